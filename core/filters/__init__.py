@@ -1,0 +1,1 @@
+"""Transforms and edge filters of gravity and magnetic grids."""

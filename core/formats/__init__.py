@@ -1,0 +1,1 @@
+"""Readers of field, track and grid files."""

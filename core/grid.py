@@ -1,0 +1,169 @@
+"""Rasters: where their cells lie, their values, and reading them a window at a time."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .feedback import InputError, Messages, Progress, silent
+from .geodesy import Pair, Projection, local_offsets, wrap_longitude
+from .machine import require_memory
+
+Transform = tuple[float, float, float, float, float, float]
+
+DUMMY_MAGNITUDE = 1e30
+"""No survey value is this large: such cells are no-data that the file does not declare."""
+
+
+@dataclass(frozen=True)
+class Frame:
+    """Where the cells of a raster lie.
+
+    `transform` is in GDAL's order and maps cell corners: x = t0 + t1·column + t2·row and
+    y = t3 + t4·column + t5·row. The methods count from cell centres: (0, 0) is the centre of the
+    first cell. Without a projection, x and y are metres east and north.
+    """
+
+    shape: tuple[int, int]
+    transform: Transform
+    projection: Projection | None = None
+
+    def xy(self, column: ArrayLike, row: ArrayLike) -> Pair:
+        t = self.transform
+        u, v = np.asarray(column, float) + 0.5, np.asarray(row, float) + 0.5
+        return t[0] + t[1] * u + t[2] * v, t[3] + t[4] * u + t[5] * v
+
+    def cell(self, x: ArrayLike, y: ArrayLike) -> Pair:
+        """The fractional column and row of map coordinates."""
+        t = self.transform
+        if self.projection is not None and self.projection.geographic:
+            x = wrap_longitude(x, float(self.xy(*self.centre)[0]))
+        dx, dy = np.asarray(x, float) - t[0], np.asarray(y, float) - t[3]
+        area = t[1] * t[5] - t[2] * t[4]
+        return (t[5] * dx - t[2] * dy) / area - 0.5, (t[1] * dy - t[4] * dx) / area - 0.5
+
+    def lonlat(self, column: ArrayLike, row: ArrayLike) -> Pair:
+        """Longitude and latitude of cells; map coordinates where there is no projection."""
+        x, y = self.xy(column, row)
+        return (x, y) if self.projection is None else self.projection.to_lonlat(x, y)
+
+    def cell_of_lonlat(self, longitude: np.ndarray, latitude: np.ndarray) -> Pair:
+        """The inverse of `lonlat`."""
+        if self.projection is None:
+            return self.cell(longitude, latitude)
+        return self.cell(*self.projection.from_lonlat(longitude, latitude))
+
+    @property
+    def centre(self) -> tuple[float, float]:
+        """The column and row of the middle."""
+        return (self.shape[1] - 1) / 2, (self.shape[0] - 1) / 2
+
+    def ground_steps(self, column: float | None = None, row: float | None = None) -> np.ndarray:
+        """Ground metres of one cell step, by default in the middle of the raster.
+
+        Returns [[east per column, east per row], [north per column, north per row]], with true
+        east and north, so it holds the unit, scale, rotation, flip and grid convergence.
+        """
+        t = self.transform
+        if self.projection is None:
+            return np.array([[t[1], t[2]], [t[4], t[5]]])
+        if column is None or row is None:
+            column, row = self.centre
+        lon, lat = self.lonlat(
+            column + np.array([0, 0.5, -0.5, 0, 0]), row + np.array([0, 0, 0, 0.5, -0.5])
+        )
+        east, north = local_offsets(lon[1:], lat[1:], lon[0], lat[0])
+        steps = np.array([east[::2] - east[1::2], north[::2] - north[1::2]])
+        if not np.isfinite(steps).all() or abs(lat[0]) > 90:
+            raise InputError(
+                "The raster's coordinates do not fit its CRS. Assign the right CRS to the layer."
+            )
+        return steps
+
+    def window(self, rows: slice, columns: slice) -> Frame:
+        """The frame of a part; the slices need a start and a stop."""
+        x, y = self.xy(columns.start - 0.5, rows.start - 0.5)
+        t = self.transform
+        return Frame(
+            (rows.stop - rows.start, columns.stop - columns.start),
+            (float(x), t[1], t[2], float(y), t[4], t[5]),
+            self.projection,
+        )
+
+    def could_only_be_degrees(self) -> bool:
+        """Whether the extent fits the globe, with cells too small to be metres or feet."""
+        height, width = self.shape
+        x, y = self.xy([0, width - 1, 0, width - 1], [0, 0, height - 1, height - 1])
+        t = self.transform
+        on_globe = x.min() >= -360.01 and x.max() <= 360.01 and np.abs(y).max() <= 90.01
+        return bool(on_globe and max(np.hypot(t[1], t[4]), np.hypot(t[2], t[5])) < 1.0)
+
+
+class Raster(Protocol):
+    """One band, read on demand, with scale and offset applied and NaN for no-data."""
+
+    @property
+    def frame(self) -> Frame: ...
+
+    def read(self, rows: slice, columns: slice) -> np.ndarray:
+        """A new float32 or float64 array."""
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A raster in memory. `values` is (rows, columns), NaN where there is no data."""
+
+    values: np.ndarray
+    transform: Transform
+    projection: Projection | None = None
+
+    @property
+    def frame(self) -> Frame:
+        rows, columns = self.values.shape
+        return Frame((rows, columns), self.transform, self.projection)
+
+    def read(self, rows: slice, columns: slice) -> np.ndarray:
+        part = self.values[rows, columns]
+        return part.astype(np.result_type(part.dtype, np.float32))
+
+    def with_values(self, values: np.ndarray) -> Grid:
+        return replace(self, values=values)
+
+
+def blank_dummies(values: np.ndarray) -> int:
+    """Set infinite and dummy cells to NaN in place, and count them."""
+    dummies = np.abs(values) >= DUMMY_MAGNITUDE
+    values[dummies] = np.nan
+    return int(np.count_nonzero(dummies))
+
+
+def row_strips(shape: tuple[int, int], cells: int = 1 << 21) -> list[slice]:
+    """Runs of whole rows of about `cells` cells each, on the usual block boundaries if possible."""
+    step = max(1, cells // max(shape[1], 1))
+    step = step // 256 * 256 or step
+    return [slice(top, min(top + step, shape[0])) for top in range(0, shape[0], step)]
+
+
+def load_grid(
+    raster: Raster, messages: Messages, bytes_per_cell: float = 48, progress: Progress = silent
+) -> Grid:
+    """Read a whole raster, unless work that needs `bytes_per_cell` would not fit in memory."""
+    frame = raster.frame
+    height, width = frame.shape
+    require_memory(
+        height * width * bytes_per_cell,
+        f"A grid of {width:,} × {height:,} cells",
+        "Clip it, or resample it to larger cells.",
+    )
+    values = np.empty(frame.shape, raster.read(slice(0, 1), slice(0, 1)).dtype)
+    dummies = 0
+    for rows in row_strips(frame.shape):
+        progress(rows.start / height)
+        values[rows] = raster.read(rows, slice(0, width))
+        dummies += blank_dummies(values[rows])
+    if dummies:
+        messages.note(f"{dummies:,} cells hold a dummy value such as -1e32: read as no-data.")
+    return Grid(values, frame.transform, frame.projection)

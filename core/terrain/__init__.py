@@ -1,0 +1,1 @@
+"""The pull of terrain and sea water."""
