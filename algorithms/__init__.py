@@ -1,0 +1,1 @@
+"""Processing algorithms: parameters and layers in, one core call, layers out."""

@@ -1,0 +1,3 @@
+"""The "Data" toolbox group."""
+
+TITLE = "Data"

@@ -1,0 +1,3 @@
+"""The "Edge filters" toolbox group."""
+
+TITLE = "Edge filters"

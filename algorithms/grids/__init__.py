@@ -1,0 +1,3 @@
+"""The "Grid tools" toolbox group."""
+
+TITLE = "Grid tools"

@@ -1,0 +1,196 @@
+"""One run of an algorithm: its parameter values, its log and its results."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from typing import Any
+
+from qgis.core import (
+    QgsMapLayer,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProcessingFeedback,
+    QgsProcessingOutputLayerDefinition,
+    QgsProcessingUtils,
+    QgsProperty,
+    QgsProviderRegistry,
+)
+
+from .. import __version__
+from ..core.feedback import Cancelled, InputError, Messages, Progress, stage
+from ..core.files import whole_file
+from ..ui import compat
+from ..ui.report import Report
+
+
+class Job:
+    def __init__(self, algorithm: Any, parameters: Any, context: Any, feedback: Any) -> None:
+        self.algorithm = algorithm
+        self.parameters = parameters
+        self.context = context
+        self.feedback = feedback or QgsProcessingFeedback()
+        self.results: dict[str, Any] = {}
+        self.messages = Messages()  # all that has been logged
+        self.chosen: dict[str, Any] = {}  # what the run picked for parameters left blank
+
+    def progress(self, share: float) -> None:
+        """The core's progress callback for the whole run."""
+        if self.feedback.isCanceled():
+            raise Cancelled
+        self.feedback.setProgress(100.0 * share)
+
+    def stage(self, start: float, end: float) -> Progress:
+        return stage(self.progress, start, end)
+
+    def check_cancel(self, share: float = 0.0) -> None:
+        """A progress callback for short steps: it cancels, and leaves the bar where it is."""
+        if self.feedback.isCanceled():
+            raise Cancelled
+
+    def note(self, text: str) -> None:
+        if text not in self.messages.notes:
+            self.messages.note(text)
+            self.feedback.pushInfo(text)
+
+    def warn(self, text: str) -> None:
+        if text not in self.messages.warnings:
+            self.messages.warn(text)
+            self.feedback.pushWarning(text)
+
+    def log(self, messages: Messages) -> None:
+        for text in messages.notes:
+            self.note(text)
+        for text in messages.warnings:
+            self.warn(text)
+
+    def value(self, kind: str, name: str, *more: Any) -> Any:
+        """`parameterAs<kind>`, for the kinds that have no method here."""
+        read = getattr(self.algorithm, f"parameterAs{kind}")
+        return read(self.parameters, name, self.context, *more)
+
+    def given(self, name: str) -> bool:
+        """Whether the parameter has a value, its default included."""
+        value = self._raw(name)
+        return not (compat.is_null(value) or (isinstance(value, (str, list)) and not value))
+
+    def number(self, name: str) -> float:
+        return float(self.value("Double", name))
+
+    def optional_number(self, name: str) -> float | None:
+        return self.number(name) if self.given(name) else None
+
+    def integer(self, name: str) -> int:
+        return int(self.value("Int", name))
+
+    def flag(self, name: str) -> bool:
+        return bool(self.value("Boolean", name))
+
+    def choice(self, name: str) -> int:
+        return int(self.value("Enum", name))
+
+    def choices(self, name: str) -> list[int]:
+        return list(self.value("Enums", name))
+
+    def text(self, name: str) -> str:
+        return str(self.value("String", name)) if self.given(name) else ""
+
+    def texts(self, name: str) -> list[str]:
+        """The names in a parameter that takes several fields."""
+        kind = "Strings" if hasattr(self.algorithm, "parameterAsStrings") else "Fields"
+        return list(self.value(kind, name)) if self.given(name) else []
+
+    def label(self, name: str) -> str:
+        return str(self.algorithm.parameterDefinition(name).description())
+
+    def source(self, name: str) -> Any:
+        """A vector input, with "selected features only" honoured."""
+        source = self.value("Source", name)
+        if source is None:
+            raise InputError(f'"{self.label(name)}" could not be opened. Choose a vector layer.')
+        return source
+
+    def write_report(self, report: Report, name: str = "REPORT") -> None:
+        """Save a report. Call it only where `given(name)`: drawing takes time."""
+        path = self.value("FileOutput", name)
+        with whole_file(path) as scratch:
+            scratch.write_text(report.html(self.provenance()), encoding="utf-8")
+        self.results[name] = path
+
+    def provenance(self) -> str:
+        """The version, algorithm and settings of this run, for an output's metadata."""
+        settings = []
+        for definition in self.algorithm.parameterDefinitions():
+            name = definition.name()
+            if name in self.chosen:
+                settings.append(f"{name}={self.chosen[name]}")
+            elif self.given(name) and not definition.isDestination():
+                settings.append(f"{name}={self._describe(definition)}")
+        return f"Isogal {__version__}, isogal:{self.algorithm.name()}: " + "; ".join(settings)
+
+    def refuse_to_overwrite_inputs(self) -> None:
+        inputs = list(self._input_files())
+        for definition in self.algorithm.destinationParameterDefinitions():
+            target = self._raw(definition.name())
+            if not isinstance(target, str):
+                continue
+            table = None
+            if target.startswith("ogr:dbname='"):  # one table of a GeoPackage
+                table = target.partition('table="')[2].partition('"')[0]
+                target = target.split("'")[1]
+            for path, layer in inputs:
+                if (
+                    table in (None, layer)
+                    and os.path.isfile(target)
+                    and os.path.samefile(path, target)
+                ):
+                    raise InputError(
+                        f'"{definition.description()}" would overwrite the input {path}. '
+                        "Choose another file name."
+                    )
+
+    def _raw(self, name: str) -> Any:
+        value = self.parameters.get(name)
+        if isinstance(value, QgsProcessingOutputLayerDefinition):
+            value = value.sink
+        elif isinstance(value, QgsProcessingFeatureSourceDefinition):
+            value = value.source
+        if isinstance(value, QgsProperty):
+            value = value.value(self.context.expressionContext())[0]
+        definition = self.algorithm.parameterDefinition(name)
+        return definition.defaultValue() if compat.is_null(value) else value
+
+    def _layer(self, definition: Any) -> Any:
+        value = self._raw(definition.name())
+        if definition.type() in ("source", "vector", "raster") and isinstance(value, str):
+            return QgsProcessingUtils.mapLayerFromString(value, self.context)
+        return value if isinstance(value, QgsMapLayer) else None
+
+    def _input_files(self) -> Iterator[tuple[str, str]]:
+        """The path of each input that is a file, and its layer name in that file."""
+        for definition in self.algorithm.parameterDefinitions():
+            if definition.isDestination() or not self.given(definition.name()):
+                continue
+            path, table = str(self._raw(definition.name())), ""
+            if (layer := self._layer(definition)) is not None:
+                parts = QgsProviderRegistry.instance().decodeUri(
+                    layer.providerType(), layer.source()
+                )
+                path, table = parts.get("path") or "", parts.get("layerName") or layer.name()
+            elif definition.type() != "file":
+                continue
+            if os.path.isfile(path):
+                yield path, table
+
+    def _describe(self, definition: Any) -> str:
+        name = definition.name()
+        if (layer := self._layer(definition)) is not None:
+            selection = getattr(self.parameters.get(name), "selectedFeaturesOnly", False)
+            in_memory = layer.providerType() == "memory"
+            source = layer.name() if in_memory else layer.publicSource()  # no passwords
+            return str(source) + (" (selected features)" if selection else "")
+        if definition.type() == "crs":
+            crs = self.value("Crs", name)
+            return str(crs.authid() or crs.toProj())
+        if definition.type() == "extent":
+            return str(definition.valueAsPythonString(self._raw(name), self.context)).strip("'")
+        return str(self._raw(name))

@@ -1,0 +1,3 @@
+"""The "Land gravity" toolbox group."""
+
+TITLE = "Land gravity"

@@ -1,0 +1,3 @@
+"""The "Marine and AUV" toolbox group."""
+
+TITLE = "Marine and AUV"

@@ -1,0 +1,61 @@
+"""The Processing provider: finds the algorithms and holds the numba setting."""
+
+from __future__ import annotations
+
+import pkgutil
+from collections.abc import Iterator
+from importlib import import_module
+from pathlib import Path
+
+from qgis.core import QgsProcessingProvider
+from qgis.PyQt.QtGui import QIcon
+
+from .. import __version__
+from . import settings
+from .base import ICON, Algorithm
+
+GROUPS = ("land", "edges", "grids", "marine", "data")
+
+
+def all_algorithms() -> Iterator[Algorithm]:
+    """One of each class that a module of a group folder lists in its `ALGORITHMS`."""
+    for group in GROUPS:
+        for found in pkgutil.iter_modules([str(Path(__file__).parent / group)]):
+            module = import_module(f"{__package__}.{group}.{found.name}")
+            for algorithm in getattr(module, "ALGORITHMS", ()):
+                yield algorithm()
+
+
+class IsogalProvider(QgsProcessingProvider):
+    def id(self) -> str:
+        return "isogal"
+
+    def name(self) -> str:
+        return "Isogal"
+
+    def longName(self) -> str:
+        return "Isogal: gravity and magnetic surveys"
+
+    def versionInfo(self) -> str:
+        return __version__
+
+    def icon(self) -> QIcon:
+        return QIcon(ICON)
+
+    def svgIconPath(self) -> str:
+        return ICON
+
+    def supportsNonFileBasedOutput(self) -> bool:
+        return True
+
+    def load(self) -> bool:
+        settings.register(self.name(), self.icon())
+        self.refreshAlgorithms()
+        return True
+
+    def unload(self) -> None:
+        settings.unregister(self.name())
+
+    def loadAlgorithms(self) -> None:
+        for algorithm in all_algorithms():
+            self.addAlgorithm(algorithm)

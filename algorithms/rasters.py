@@ -1,0 +1,144 @@
+"""Raster layers into arrays."""
+
+from __future__ import annotations
+
+import threading
+from typing import Any
+
+import numpy as np
+from osgeo import gdal
+from qgis.core import QgsRasterBlockFeedback, QgsRectangle
+
+from ..core.feedback import InputError, Messages, Progress
+from ..core.grid import Frame, Grid, Transform, load_grid
+from .job import Job
+from .projections import projection_of, wgs84
+
+# Qgis.DataType, by the numbers that it shares with GDAL
+_DTYPES = {1: "u1", 2: "u2", 3: "i2", 4: "u4", 5: "i4", 6: "f4", 7: "f8", 14: "i1"}
+
+
+class LayerRaster:
+    """One band of a raster layer, as the core's `Raster`. Several threads may read it.
+
+    QGIS resamples a rotated or south-up file to north-up. Such a file is read as it is stored,
+    with the GDAL that QGIS itself has loaded; every other layer is read through its provider.
+    """
+
+    def __init__(self, job: Job, name: str, band: int = 1, fallback_crs: Any = None) -> None:
+        layer = job.value("RasterLayer", name)
+        if layer is None or not layer.isValid():
+            raise InputError(f'"{job.label(name)}" could not be opened. Choose a raster layer.')
+        self.name = str(layer.name())
+        self._provider = layer.dataProvider().clone()
+        self._band = band
+        self._lock = threading.Lock()
+        if not 1 <= band <= layer.bandCount():
+            raise InputError(f'"{self.name}" has no band {band}. Choose 1 to {layer.bandCount()}.')
+        if layer.width() < 1 or _type_code(self._provider.dataType(band)) not in _DTYPES:
+            raise InputError(
+                f'"{self.name}" is a picture or a map service, not a grid of values. Use the data '
+                "file itself."
+            )
+        self._no_data = [(r.min(), r.max()) for r in layer.dataProvider().userNoDataValues(band)]
+        self._stored = _open_unless_north_up(layer)
+        if self._stored is not None:
+            shape = (self._stored.RasterYSize, self._stored.RasterXSize)
+            transform: Transform = self._stored.GetGeoTransform()
+        else:
+            box, shape = layer.extent(), (layer.height(), layer.width())
+            width, height = box.width() / shape[1], box.height() / shape[0]
+            transform = (box.xMinimum(), width, 0.0, box.yMaximum(), 0.0, -height)
+        self.crs = layer.crs()
+        if not self.crs.isValid():
+            self.crs = self._assume_crs(job, Frame(shape, transform), fallback_crs)
+        self.frame = Frame(shape, transform, projection_of(self.crs, job.context))
+
+    def _assume_crs(self, job: Job, frame: Frame, fallback: Any) -> Any:
+        if frame.could_only_be_degrees():
+            crs, taken = wgs84(), "its extent can only be degrees, so WGS 84 was taken"
+        elif fallback is not None and fallback.isValid():
+            if fallback.isGeographic():
+                raise InputError(
+                    f'"{self.name}" has no CRS, and its coordinates are not degrees like the '
+                    "stations'. Assign its CRS in the layer's properties."
+                )
+            crs = fallback
+            taken = f"the stations' CRS, {fallback.authid() or fallback.description()}, was taken"
+        else:
+            crs, taken = self.crs, "its coordinates were taken as metres east and north"
+        job.warn(f'"{self.name}" has no CRS: {taken}. If that is wrong, assign one to the layer.')
+        return crs
+
+    def read(self, rows: slice, columns: slice) -> np.ndarray:
+        window = self.frame.window(rows, columns)
+        with self._lock:
+            if self._stored is None:
+                values = self._from_provider(window)
+            else:
+                values = self._from_file(columns.start, rows.start, window.shape)
+        if values is None:
+            raise InputError(
+                f'"{self.name}" cannot be read. The file may be cut off: copy it again.'
+            )
+        for low, high in self._no_data:
+            values[(values >= low) & (values <= high)] = np.nan
+        return values
+
+    def _from_provider(self, window: Frame) -> np.ndarray | None:
+        height, width = window.shape
+        left, dx, _, top, _, dy = window.transform
+        box = QgsRectangle(left, top + dy * height, left + dx * width, top)
+        feedback = QgsRasterBlockFeedback()
+        block = self._provider.block(self._band, box, width, height, feedback)
+        if not block.isValid() or feedback.errors():
+            return None
+        raw = np.frombuffer(block.data(), _DTYPES[_type_code(block.dataType())])
+        values = raw.astype(np.result_type(raw.dtype, np.float32)).reshape(height, width)
+        if block.hasNoDataValue():
+            with np.errstate(over="ignore"):
+                values[values == values.dtype.type(block.noDataValue())] = np.nan
+        return values
+
+    def _from_file(self, left: int, top: int, shape: tuple[int, int]) -> np.ndarray | None:
+        band = self._stored.GetRasterBand(self._band)
+        try:
+            data = band.ReadRaster(left, top, shape[1], shape[0], buf_type=gdal.GDT_Float64)
+            mask = band.GetMaskBand().ReadRaster(left, top, shape[1], shape[0])
+        except RuntimeError:
+            return None
+        if data is None or mask is None:
+            return None
+        values = np.frombuffer(data, float) * (band.GetScale() or 1.0) + (band.GetOffset() or 0.0)
+        values[np.frombuffer(mask, np.uint8) == 0] = np.nan
+        return values.reshape(shape)
+
+
+def _type_code(data_type: Any) -> int:
+    return int(getattr(data_type, "value", data_type))
+
+
+def _open_unless_north_up(layer: Any) -> Any:
+    if layer.providerType() != "gdal":
+        return None
+    try:
+        dataset = gdal.OpenEx(layer.source(), gdal.OF_RASTER)
+    except RuntimeError:
+        return None
+    t = dataset and dataset.GetGeoTransform(can_return_null=True)
+    return dataset if t and (t[1] < 0 or t[2] or t[4] or t[5] > 0) else None
+
+
+def read_grid(
+    job: Job,
+    name: str = "INPUT",
+    band: int = 1,
+    bytes_per_cell: float = 48,
+    progress: Progress | None = None,
+) -> Grid:
+    """A whole band; refused at once if work that needs `bytes_per_cell` would not fit."""
+    messages = Messages()
+    raster = LayerRaster(job, name, band)
+    grid = load_grid(raster, messages, bytes_per_cell, progress or job.check_cancel)
+    job.log(messages)
+    return grid

@@ -1,0 +1,46 @@
+import os
+
+import pytest
+from hypothesis import settings
+
+import checkout
+
+checkout.import_isogal()
+settings.register_profile("isogal", derandomize=True, deadline=None, max_examples=30, database=None)
+settings.load_profile("isogal")
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """Gives the path of a file of outside test data, which is kept beside the checkout."""
+
+    def path(name):
+        found = checkout.ROOT.parent / "shared" / "data" / name
+        if not found.exists():
+            (pytest.fail if os.environ.get("CI") else pytest.skip)(f"no test data: {found}")
+        return found
+
+    return path
+
+
+@pytest.fixture(scope="session")
+def provider(qgis_app):
+    checkout.start_qgis()
+    return qgis_app.processingRegistry().providerById("isogal")
+
+
+@pytest.fixture
+def run(provider):
+    """`run("tilt", INPUT=...)` goes through `processing.run`; see `support.Outcome`."""
+    from support import run_algorithm
+
+    return run_algorithm
+
+
+@pytest.fixture(params=["numba", "numpy"])
+def driver(request, monkeypatch):
+    """Runs a test once with each driver."""
+    if request.param == "numba":
+        pytest.importorskip("numba")
+    monkeypatch.setenv("ISOGAL_NUMBA", "always" if request.param == "numba" else "off")
+    return request.param

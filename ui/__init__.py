@@ -1,0 +1,1 @@
+"""What people look at: layer styles, reports and panels."""
