@@ -1,0 +1,185 @@
+"""Carrying a grid on into its gaps and past its frame, with neither a step nor a kink.
+
+Both use a spline in tension, ∇⁴f = ∇²f / reach²: the data's slope carries on for about `reach`
+cells, and beyond that the surface levels out. A kink would become a ridge in any derivative.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..feedback import Progress, silent
+from ..grid import row_strips
+from .geometry import STRIP_CELLS
+
+REACH = 6.0
+_BAND = 6  # cells next to the data that each level solves; the rest comes from the coarser level
+
+
+@dataclass(frozen=True)
+class Trend:
+    """A plane over the cells."""
+
+    level: float
+    per_column: float = 0.0
+    per_row: float = 0.0
+
+    @classmethod
+    def of_rim(cls, values: np.ndarray, gaps: np.ndarray | None) -> Trend:
+        """The plane through the data's outermost cells: the best guess of what lies beyond."""
+        across, down = np.arange(values.shape[1]), np.arange(values.shape[0])
+        if gaps is None:
+            top, bottom, left, right = 0 * across, 0 * across, 0 * down, 0 * down
+        else:
+            top, bottom = _first_data(gaps), _first_data(gaps[::-1])
+            left, right = gaps.argmin(axis=1), gaps[:, ::-1].argmin(axis=1)
+        rows = np.concatenate([top, down[-1] - bottom, down, down])
+        columns = np.concatenate([across, across, left, across[-1] - right])
+        if gaps is not None:
+            rows, columns = rows[~gaps[rows, columns]], columns[~gaps[rows, columns]]
+        rim = values[rows, columns].astype(float)
+        offsets = np.column_stack([columns - columns.mean(), rows - rows.mean()])
+        slopes = np.linalg.lstsq(offsets, rim - rim.mean(), rcond=None)[0]
+        return cls(float(rim.mean() - slopes @ (columns.mean(), rows.mean())), *slopes.tolist())
+
+    def add(self, values: np.ndarray, out: np.ndarray, sign: int = 1) -> np.ndarray:
+        """Write `values + sign × plane` to `out`, rounding only once."""
+        along = sign * (self.level + self.per_column * np.arange(values.shape[1]))
+        for rows in row_strips(values.shape, STRIP_CELLS):
+            part = values[rows] + along
+            part += sign * self.per_row * np.arange(rows.start, rows.stop)[:, None]
+            out[rows] = part
+        return out
+
+
+def _first_data(gaps: np.ndarray) -> np.ndarray:
+    """`gaps.argmin(axis=0)`, which would copy the array."""
+    first = np.zeros(gaps.shape[1], int)
+    open_still = np.ones(gaps.shape[1], bool)
+    for row in gaps[:-1]:
+        open_still &= row
+        first += open_still
+    return first
+
+
+def beyond_edge(edge: np.ndarray, inner: np.ndarray, count: int, reach: float) -> np.ndarray:
+    """`count` more lines after the last two, `inner` and `edge`, tapered to zero.
+
+    Each wave along the edge has a closed form: two exponentials that pass through both lines.
+    """
+    from scipy import fft
+
+    cosine = np.cos(np.pi * np.arange(len(edge)) / len(edge))
+    slow, fast = np.arccosh(2 - cosine), np.arccosh(2 - cosine + 0.5 / reach**2)
+    last, previous = fft.dct(edge.astype(float)), fft.dct(inner.astype(float))
+    quick = (previous - last * np.exp(slow)) / (np.exp(fast) - np.exp(slow))
+    lines = np.zeros((count, len(edge)), edge.dtype)
+    for line, distance in zip(lines, range(1, count + 1)):
+        alive = np.searchsorted(slow, 30 / distance)  # shorter waves have died away
+        taper = np.cos(np.pi / 2 * distance / (count + 1)) ** 2
+        line[:alive] = taper * (
+            (last[:alive] - quick[:alive]) * np.exp(-distance * slow[:alive])
+            + quick[:alive] * np.exp(-np.minimum(distance * fast[:alive], 60))
+        )
+    return fft.idct(lines, overwrite_x=True)
+
+
+def fill_gaps(
+    values: np.ndarray, gaps: np.ndarray, reach: float = REACH, progress: Progress = silent
+) -> None:
+    """Fill `gaps` in place, from coarse cells to fine ones. Some cell must have data."""
+    if not gaps.any():
+        return
+    values[gaps] = 0
+    band = gaps
+    if min(values.shape) > 2 * _BAND or max(values.shape) > 16 * _BAND:
+        coarse, unknown = _halved(values, gaps)
+        fill_gaps(coarse, unknown, reach / 2, lambda share: progress(share / 2))
+        np.copyto(values, _doubled(coarse, values.shape), where=gaps)
+        band = gaps & grown(~gaps, _BAND)
+    _relax(values, band, 1 / reach**2, lambda share: progress((1 + share) / 2))
+
+
+def grown(mask: np.ndarray, cells: int) -> np.ndarray:
+    """The cells within a square of `cells` each way of a true one."""
+    mask = mask.copy()
+    for view in (mask, mask.T):
+        for _ in range(cells):
+            view[1:] |= view[:-1]
+            view[:-1] |= view[1:]
+    return mask
+
+
+def _halved(values: np.ndarray, gaps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def sums(cells: np.ndarray) -> np.ndarray:
+        cells = np.pad(cells, [(0, size % 2) for size in cells.shape], mode="edge")
+        pairs = cells[::2] + cells[1::2]
+        return pairs[:, ::2] + pairs[:, 1::2]
+
+    count = sums((~gaps).view(np.uint8))
+    # The mean of part of a block is off its centre: use it only where there is nothing better.
+    known = (count == 4) | ((count > 0) & ~grown(count == 4, 1))
+    return sums(values) / np.maximum(count, 1), ~known
+
+
+def _doubled(coarse: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    around = np.pad(coarse, 1, mode="edge")
+    wide = np.empty((len(around), 2 * coarse.shape[1]), coarse.dtype)
+    wide[:, ::2] = 0.75 * around[:, 1:-1] + 0.25 * around[:, :-2]
+    wide[:, 1::2] = 0.75 * around[:, 1:-1] + 0.25 * around[:, 2:]
+    fine = np.repeat(0.75 * wide[1:-1], 2, axis=0)
+    wide *= 0.25
+    fine[::2] += wide[:-2]
+    fine[1::2] += wide[2:]
+    return fine[: shape[0], : shape[1]]
+
+
+def _laplacian_at(mask: np.ndarray) -> tuple[np.ndarray, Callable[[np.ndarray], np.ndarray]]:
+    """The flat indices of some cells, and the function that gives −∇² of a flat grid there."""
+    height, width = mask.shape
+    cells = np.flatnonzero(mask)
+    row, column = np.divmod(cells, width)
+    neighbours = (
+        cells - (column > 0),
+        cells + (column < width - 1),
+        cells - width * (row > 0),
+        cells + width * (row < height - 1),
+    )
+
+    def laplacian(flat: np.ndarray) -> np.ndarray:
+        result = 4 * flat[cells]
+        for neighbour in neighbours:
+            result -= flat[neighbour]
+        return result
+
+    return cells, laplacian
+
+
+def _relax(values: np.ndarray, free: np.ndarray, tension: float, progress: Progress) -> None:
+    """Solve the spline's equation for the `free` cells, by conjugate gradients."""
+    cells, inner = _laplacian_at(free)
+    around, outer = _laplacian_at(grown(free, 1))
+    moment, trial = np.zeros(values.size, values.dtype), np.zeros(values.size, values.dtype)
+
+    def force(flat: np.ndarray) -> np.ndarray:
+        moment[around] = outer(flat)
+        return inner(moment) + tension * moment[cells]
+
+    residual = -force(values.reshape(-1)).astype(float)
+    change, step = np.zeros(len(cells)), residual.copy()
+    size = first = np.square(residual).sum()
+    for iteration in range(150):
+        progress(iteration / 150)
+        if size <= 1e-9 * first:
+            break
+        trial[cells] = step
+        response = force(trial)
+        length = size / (step * response).sum()
+        change += length * step
+        residual -= length * response
+        size, previous = np.square(residual).sum(), size
+        step = residual + size / previous * step
+    values[free] += change
