@@ -1,0 +1,64 @@
+"""The depth of points, from a field or from Z, with either sign."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from qgis.core import QgsWkbTypes
+
+from ...core.columns import DEPTH_NAMES
+from ...core.feedback import InputError, Messages
+from ...core.marine.underwater import DepthSign, as_depths
+from .. import parameters as p
+from ..job import Job
+from ..points import Points, find_field
+
+
+def depth_parameters() -> list[Any]:
+    """DEPTH_FIELD and DEPTH_SIGN."""
+    return [
+        p.field(
+            "DEPTH_FIELD",
+            "Depth (m)",
+            """The depth of each point below sea level, not that of the seabed. Negative heights
+            are recognised. Left blank: a field with a usual name such as "depth", else Z.""",
+        ),
+        p.advanced(
+            p.choice(
+                "DEPTH_SIGN",
+                "Sign of the depths",
+                """Automatic takes the points to be under water, whichever sign they have. Choose
+                the sign yourself for points in the air.""",
+                ["Automatic", "Depths: positive down", "Heights: positive up"],
+            )
+        ),
+    ]
+
+
+def depth_field(job: Job, source: Any) -> str | None:
+    """The field to pass to `read_points`, or None where Z holds the depths."""
+    field = find_field(job, source, "DEPTH_FIELD", DEPTH_NAMES, "depth")
+    if field is None and not QgsWkbTypes.hasZ(source.wkbType()):
+        raise InputError(
+            "No field has a usual name for the depth, and the points have no Z. Choose one of "
+            f"the fields: {', '.join(source.fields().names()) or 'there are none'}."
+        )
+    return field
+
+
+def read_depths(job: Job, points: Points, field: str | None) -> np.ndarray:
+    """Metres below sea level, NaN where unknown. The caller counts those rows."""
+    values = points.z if field is None else points.numbers(field)
+    if not np.isfinite(values).any():
+        holder = "Z" if field is None else f'The field "{field}"'
+        raise InputError(f"{holder} holds no numbers. Choose the field that holds the depth.")
+    if field is None:
+        job.note("The depths were taken from the points' Z.")
+        if not np.nan_to_num(values).any():
+            job.warn("Z is 0 at every point. If they are under water, choose the depth field.")
+    has_sign = job.algorithm.parameterDefinition("DEPTH_SIGN") is not None
+    messages = Messages()
+    depth = as_depths(values, messages, DepthSign(job.choice("DEPTH_SIGN") if has_sign else 0))
+    job.log(messages)
+    return depth

@@ -1,0 +1,72 @@
+"""Free-air anomaly under water."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ...core.columns import GRAVITY_NAMES
+from ...core.marine.underwater import underwater_anomaly
+from ...core.reductions.normal import ELLIPSOIDS
+from ...ui.styles import GraduatedStyle
+from .. import parameters as p
+from ..base import Algorithm
+from ..job import Job
+from ..points import read_points, require_field
+from ..sinks import append_columns
+from .depth_input import depth_field, depth_parameters, read_depths
+
+
+class UnderwaterAnomaly(Algorithm):
+    key = "underwateranomaly"
+    title = "Free-air anomaly under water"
+    about = """Turns gravity measured under water, by an AUV or on the seabed, into a free-air
+        anomaly at the depth of the measurement.
+
+        Adds normal_g, normal gravity at that depth with the water above allowed for, and
+        free_air, the measured gravity minus normal_g. Both are in mGal.
+
+        To compare it with ship data, bring those to the same depth with "Downward continuation".
+        """
+    keywords = "AUV, seabed, seafloor, marine, normal gravity, free air, depth, water column"
+
+    def define(self) -> list[Any]:
+        return [
+            p.layer("INPUT", "Underwater points", "Points with gravity and a depth, in any CRS."),
+            p.field(
+                "GRAVITY_FIELD",
+                "Gravity (mGal)",
+                """Absolute gravity, about 980,000 mGal. Left blank: a field with a usual name such
+                as "gravity".""",
+            ),
+            *depth_parameters(),
+            p.advanced(p.water_density()),
+            p.advanced(
+                p.choice(
+                    "ELLIPSOID",
+                    "Normal gravity",
+                    "Use the formula that the data you will compare with were reduced with.",
+                    [ellipsoid.name for ellipsoid in ELLIPSOIDS],
+                )
+            ),
+            p.vector_output("Underwater anomaly", "The points, with normal_g and free_air."),
+        ]
+
+    def execute(self, job: Job) -> None:
+        source = job.source("INPUT")
+        gravity = require_field(job, source, "GRAVITY_FIELD", GRAVITY_NAMES, "gravity")
+        depth = depth_field(job, source)
+        points = read_points(job, source, [gravity, depth], job.stage(0.0, 0.4))
+        result = underwater_anomaly(
+            points.lonlat()[1],
+            read_depths(job, points, depth),
+            points.numbers(gravity),
+            job.number("WATER_DENSITY"),
+            ELLIPSOIDS[job.choice("ELLIPSOID")],
+        )
+        job.log(result.messages)
+        columns = {"normal_g": result.normal_g, "free_air": result.free_air}
+        style = GraduatedStyle("free_air", "mGal")
+        append_columns(job, points, columns, style, progress=job.stage(0.4, 1.0))
+
+
+ALGORITHMS = (UnderwaterAnomaly,)
