@@ -120,7 +120,7 @@ def model_frame(
 def prism_grid(
     prisms: Sequence[Prism],
     frame: Frame,
-    settings: ModelSettings = ModelSettings(),  # noqa: B008
+    settings: ModelSettings = ModelSettings(),
     progress: Progress = silent,
 ) -> Grid:
     """The downward pull in mGal, or the total-field anomaly in nT, at the cell centres."""
