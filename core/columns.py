@@ -20,13 +20,39 @@ GRAVITY_NAMES = (
 )  # fmt: skip
 DEPTH_NAMES = ("depth", "auv_depth", "vehicle_depth", "z")
 PROFILE_NAMES = ("profile", "line", "line_id", "profile_id", "line_no")
+STATION_NAMES = (
+    "station", "name", "site", "id", "stn", "sta", "point", "label", "station_id", "station_name",
+    "station_no", "station_number", "site_id", "site_name", "point_id", "point_name",
+)  # fmt: skip
+LONGITUDE_NAMES = (
+    "longitude", "lon", "long", "lng", "lon_dd", "long_dd", "longitude_dd", "lon_dms", "long_dms",
+    "longitude_dms", "lon_wgs84", "long_wgs84", "longitude_wgs84", "longitud", "länge", "bujur",
+    "долгота", "经度",
+)  # fmt: skip
+LATITUDE_NAMES = (
+    "latitude", "lat", "lat_dd", "latitude_dd", "lat_dms", "latitude_dms", "lat_wgs84",
+    "latitude_wgs84", "latitud", "breite", "lintang", "широта", "纬度",
+)  # fmt: skip
+EASTING_NAMES = (
+    "x", "easting", "east", "e", "utm_x", "x_utm", "utm_e", "utm_east", "utm_easting", "x_coord",
+    "coord_x", "point_x", "rechtswert", "este",
+)  # fmt: skip
+NORTHING_NAMES = (
+    "y", "northing", "north", "n", "utm_y", "y_utm", "utm_n", "utm_north", "utm_northing",
+    "y_coord", "coord_y", "point_y", "hochwert", "norte",
+)  # fmt: skip
 
-_UNIT = re.compile(r"(\s*[(\[]\s*|[_ ])(m|metres?|meters?|masl|mgal|nt|deg|°|°?c|s)\s*[)\]]?$")
+_UNIT = re.compile(
+    r"(\s*[(\[]\s*|[_ ])(m|metres?|meters?|masl|mgal|nt|deg|degrees?|°|°?c|s)\s*[)\]]?$"
+)
 _GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
     ",": re.compile(r"[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
 }
 _SPACED = re.compile(r"(?<=\d)[ '’\u00a0\u202f\u2009](?=\d{3}(?!\d))")
+_MINUS_BEHIND = re.compile(r"\(([\d.,]+)\)|([\d.,]+)-")
+_FORTRAN = re.compile(r"(?<=[\d.])[dD](?=[-+]\d+$)")
+_TYPOGRAPHY = str.maketrans("\u2212\u2013－．，＋", "---.,+")
 
 
 def plain_name(name: str) -> str:
@@ -68,38 +94,67 @@ def free_name(name: str, taken: Iterable[str]) -> str:
     return candidate
 
 
-def to_numbers(values: Sequence[Any]) -> np.ndarray:
+def to_numbers(values: Sequence[Any], mark: str | None = None) -> np.ndarray:
     """A column as float64, NaN where a value is missing, infinite or no number.
 
-    Text may have a decimal comma and grouped thousands. The column decides what "1,234" is: a
-    thousand and more where other values show a decimal point, and a decimal comma otherwise.
+    Text may have a decimal comma and grouped thousands. Unless the decimal `mark` is given, the
+    column decides what "1,234" is: a thousand and more where other values show a decimal point,
+    and a decimal comma otherwise.
     """
     try:
-        if any(isinstance(value, str) and "_" in value for value in values):
-            raise ValueError  # Python would read the label 1_2 as twelve
-        numbers = np.array(values, dtype=float)
+        numbers = _plain_numbers(values, mark)
     except (TypeError, ValueError):
-        texts = [_tidy(value) if isinstance(value, str) else value for value in values]
-        mark = _decimal_mark([text for text in texts if isinstance(text, str)])
-        numbers = np.array([_number(text, mark) for text in texts], dtype=float)
+        if mark is None:
+            texts = [value for value in values if isinstance(value, str)]
+            commas = any("," in text and _strict(_tidy(text), ",") is not None for text in texts)
+            mark = (decimal_mark(texts) or ",") if commas else "."
+        numbers = np.array([read_number(value, mark) for value in values], dtype=float)
     numbers[np.isinf(numbers)] = np.nan
     return numbers
 
 
-def _tidy(text: str) -> str:
-    return _SPACED.sub("", text.strip()).replace("\u2212", "-")
-
-
-def _decimal_mark(texts: Sequence[str]) -> str:
-    """The mark that the column's unambiguous numbers use."""
+def decimal_mark(texts: Iterable[str]) -> str | None:
+    """The mark that most of the unambiguous numbers use; None if they do not tell."""
     votes = {".": 0, ",": 0}
     for text in texts:
-        readable = [mark for mark in votes if _strict(text, mark) is not None]
-        if len(readable) == 1:
-            votes[readable[0]] += 1
-    if votes["."] != votes[","]:
-        return max(votes, key=lambda mark: votes[mark])
-    return "," if any("," in text and _strict(text, ",") is not None for text in texts) else "."
+        if "." in text or "," in text:
+            tidy = _tidy(text)
+            readable = [mark for mark in votes if _strict(tidy, mark) is not None]
+            if len(readable) == 1:
+                votes[readable[0]] += 1
+                if abs(votes["."] - votes[","]) >= 200:
+                    break
+    return None if votes["."] == votes[","] else max(votes, key=lambda mark: votes[mark])
+
+
+def read_number(value: Any, mark: str = ".") -> float:
+    """One value, or NaN. Text that can be read both ways is read with the decimal `mark`."""
+    if not isinstance(value, str):
+        return float(value) if isinstance(value, (int, float, np.number)) else np.nan
+    if (number := _strict(value, mark)) is not None:
+        return number
+    text = _tidy(value)
+    for reading in (mark, "," if mark == "." else "."):
+        if (number := _strict(text, reading)) is not None:
+            return number
+    return np.nan
+
+
+def _plain_numbers(values: Sequence[Any], mark: str | None) -> np.ndarray:
+    """The quick way, for columns that hold nothing but ordinary numbers."""
+    joined = "\0".join([value for value in values if isinstance(value, str)])
+    if "_" in joined or (mark == "," and "." in joined):
+        raise ValueError  # Python would read the label 1_2 as twelve
+    if mark == "," and joined.count("\0") == len(values) - 1:
+        values = joined.replace(",", ".").split("\0")
+    return np.array(values, dtype=float)
+
+
+def _tidy(text: str) -> str:
+    text = _SPACED.sub("", text.strip()).translate(_TYPOGRAPHY)
+    if behind := _MINUS_BEHIND.fullmatch(text):
+        return "-" + (behind[1] or behind[2])
+    return _FORTRAN.sub("e", text)
 
 
 def _strict(text: str, mark: str) -> float | None:
@@ -110,12 +165,3 @@ def _strict(text: str, mark: str) -> float | None:
         return float(text.replace(other, "").replace(mark, "."))
     except ValueError:
         return None
-
-
-def _number(value: Any, mark: str) -> float:
-    if not isinstance(value, str):
-        return float(value) if isinstance(value, (int, float, np.number)) else np.nan
-    for reading in (mark, "," if mark == "." else "."):
-        if (number := _strict(value, reading)) is not None:
-            return number
-    return np.nan
