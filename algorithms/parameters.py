@@ -51,7 +51,7 @@ def raster(name: str, label: str, help: str, optional: bool = False) -> Any:
 
 
 def band(name: str = "BAND", parent: str = "INPUT") -> Any:
-    parameter = QgsProcessingParameterBand(name, "Band", 1, parent)
+    parameter = QgsProcessingParameterBand(name, "Band", 1, parent, optional=True)
     return advanced(helped(parameter, "The band of the raster that holds the values."))
 
 
