@@ -12,8 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..feedback import Progress, silent
-from ..grid import row_strips
-from .geometry import STRIP_CELLS
+from .geometry import strips
 
 REACH = 6.0
 _BAND = 6  # cells next to the data that each level solves; the rest comes from the coarser level
@@ -40,15 +39,21 @@ class Trend:
         columns = np.concatenate([across, across, left, across[-1] - right])
         if gaps is not None:
             rows, columns = rows[~gaps[rows, columns]], columns[~gaps[rows, columns]]
-        rim = values[rows, columns].astype(float)
+        first = float(values[rows[0], columns[0]])  # taken off so that a constant fits exactly
+        rim = values[rows, columns].astype(float) - first
         offsets = np.column_stack([columns - columns.mean(), rows - rows.mean()])
         slopes = np.linalg.lstsq(offsets, rim - rim.mean(), rcond=None)[0]
-        return cls(float(rim.mean() - slopes @ (columns.mean(), rows.mean())), *slopes.tolist())
+        level = first + float(rim.mean() - slopes @ (columns.mean(), rows.mean()))
+        return cls(level, *slopes.tolist())
+
+    @property
+    def slopes(self) -> tuple[float, float]:
+        return self.per_column, self.per_row
 
     def add(self, values: np.ndarray, out: np.ndarray, sign: int = 1) -> np.ndarray:
         """Write `values + sign × plane` to `out`, rounding only once."""
         along = sign * (self.level + self.per_column * np.arange(values.shape[1]))
-        for rows in row_strips(values.shape, STRIP_CELLS):
+        for rows in strips(values):
             part = values[rows] + along
             part += sign * self.per_row * np.arange(rows.start, rows.stop)[:, None]
             out[rows] = part

@@ -13,6 +13,8 @@ from ..geodesy import Pair
 from ..grid import Frame, row_strips
 from ..machine import in_threads
 
+Slopes = tuple[float, float]  # of a plane, per column and per row
+
 STRIP_CELLS = 1 << 17  # the temporary arrays of a strip stay in the processor's cache
 
 
@@ -40,6 +42,10 @@ def map_axes(frame: Frame) -> np.ndarray:
     return np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]])
 
 
+def strips(values: np.ndarray) -> list[slice]:
+    return row_strips((len(values), values.shape[1]), STRIP_CELLS)
+
+
 def by_strips(
     formula: Callable[..., np.ndarray], *grids: np.ndarray, progress: Progress = silent
 ) -> np.ndarray:
@@ -49,7 +55,7 @@ def by_strips(
     def work(rows: slice) -> None:
         result[rows] = formula(*(grid[rows] for grid in grids))
 
-    in_threads(work, row_strips(result.shape, STRIP_CELLS), progress)
+    in_threads(work, strips(result), progress)
     return result
 
 
@@ -76,6 +82,13 @@ class Waves:
     @cached_property
     def radial(self) -> np.ndarray:
         return np.sqrt(self.east * self.east + self.north * self.north)
+
+    def differenced(self) -> Waves:
+        """The wavenumbers as central differences see them."""
+        return Waves(np.sin(self.across), np.sin(self.down), self.per_metre)
+
+
+Transfer = Callable[[Waves], np.ndarray]
 
 
 class Ground:
@@ -142,21 +155,28 @@ class Ground:
         def work(rows: slice) -> None:
             result[rows] = formula(_with_halo(values, rows), per_metre[:, :, rows])
 
-        in_threads(work, row_strips(values.shape, STRIP_CELLS), progress)
+        in_threads(work, strips(values), progress)
         return result
 
-    def slope(self, values: np.ndarray, progress: Progress = silent) -> np.ndarray:
-        """The magnitude of the horizontal gradient, per metre."""
+    def slope(
+        self, values: np.ndarray, progress: Progress = silent, plane: Slopes = (0.0, 0.0)
+    ) -> np.ndarray:
+        """The magnitude of the horizontal gradient of `values` plus a plane, per metre."""
 
         def formula(block: np.ndarray, per_metre: np.ndarray) -> np.ndarray:
-            column, row = _differences(block)
+            column, row = _differences(block, plane)
             east, north = (of_column * column + of_row * row for of_column, of_row in per_metre)
             return np.sqrt(east * east + north * north)
 
         return self._stencil(values, formula, progress)
 
     def derivative(
-        self, values: np.ndarray, towards: np.ndarray, order: int, progress: Progress = silent
+        self,
+        values: np.ndarray,
+        towards: np.ndarray,
+        order: int,
+        progress: Progress = silent,
+        plane: Slopes = (0.0, 0.0),
     ) -> np.ndarray:
         """The first or second derivative along a unit vector of true east and north."""
         east, north = map(float, towards)
@@ -164,7 +184,7 @@ class Ground:
         def formula(block: np.ndarray, per_metre: np.ndarray) -> np.ndarray:
             a, b = east * per_metre[0] + north * per_metre[1]
             if order == 1:
-                column, row = _differences(block)
+                column, row = _differences(block, plane)
                 return a * column + b * row
             columns, mixed, rows = second_differences(block)
             return a * a * columns + 2 * a * b * mixed + b * b * rows
@@ -172,8 +192,11 @@ class Ground:
         return self._stencil(values, formula, progress)
 
 
-def _differences(block: np.ndarray) -> Pair:
-    return (block[1:-1, 2:] - block[1:-1, :-2]) * 0.5, (block[2:, 1:-1] - block[:-2, 1:-1]) * 0.5
+def _differences(block: np.ndarray, plane: Slopes) -> Pair:
+    return (
+        (block[1:-1, 2:] - block[1:-1, :-2]) * 0.5 + plane[0],
+        (block[2:, 1:-1] - block[:-2, 1:-1]) * 0.5 + plane[1],
+    )
 
 
 def second_differences(block: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

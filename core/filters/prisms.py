@@ -142,8 +142,9 @@ def prism_grid(
         corners = _corners(prism, across, along, settings.height)
         if settings.magnetic:
             pairs = np.outer(turn @ field, turn @ moment) * NANOTESLA * prism.contrast
-            return sum(sign * _magnetic(*corner, pairs) for sign, corner in corners)
-        return G * MGAL * prism.contrast * sum(sign * _gravity(*c) for sign, c in corners)
+            return np.sum([sign * _magnetic(*corner, pairs) for sign, corner in corners], axis=0)
+        pull = np.sum([sign * _gravity(*corner) for sign, corner in corners], axis=0)
+        return G * MGAL * prism.contrast * pull
 
     values = np.zeros(frame.shape)
     tasks = [(rows, prism) for rows in row_strips(frame.shape, 1 << 15) for prism in prisms]

@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from ..feedback import InputError, Messages, Progress, silent, stage
-from ..grid import Grid, row_strips
+from ..grid import Grid
 from ..machine import chunks, in_threads, require_memory
 from .extension import REACH, Trend, beyond_edge, fill_gaps
-from .geometry import STRIP_CELLS, Ground, Waves
-
-Transfer = Callable[[Waves], np.ndarray]
+from .geometry import STRIP_CELLS, Ground, Transfer, Waves, strips
+from .noise import slope_over_noise
 
 MINIMUM_SIDE = 8
 DOUBLE_PRECISION_CELLS = 1 << 20  # larger grids are transformed in float32
@@ -55,10 +53,10 @@ class Surface:
         return cls(residual, trend, gaps, ground, reach)
 
     @classmethod
-    def of_grid(
-        cls, grid: Grid, messages: Messages, reach: float = REACH, progress: Progress = silent
-    ) -> Surface:
+    def of_grid(cls, grid: Grid, messages: Messages, progress: Progress = silent) -> Surface:
         gaps = find_gaps(grid)
+        # The slope between two noisy cells must not be carried far.
+        reach = float(np.clip(slope_over_noise(grid.values), 1.0, REACH))
         ground = Ground(grid.frame)
         ground.warn_of_distortion(messages)
         if gaps is not None:
@@ -133,8 +131,8 @@ class Spectrum:
         def down(columns: slice) -> None:
             self.terms[:, columns] = fft.fft(self.terms[:, columns], axis=0)
 
-        in_threads(along, row_strips(values.shape, STRIP_CELLS), stage(progress, 0.2, 0.5))
-        in_threads(along_padding, row_strips(below.shape, STRIP_CELLS), stage(progress, 0.5, 0.6))
+        in_threads(along, strips(values), stage(progress, 0.2, 0.5))
+        in_threads(along_padding, strips(below), stage(progress, 0.5, 0.6))
         in_threads(down, self._column_strips, stage(progress, 0.6, 1))
 
     def _padding(self, lines: np.ndarray, count: int, progress: Progress) -> np.ndarray:
@@ -150,8 +148,8 @@ class Spectrum:
     def waves(self, columns: slice, row: float) -> Waves:
         """The wavenumbers of some columns of `terms`, for cells as they are at a row."""
         real = self.surface.residual.dtype
-        across = (2 * np.pi * np.fft.rfftfreq(self.shape[1])[columns]).astype(real)
-        down = (2 * np.pi * np.fft.fftfreq(self.shape[0])).astype(real)
+        across = (2 * np.pi * np.fft.rfftfreq(self.shape[1], 1.0)[columns]).astype(real)
+        down = (2 * np.pi * np.fft.fftfreq(self.shape[0], 1.0)).astype(real)
         return Waves(across, down[:, None], self.surface.ground.per_metre(row))
 
     def filtered(self, transfer: Transfer, progress: Progress = silent) -> np.ndarray:
@@ -189,4 +187,4 @@ class Spectrum:
                 result[rows] += weight[rows] * fft.irfft(half[rows], self.shape[1])[:, :width]
 
         in_threads(up, self._column_strips, stage(progress, 0, 0.7))
-        in_threads(along, row_strips(result.shape, STRIP_CELLS), stage(progress, 0.7, 1))
+        in_threads(along, strips(result), stage(progress, 0.7, 1))

@@ -46,6 +46,10 @@ class Vertical:
         return decay(a * phase) * series / height
 
 
+AVGR = Vertical()
+FFT = Vertical(Method.FFT)
+
+
 def decay(exponent: np.ndarray) -> np.ndarray:
     """exp of a negative number, kept clear of denormal floats, which are very slow."""
     return np.exp(np.maximum(exponent, -40.0))

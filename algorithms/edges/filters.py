@@ -1,0 +1,50 @@
+"""One toolbox entry for each row of the core's table of edge filters."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any, ClassVar
+
+from ...core.filters.edges import FILTERS, Filter, edge_map
+from ...ui.edge_styles import edge_style
+from .. import parameters as p
+from ..base import Algorithm
+from ..filter_inputs import edge_parameters, grid_parameters, input_grid, read_edge_settings
+from ..job import Job
+from ..raster_writer import write_grids
+
+
+class EdgeFilter(Algorithm):
+    entry: ClassVar[Filter]
+
+    def define(self) -> Iterator[Any]:
+        entry = self.entry
+        yield from grid_parameters("A gravity or magnetic anomaly grid.")
+        if entry.m_help:
+            yield p.number("M", "Sharpness M", entry.m_help, entry.m_default)
+        yield from edge_parameters()
+        yield p.raster_output(entry.label, f"The filtered grid. An edge is {entry.edge}.")
+
+    def execute(self, job: Job) -> None:
+        entry = self.entry
+        settings = read_edge_settings(job, job.optional_number("M") if entry.m_help else None)
+        result = edge_map(input_grid(job), entry.key, settings, job.stage(0.1, 0.9))
+        job.log(result.messages)
+        write_grids(job, {entry.label: result.grid}, edge_style(entry), progress=job.stage(0.9, 1))
+
+
+def _algorithm(entry: Filter) -> type[EdgeFilter]:
+    advice = "" if entry.key == "analyticsignal" else "Reduce a magnetic grid to the pole first. "
+    texts = {
+        "entry": entry,
+        "key": entry.key,
+        "title": entry.title,
+        "about": f"{entry.about}\n\nAn edge is marked by {entry.edge}.\n\n{advice}The grid may be "
+        "in any CRS and have no-data: distances are ground metres, and no-data stays as it is.",
+        "keywords": f"{entry.label.lower()}, edge, boundary, contact, fault, lineament, gradient, "
+        "derivative, filter, gravity, magnetic",
+    }
+    return type(entry.key.capitalize(), (EdgeFilter,), {**texts, "__module__": __name__})
+
+
+ALGORITHMS = tuple(_algorithm(entry) for entry in FILTERS.values())
