@@ -124,7 +124,7 @@ def coordinate_columns(
 
 
 def read_position(
-    typist: Typist, names: list[str], pair: tuple[int, int], geographic: bool | None
+    typist: Typist, names: list[str], pair: tuple[int, int], geographic: bool | None, guess: bool
 ) -> tuple[Position, dict[int, np.ndarray]]:
     """The position, and the typed values of its two columns."""
     cells, messages = typist.cells, typist.messages
@@ -148,6 +148,8 @@ def read_position(
     says_degrees = bool(x_letters or y_letters) or plain_name(y_name) in map(
         plain_name, usual.LATITUDE_NAMES
     )
+    if not (guess or says_degrees or geographic):
+        mostly = swapped = False
     if (
         set(x_letters) & set("NS")
         or set(y_letters) & set("EW")

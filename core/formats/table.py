@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +15,7 @@ from .layout import Cells, arrange, unpack
 from .limits import read_bytes
 from .positions import Position, coordinate_columns, name_columns, read_position
 from .separators import SPACES, find_separator, split_rows
-from .text import read_text
+from .text import prj_crs, read_text
 from .values import Typist, as_text
 from .xlsx import open_sheet
 
@@ -36,6 +36,7 @@ class TableOptions:
     decimal: str = ""  # "." or ","
     sheet: str = ""
     needs_position: bool = True
+    guess_degrees: bool = True  # take small x and y as degrees, where no CRS is known
 
 
 @dataclass(frozen=True)
@@ -58,6 +59,7 @@ class Table:
     position: Position | None  # None only where the options do not need one
     lines: np.ndarray  # the line of the file that each row is on
     has_header: bool
+    crs: str  # the WKT of a .prj file beside the table, or ""
     messages: Messages
 
     def __len__(self) -> int:
@@ -77,6 +79,9 @@ def read_table(
     """Read a table. No row is dropped, and no cell blanked, without a message."""
     options = options or TableOptions()
     messages = Messages()
+    crs = prj_crs(Path(path)) if Path(path).name else ""
+    if crs and options.geographic is None:
+        options = replace(options, geographic=crs.upper().startswith("GEO"))
     cells, usual_mark = _read_cells(Path(path), options, messages, stage(progress, 0, 0.6))
     _drop_empty_columns(cells)
     if cells.header is None:
@@ -101,13 +106,15 @@ def read_table(
 
     typist = Typist(cells, options.decimal, usual_mark, messages, report)
     position, typed = (
-        read_position(typist, names, found, options.geographic) if found else (None, {})
+        read_position(typist, names, found, options.geographic, options.guess_degrees)
+        if found
+        else (None, {})
     )
     for index, name in enumerate(names):
         report(0.0)
         values = typed[index] if index in typed else _typed(typist, index, name)
         columns.append(Column(name, values, cells.packed[index]))
-    return Table(columns, position, cells.lines, cells.header is not None, messages)
+    return Table(columns, position, cells.lines, cells.header is not None, crs, messages)
 
 
 def _typed(typist: Typist, index: int, name: str) -> np.ndarray:

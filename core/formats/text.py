@@ -72,6 +72,14 @@ def read_text(path: Path, messages: Messages, encoding: str = "") -> Text:
     return Text(path.name, content)
 
 
+def prj_crs(path: Path) -> str:
+    """The WKT in the .prj file beside a file; "" if there is none."""
+    sidecar = path.with_suffix(".prj")
+    if not sidecar.is_file():
+        return ""
+    return read_bytes(sidecar, count=1 << 16).decode("utf-8-sig", "replace").strip()
+
+
 def _decode(data: bytes, name: str, encoding: str, messages: Messages) -> str:
     marked = next((codec for mark, codec in _MARKS if data.startswith(mark)), "")
     if codec := marked or encoding or _unmarked_utf16(data):
