@@ -76,7 +76,7 @@ def read_geosoft(path: Path, progress: Progress) -> Grid:
     stored = stored[::-1]
     plain = code == "<f4" and (header.base, header.factor) == (0, 1)
     values = np.empty(stored.shape, np.float32 if plain else float)
-    for rows in row_strips(stored.shape):
+    for rows in row_strips((len(stored), stored.shape[1])):
         progress(0.8)
         with np.errstate(all="ignore"):
             values[rows] = np.where(stored[rows] == dummy, np.nan, stored[rows])

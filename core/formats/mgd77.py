@@ -104,6 +104,8 @@ def _utc(
     time = days + np.round(minutes * 60_000).astype("timedelta64[ms]")
     time[~known] = np.datetime64("NaT")
     messages.warn_rows(~known, "record", "with no date or time: the time is NULL.")
+    backwards = np.diff(time[known]) < np.timedelta64(0)
+    messages.warn_rows(backwards, "record", "timed before the one above: check the file's times.")
     unlikely = (zone != 0) & (np.abs((zone + found["lon"] / 15 + 12) % 24 - 12) > 4)
     if unlikely.any():
         messages.warn(
