@@ -109,6 +109,10 @@ class Job:
             raise InputError(f'"{self.label(name)}" could not be opened. Choose a vector layer.')
         return source
 
+    def input_layer(self, name: str) -> Any:
+        """The map layer behind an input, or None."""
+        return self._layer(self.algorithm.parameterDefinition(name))
+
     def write_report(self, report: Report, name: str = "REPORT") -> None:
         """Save a report. Call it only where `given(name)`: drawing takes time."""
         path = self.value("FileOutput", name)
