@@ -1,0 +1,92 @@
+"""The area of DEM that a survey needs."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+from qgis.core import (
+    QgsGeometry,
+    QgsProcessingOutputNumber,
+    QgsProcessingOutputString,
+    QgsRectangle,
+    QgsWkbTypes,
+)
+
+from ...core.constants import CAP_RADIUS
+from ...core.feedback import counted
+from ...core.reductions.coverage import dem_coverage
+from ...ui import compat
+from ...ui.styles import PlainStyle
+from .. import parameters as p
+from ..base import Algorithm
+from ..job import Job
+from ..points import read_points
+from ..projections import wgs84
+from ..sinks import write_features
+
+
+class DemExtent(Algorithm):
+    key = "demextent"
+    title = "DEM extent for a survey"
+    keywords = "dem, download, bounding box, area, coverage, radius, utm zone, terrain"
+    about = """
+        Shows the area that a DEM must cover for a survey's terrain correction, and the survey's
+        UTM zone.
+
+        The log and the output's fields give the west, south, east and north limits in degrees, as
+        DEM download sites ask for them. Run it once with a short radius for the detailed DEM, and
+        once with the full radius for the regional one. Isogal takes DEMs in any CRS: they need no
+        reprojecting to the UTM zone.
+    """
+
+    def define(self) -> Iterable[Any]:
+        yield p.layer("INPUT", "Stations", "The gravity stations, in any CRS.")
+        yield p.number(
+            "RADIUS",
+            "Radius (m)",
+            "How far from each station the terrain is needed. The standard is 166,735 m.",
+            CAP_RADIUS,
+            0,
+            2e6,
+        )
+        yield p.vector_output(
+            "DEM extent", "The area, in WGS 84 degrees.", kind=compat.SOURCE_POLYGON
+        )
+        yield QgsProcessingOutputString("EXTENT", "The area, as an extent for other algorithms")
+        yield QgsProcessingOutputString("UTM_ZONE", "UTM zone")
+        yield QgsProcessingOutputNumber("UTM_EPSG", "EPSG code of the UTM zone")
+
+    def execute(self, job: Job) -> None:
+        points = read_points(job, job.source("INPUT"), progress=job.stage(0, 0.9))
+        longitude, latitude = points.lonlat()
+        radius = job.number("RADIUS")
+        box = dem_coverage(longitude, latitude, radius)
+        if missing := int(np.isnan(longitude).sum()):
+            job.warn(f"{counted(missing, 'station')} with no position: left out.")
+        job.note(
+            f"The DEM must cover west {box.west}°, south {box.south}°, east {box.east}°, north "
+            f"{box.north}°. The survey is in UTM zone {box.utm_zone} (EPSG:{box.utm_epsg})."
+        )
+        parts = [
+            QgsGeometry.fromRect(QgsRectangle(west, box.south, east, box.north)).densifyByCount(15)
+            for west, east in box.longitude_ranges()
+        ]
+        kind, outline, east = compat.WKB_POLYGON, parts[0], box.east
+        if len(parts) > 1:
+            job.warn("The area crosses the 180° meridian: most sites give it in two parts.")
+            kind, outline = QgsWkbTypes.multiType(kind), QgsGeometry.collectGeometry(parts)
+            east = round(east + 360, 4)
+        row = {**asdict(box), "utm_zone": box.utm_zone, "radius": radius}
+        columns = {name: np.array([value]) for name, value in row.items()}
+        write_features(job, [outline], kind, wgs84(), columns, PlainStyle("#c8402f"))
+        job.results.update(
+            EXTENT=f"{box.west},{east},{box.south},{box.north} [EPSG:4326]",
+            UTM_ZONE=box.utm_zone,
+            UTM_EPSG=box.utm_epsg,
+        )
+
+
+ALGORITHMS = (DemExtent,)
