@@ -67,5 +67,5 @@ def choose_plate(
     errors = np.concatenate(found, axis=-1)
     score = np.abs(errors).mean(axis=-1)  # squares would let one blunder decide
     # Of the choices that the data cannot tell apart, the smoothest and tautest overshoots least.
-    weight, reach = np.argwhere(score.T <= _TIE * score.min())[0]
+    weight, reach = np.argwhere(_TIE * score.min() >= score.T)[0]
     return Plate(float(_WEIGHTS[weight]), float(_REACHES[reach] * spacing) ** -2)
