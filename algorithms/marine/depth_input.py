@@ -12,7 +12,7 @@ from ...core.feedback import InputError, Messages
 from ...core.marine.underwater import DepthSign, as_depths
 from .. import parameters as p
 from ..job import Job
-from ..points import Points, find_field
+from ..points import Points, existing_field, find_field
 
 
 def depth_parameters() -> list[Any]:
@@ -45,6 +45,19 @@ def depth_field(job: Job, source: Any) -> str | None:
             f"the fields: {', '.join(source.fields().names()) or 'there are none'}."
         )
     return field
+
+
+def vertical_fields(job: Job, source: Any) -> tuple[str | None, str | None]:
+    """For points that may be in the air: the HEIGHT_FIELD that was chosen, or a field of depths.
+
+    A field named "z" may be either, so it is left to the caller.
+    """
+    if not job.given("HEIGHT_FIELD"):
+        usual = [name for name in DEPTH_NAMES if name != "z"]
+        return None, find_field(job, source, "DEPTH_FIELD", usual, "depth")
+    if job.given("DEPTH_FIELD"):
+        raise InputError("Both a height and a depth field were chosen. Clear one of them.")
+    return existing_field(source, job.text("HEIGHT_FIELD")), None
 
 
 def read_depths(job: Job, points: Points, field: str | None) -> np.ndarray:
