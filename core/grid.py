@@ -85,13 +85,17 @@ class Frame:
 
     def window(self, rows: slice, columns: slice) -> Frame:
         """The frame of a part; the slices need a start and a stop."""
-        x, y = self.xy(columns.start - 0.5, rows.start - 0.5)
-        t = self.transform
-        return Frame(
-            (rows.stop - rows.start, columns.stop - columns.start),
-            (float(x), t[1], t[2], float(y), t[4], t[5]),
-            self.projection,
-        )
+        shape = rows.stop - rows.start, columns.stop - columns.start
+        return self.part(shape, columns.start, rows.start)
+
+    def part(
+        self, shape: tuple[int, int], left: float, top: float, wide: float = 1, tall: float = 1
+    ) -> Frame:
+        """A frame that starts `left` and `top` cells in, with cells `wide` × `tall` of these."""
+        x, y = self.xy(left - 0.5, top - 0.5)
+        _, a, b, _, c, d = self.transform
+        transform = float(x), a * wide, b * tall, float(y), c * wide, d * tall
+        return Frame(shape, transform, self.projection)
 
     def could_only_be_degrees(self) -> bool:
         """Whether the extent fits the globe, with cells too small to be metres or feet."""

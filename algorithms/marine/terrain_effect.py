@@ -1,0 +1,104 @@
+"""The pull of land and sea at points in the air, at the surface or under water."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from ...core.columns import DEPTH_NAMES, HEIGHT_NAMES, find_column
+from ...core.feedback import InputError
+from ...core.terrain.dem import FOOT
+from ...core.terrain.effect import terrain_effect, warn_of_buried
+from ...core.terrain.settings import EffectSettings
+from ...ui.styles import GraduatedStyle
+from .. import parameters as p
+from ..base import Algorithm
+from ..job import Job
+from ..land import terrain_inputs as terrain
+from ..points import read_points
+from ..sinks import append_columns
+from .depth_input import depth_field, read_depths
+
+
+class TerrainEffect(Algorithm):
+    key = "terraineffect"
+    title = "Terrain effect and RTM"
+    keywords = (
+        "gravity, terrain, rtm, residual terrain model, bathymetry, airborne, underwater, auv"
+    )
+    about = """
+        Computes the gravity of land and sea at points in the air, at the surface or under water.
+
+        With no smoothing it is the pull of the rock above sea level, less that of the rock that
+        sea water replaces. With a smoothing width it is the residual terrain model (RTM): the pull
+        of the masses between the ground and its moving average. A point below that smooth surface,
+        such as an AUV in a canyon, also gets the harmonic correction.
+
+        New fields: terrain_g (mGal, positive down, harmonic correction included), harmonic (mGal),
+        dem_dz (the point's height over the ground, m) and tc_cover (the share of the ring with DEM
+        data).
+    """
+
+    def define(self) -> Iterable[Any]:
+        return [
+            p.layer("INPUT", "Points", "Points at any height or depth."),
+            terrain.height_parameter(),
+            p.field(
+                "DEPTH_FIELD",
+                "Depth field, in place of a height",
+                "The depth of each point below sea level. Negative heights are recognised.",
+            ),
+            *terrain.dem_parameters(),
+            p.number(
+                "SMOOTHING",
+                "RTM smoothing width (m; 0: relative to sea level)",
+                """The width of the moving average that is the reference surface. To go with a
+                global model, use 20,000 km divided by its degree: 9,000 m for EGM2008.""",
+                0,
+                0,
+                decimals=0,
+            ),
+            p.density(),
+            *terrain.model_parameters(),
+            terrain.height_unit_parameter(),
+            p.vector_output("Terrain effect", "The points with the new fields."),
+        ]
+
+    def execute(self, job: Job) -> None:
+        settings = EffectSettings(**terrain.read_model(job), smoothing=job.number("SMOOTHING"))
+        stations = _read_heights(job)
+        dems, position = terrain.dems_under(job, stations)
+        result = terrain_effect(*position, stations.height, dems, settings, job.stage(0.02, 0.95))
+        clearance = np.where(np.isfinite(result.effect), result.height - result.ground, np.nan)
+        warn_of_buried(result)
+        job.log(result.messages)
+        columns = {
+            "terrain_g": result.effect,
+            "harmonic": result.harmonic,
+            "dem_dz": clearance,
+            "tc_cover": result.cover,
+        }
+        style = GraduatedStyle("terrain_g", "mGal")
+        append_columns(job, stations.points, columns, style, progress=job.stage(0.95, 1))
+
+
+def _read_heights(job: Job) -> terrain.Stations:
+    source = job.source("INPUT")
+    if job.given("HEIGHT_FIELD") and job.given("DEPTH_FIELD"):
+        raise InputError("Both a height field and a depth field are set. Clear one of them.")
+    by_depth = job.given("DEPTH_FIELD")
+    if not by_depth and not job.given("HEIGHT_FIELD"):
+        names = source.fields().names()
+        found = find_column(names, HEIGHT_NAMES + DEPTH_NAMES, "height or depth")
+        by_depth = found is not None and find_column([found], HEIGHT_NAMES, "height") is None
+    if not by_depth:
+        return terrain.read_stations(job)
+    field = depth_field(job, source)
+    points = read_points(job, source, [field])
+    unit = FOOT if job.choice("HEIGHT_UNIT") else 1.0
+    return terrain.Stations(points, -unit * read_depths(job, points, field))
+
+
+ALGORITHMS = (TerrainEffect,)

@@ -1,0 +1,146 @@
+"""The terrain correction at every cell of a raster, a tile at a time."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..feedback import InputError, Messages, Progress, silent, stage
+from ..geodesy import Pair
+from ..grid import Frame, Grid, Raster
+from ..machine import require_memory
+from .adaptive import TILE
+from .box import Box
+from .correction import correction_of, resting_height
+from .engine import Engine, Gaps, Terrain, choose_driver
+from .ground import transfer
+from .settings import TerrainSettings
+
+Extent = tuple[float, float, float, float]  # xmin, ymin, xmax, ymax
+
+MOST_CELLS = 1e11  # several times a continent at 30 m
+
+
+def output_frame(dem: Frame, extent: Extent | None = None, cell_size: float | None = None) -> Frame:
+    """The DEM's own cells within an extent in its CRS, or cells of `cell_size` ground metres."""
+    rows, columns = dem.shape
+    left, top, right, bottom = 0.0, 0.0, float(columns), float(rows)
+    if extent is not None:
+        xmin, ymin, xmax, ymax = extent
+        u, v = dem.cell((xmin + xmax) / 2, (ymin + ymax) / 2)
+        t = dem.transform
+        halves = np.abs(np.linalg.inv([t[1:3], t[4:6]])) @ [xmax - xmin, ymax - ymin] / 2
+        left, right = max(left, u + 0.5 - halves[0]), min(right, u + 0.5 + halves[0])
+        top, bottom = max(top, v + 0.5 - halves[1]), min(bottom, v + 0.5 + halves[1])
+        if not (right > left and bottom > top):
+            raise InputError("The extent does not overlap the DEM. Check its order and its CRS.")
+    scale = np.ones(2)
+    if cell_size:
+        sides = np.hypot(*dem.ground_steps((left + right) / 2, (top + bottom) / 2))
+        in_units = np.hypot(dem.transform[1:3], dem.transform[4:6])
+        # In UTM and the like, keep the round number that was asked for.
+        scale = cell_size / (in_units if np.allclose(sides, in_units, rtol=0.01) else sides)
+    else:
+        left, top = math.floor(left + 1e-6), math.floor(top + 1e-6)
+    shape = np.maximum(np.ceil(np.array([bottom - top, right - left]) / scale[::-1] - 1e-6), 1)
+    if shape.prod() > MOST_CELLS or shape.max() >= 2**31:
+        raise InputError(
+            f"The grid would have {shape[1]:,.0f} × {shape[0]:,.0f} cells. Give a larger cell "
+            "size, in metres, or a smaller extent."
+        )
+    return dem.part((int(shape[0]), int(shape[1])), left, top, *scale)
+
+
+class Tile(NamedTuple):
+    box: Box
+    values: np.ndarray  # mGal, float32; NaN off the DEM
+    gaps: Gaps
+
+
+class TerrainGrid:
+    """Stations stand on the DEM, or on the sea. Tiles can be computed in any order or process.
+
+    The sums are in single precision, like the raster that they go to.
+    """
+
+    def __init__(
+        self,
+        dems: Sequence[Raster],
+        frame: Frame,
+        settings: TerrainSettings,
+        progress: Progress = silent,
+    ) -> None:
+        self.frame, self.settings, self.messages = frame, settings, Messages()
+        self.densities = settings.densities(self.messages)
+        rows, columns = frame.shape
+        spread = Box(0, 0, columns - 1, rows - 1).samples(33)
+        terrain, cells = Terrain.around(*frame.lonlat(*spread), dems, settings)
+        areas = []
+        for sheet, (u, v) in zip(terrain.sheets, cells):
+            known = np.isfinite(u) & np.isfinite(v)
+            areas.append([Box.around(u[known], v[known]).grown(1, 1)] if sheet else [])
+        self.engine = Engine(terrain, areas, settings.zones, progress)
+
+    @property
+    def boxes(self) -> list[Box]:
+        return list(Box(0, 0, self.frame.shape[1], self.frame.shape[0]).tiles(TILE))
+
+    def compute(self, box: Box, progress: Progress = silent) -> Tile:
+        terrain = self.engine.terrain
+        column, row = (x.ravel() for x in np.broadcast_arrays(*box.mesh()))
+        cells: list[Pair] = []
+        for raster in terrain.rasters:
+            u, v = transfer(self.frame, raster.frame, column, row)
+            cells.append((u.round(7), v.round(7)))  # on the node, where that is meant
+        height = resting_height(terrain.surface(cells, stage(progress, 0, 0)), self.settings.sea)
+        on_dem = np.isfinite(height)
+        cells, height = [(u[on_dem], v[on_dem]) for u, v in cells], height[on_dem]
+        fast = self.choose_driver(Messages(), stage(progress, 0, 0))
+        integrals = self.engine.integrate(cells, height, height, fast, progress, dtype=np.float32)
+        values = np.full(box.size, np.nan, np.float32)
+        values[on_dem] = correction_of(integrals, *self.densities)
+        return Tile(box, values.reshape(box.shape), Gaps.of(integrals.cover, terrain))
+
+    def choose_driver(self, messages: Messages, progress: Progress) -> bool:
+        count = self.frame.shape[0] * self.frame.shape[1] * len(self.engine.methods)
+        return choose_driver(count, self.settings.zones, np.float32, messages, progress)
+
+    def tiles(self, progress: Progress = silent, boxes: list[Box] | None = None) -> Iterator[Tile]:
+        """Compute these tiles, by default all, one after another on this computer's threads."""
+        boxes = self.boxes if boxes is None else boxes
+        self.choose_driver(self.messages, stage(progress, 0, 0))
+        total, done = sum(box.size for box in boxes), 0
+        for box in boxes:
+            yield self.compute(box, stage(progress, done / total, (done + box.size) / total))
+            done += box.size
+
+    def checked(self, tiles: Iterator[Tile]) -> Iterator[Tile]:
+        """Pass all the tiles on, then put what they lacked in `messages`."""
+        gaps, any_value = Gaps(), False
+        for tile in tiles:
+            gaps = gaps.plus(tile.gaps)
+            any_value = any_value or bool(np.isfinite(tile.values).any())
+            yield tile
+        if not any_value:
+            raise InputError("The DEM has no data in this extent. Choose another extent or DEM.")
+        gaps.tell("cell", self.settings, self.messages)
+
+
+def terrain_correction_grid(
+    dems: Sequence[Raster],
+    settings: TerrainSettings | None = None,
+    extent: Extent | None = None,
+    cell_size: float | None = None,
+    progress: Progress = silent,
+) -> tuple[Grid, Messages]:
+    """The whole grid in memory, in mGal. See `output_frame` for the extent and the cell size."""
+    frame = output_frame(dems[0].frame, extent, cell_size)
+    require_memory(4.0 * frame.shape[0] * frame.shape[1], "The grid", "Use TerrainGrid's tiles.")
+    job = TerrainGrid(dems, frame, settings or TerrainSettings(), stage(progress, 0, 0.05))
+    values = np.empty(frame.shape, np.float32)
+    for tile in job.checked(job.tiles(stage(progress, 0.05, 1))):
+        values[tile.box.inside(Box(0, 0, 0, 0))] = tile.values
+    return Grid(values, frame.transform, frame.projection), job.messages
