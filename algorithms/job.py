@@ -6,6 +6,7 @@ import os
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 from qgis.core import (
     QgsMapLayer,
     QgsProcessingFeatureSourceDefinition,
@@ -26,7 +27,11 @@ from ..ui.report import Report
 class Job:
     def __init__(self, algorithm: Any, parameters: Any, context: Any, feedback: Any) -> None:
         self.algorithm = algorithm
-        self.parameters = parameters
+        # QGIS reads a NumPy number from a script as if the parameter had been left out.
+        self.parameters = {
+            name: value.item() if isinstance(value, np.generic) else value
+            for name, value in parameters.items()
+        }
         self.context = context
         self.feedback = feedback or QgsProcessingFeedback()
         self.results: dict[str, Any] = {}

@@ -103,7 +103,7 @@ class Frame:
         x, y = self.xy([0, width - 1, 0, width - 1], [0, 0, height - 1, height - 1])
         t = self.transform
         on_globe = x.min() >= -360.01 and x.max() <= 360.01 and np.abs(y).max() <= 90.01
-        return bool(on_globe and max(np.hypot(t[1], t[4]), np.hypot(t[2], t[5])) < 1.0)
+        return bool(on_globe and max(np.hypot(t[1], t[4]), np.hypot(t[2], t[5])) < 0.999)
 
 
 class Raster(Protocol):
