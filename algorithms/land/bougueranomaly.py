@@ -7,8 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from ...core.feedback import Messages
-from ...core.units import density_in_si
 from ...ui.styles import GraduatedStyle
 from .. import parameters as p
 from ..base import Algorithm
@@ -29,7 +27,7 @@ class BouguerAnomaly(Algorithm):
 
         New fields, all in mGal: normal_g (on the ellipsoid), free_air, atmos, bullard_a (the
         plate), bullard_b (its curvature), sba = free_air + atmos − bullard_a − bullard_b, tc, and
-        cba = sba + tc.
+        cba = sba + tc. A ship station has height 0, and its tc holds the whole water column.
     """
 
     def define(self) -> Iterable[Any]:
@@ -39,28 +37,26 @@ class BouguerAnomaly(Algorithm):
         yield p.vector_output("Bouguer anomaly", "The stations with their anomalies.")
 
     def execute(self, job: Job) -> None:
-        stations = inputs.read_stations(job)
-        found = inputs.reduce_stations(job, stations, job.number("DENSITY"))
+        density = inputs.rock_density(job, job.number("DENSITY"))
+        reduced = inputs.reduce_stations(job, density)
         names = ("normal_g", "free_air", "atmos", "bullard_a", "bullard_b", "sba")
-        columns = {name: getattr(found, name) for name in names}
-        if stations.terrain_field is not None:
-            tc = inputs.given_correction(job, stations)
-            _check_density(job, stations.terrain_field)
-        else:
-            tc = np.full(len(stations.points), np.nan)
+        columns = {name: getattr(reduced.anomalies, name) for name in names}
+        tc = reduced.tc
+        if tc is None:
+            tc = np.full(len(reduced.points), np.nan)
             job.note(
                 "With no DEM and no terrain correction, tc and cba are NULL. The simple Bouguer "
                 "anomaly is in sba."
             )
-        if (stations.terrain_field or "").lower() not in ("tc", "tc_2"):
+        _check_density(job, reduced.terrain_field, density)
+        if job.given("DEM") or (reduced.terrain_field or "").lower() not in ("tc", "tc_2"):
             columns["tc"] = tc
-        columns["cba"] = found.sba + tc
+        columns["cba"] = reduced.anomalies.sba + tc
         style = GraduatedStyle("cba" if np.isfinite(columns["cba"]).any() else "sba", "mGal")
-        append_columns(job, stations.points, columns, style, progress=job.stage(0.9, 1))
+        append_columns(job, reduced.points, columns, style, progress=job.stage(0.9, 1))
 
 
-def _check_density(job: Job, field: str) -> None:
-    density = density_in_si(job.number("DENSITY"), Messages())
+def _check_density(job: Job, field: str | None, density: float) -> None:
     recorded = inputs.recorded_density(job, field)
     if recorded is not None and abs(recorded - density) > 0.5:
         job.warn(

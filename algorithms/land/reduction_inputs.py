@@ -3,59 +3,65 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from qgis.core import QgsVectorLayer
 
 from ...core.columns import GRAVITY_NAMES, HEIGHT_NAMES
-from ...core.feedback import Messages, counted
-from ...core.reductions.bouguer import Anomalies, BouguerSettings, bouguer_anomalies
+from ...core.feedback import InputError, Messages, counted
+from ...core.reductions.bouguer import (
+    Anomalies,
+    BouguerSettings,
+    bouguer_anomalies,
+    gravity_in_mgal,
+    possible_heights,
+)
 from ...core.reductions.normal import ELLIPSOIDS
 from ...core.units import density_in_si
 from .. import parameters as p
 from ..job import Job
-from ..points import Points, find_field, read_points, require_field
+from ..points import Points, find_field, require_field
+from . import terrain_inputs as terrain
 
 TERRAIN_NAMES = ("tc", "tc_2", "terrain_correction", "terrain_corr", "tcorr", "bullard_c")
 _LARGEST_CORRECTION = 900  # mGal, more than over the deepest trench
 
 
 @dataclass(frozen=True)
-class Stations:
+class Reduced:
+    """Stations and their anomalies. `tc` is None where there is no terrain correction."""
+
     points: Points
-    longitude: np.ndarray
-    latitude: np.ndarray
     height: np.ndarray
-    gravity: np.ndarray
+    anomalies: Anomalies
+    tc: np.ndarray | None
+    tc_per_density: np.ndarray | None  # mGal per kg/m³ of rock
     terrain_field: str | None
 
 
-def station_parameters() -> Iterable[Any]:
+def station_parameters() -> Iterator[Any]:
     yield p.layer("INPUT", "Stations", "Points with an observed gravity and a height, in any CRS.")
     yield p.field(
         "GRAVITY_FIELD",
-        "Observed gravity (mGal)",
-        "Absolute gravity, about 980,000 mGal, corrected for tides and drift. m/s², Gal, µm/s² "
-        "and µGal are recognised. Left blank: a field with a name such as gravity.",
+        "Observed gravity field (mGal)",
+        """Absolute gravity, about 980,000 mGal, corrected for tides and drift. m/s², Gal, µm/s²
+        and µGal are recognised. Left blank: a field with a name such as gravity.""",
     )
-    yield p.field(
-        "HEIGHT_FIELD",
-        "Height (m)",
-        "Metres above sea level; 0 on a ship. Left blank: a field with a name such as height or "
-        "elev, or else the points' Z.",
-    )
+    yield terrain.height_parameter()
     yield p.field(
         "TERRAIN_FIELD",
-        "Terrain correction (mGal)",
-        "A terrain correction that the stations already have. Left blank, and with no DEM: a "
-        "field with a name such as tc, if there is one.",
+        "Terrain correction field (mGal)",
+        """A terrain correction that the stations already have. Left blank, and with no DEM: a
+        field with a name such as tc, if there is one. With a DEM and an inner radius, it is the
+        correction of the inner zones, and the two are added.""",
     )
+    yield from terrain.dem_parameters(optional=True)
 
 
-def reduction_parameters() -> Iterable[Any]:
+def reduction_parameters() -> Iterator[Any]:
     yield p.advanced(
         p.choice(
             "ELLIPSOID",
@@ -82,39 +88,78 @@ def reduction_parameters() -> Iterable[Any]:
             0,
         )
     )
+    yield from terrain.terrain_parameters()
 
 
-def read_stations(job: Job) -> Stations:
+def reduce_stations(job: Job, density: float) -> Reduced:
+    """Read the stations and reduce them, as the first nine tenths of the progress."""
     source = job.source("INPUT")
-    gravity = require_field(job, source, "GRAVITY_FIELD", GRAVITY_NAMES, "observed gravity")
-    height = find_field(job, source, "HEIGHT_FIELD", HEIGHT_NAMES, "height")
-    terrain = find_field(job, source, "TERRAIN_FIELD", TERRAIN_NAMES, "terrain correction")
-    points = read_points(job, source, [gravity, height, terrain], job.stage(0, 0.05))
-    if height is None:
-        if not np.nan_to_num(points.z).any():  # many formats store a Z of 0 for none
-            require_field(job, source, "HEIGHT_FIELD", (), "height")
-        job.note("The points' Z was taken as the height.")
-    heights = points.z if height is None else points.numbers(height)
-    return Stations(points, *points.lonlat(), heights, points.numbers(gravity), terrain)
+    gravity_field = require_field(job, source, "GRAVITY_FIELD", GRAVITY_NAMES, "observed gravity")
+    field = terrain_field(job)
+    stations = terrain.read_stations(job, (gravity_field, field))
+    points, messages = stations.points, Messages()
+    gravity = points.numbers(gravity_field)
+    # Bad gravity or heights should not wait for a long terrain correction to be found.
+    gravity_in_mgal(gravity, job.number("GRAVITY_OFFSET"), messages)
+    given_height = stations.height
+    if given_height is not None:
+        stations = replace(stations, height=possible_heights(given_height, messages))
+    elif not job.given("DEM"):
+        require_field(job, source, "HEIGHT_FIELD", HEIGHT_NAMES, "height")
+    latitude = points.lonlat()[1]
+    job.log(messages)
 
-
-def reduce_stations(job: Job, stations: Stations, density: float) -> Anomalies:
+    height, tc, per_density = stations.height, None, None
+    if field is not None:
+        tc = _given_correction(job, points, field)
+        per_density = tc / density
+    if job.given("DEM"):
+        result = terrain.correct_stations(job, stations, job.stage(0.02, 0.9))
+        height = result.height
+        tc = result.tc if tc is None else result.tc + tc
+        per_density = result.per_density + (0 if per_density is None else per_density)
+    assert height is not None
+    if not (job.given("HEIGHT_FIELD") or job.chosen.get("HEIGHT_FIELD") or np.nanmax(abs(height))):
+        job.warn("Every height is 0. Unless these are ship stations, choose the height field.")
     settings = BouguerSettings(
         density,
         ELLIPSOIDS[job.choice("ELLIPSOID")],
         job.flag("ATMOSPHERE"),
-        True,
+        job.flag("CURVATURE"),
         job.number("GRAVITY_OFFSET"),
     )
-    anomalies = bouguer_anomalies(stations.latitude, stations.height, stations.gravity, settings)
+    anomalies = bouguer_anomalies(
+        latitude, height if given_height is None else given_height, gravity, settings
+    )
     job.log(anomalies.messages)
-    return anomalies
+    return Reduced(points, height, anomalies, tc, per_density, field)
 
 
-def given_correction(job: Job, stations: Stations) -> np.ndarray:
-    """The terrain correction in the stations' own field."""
-    field = str(stations.terrain_field)
-    values = stations.points.numbers(field)
+def terrain_field(job: Job) -> str | None:
+    if job.given("REGIONAL_DEM") and not job.given("DEM"):
+        raise InputError('There is a regional DEM but no other. Choose a single DEM as "DEM".')
+    if job.given("DEM") and not job.given("TERRAIN_FIELD"):
+        return None
+    if job.given("DEM") and not job.number("INNER_RADIUS"):
+        raise InputError(
+            "Both a terrain correction field and a DEM are chosen, which would count the terrain "
+            "twice. Clear one of them, or set the inner radius that the field covers."
+        )
+    source = job.source("INPUT")
+    return find_field(job, source, "TERRAIN_FIELD", TERRAIN_NAMES, "terrain correction")
+
+
+def rock_density(job: Job, value: float) -> float:
+    messages = Messages()
+    density = density_in_si(value, messages)
+    job.log(messages)
+    if not density:
+        raise InputError("The rock density is 0. Give it in kg/m³, such as 2670.")
+    return density
+
+
+def _given_correction(job: Job, points: Points, field: str) -> np.ndarray:
+    values = points.numbers(field)
     usable = np.abs(values) < _LARGEST_CORRECTION
     if not usable.all():
         job.warn(

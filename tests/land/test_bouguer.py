@@ -9,7 +9,7 @@ from scipy.integrate import dblquad
 
 from isogal.core.reductions.bouguer import cap_excess, plate
 from isogal.core.reductions.normal import ELLIPSOIDS, height_change, normal_gravity
-from support import csv_layer, point_layer
+from support import csv_layer, point_layer, write_raster
 
 G, R = 6.6743e-11, 6371e3
 GAMMA_43 = 980439.0721
@@ -118,14 +118,64 @@ def test_bad_rows_are_kept_as_null_and_counted(run):
     assert [text.startswith("1 station") for text in out.warnings] == [True] * 5
 
 
-def test_height_comes_from_z_unless_that_is_all_zero(run):
+def test_height_comes_from_z(run):
     out = run("bougueranomaly", INPUT=point_layer([7], [43], z=[100], g=[GAMMA_43]))
     assert out.column("free_air") == pytest.approx(30.856, abs=2e-3)
+    flat = run("bougueranomaly", INPUT=point_layer([7], [43], z=[0], g=[GAMMA_43]))
+    assert "Every height is 0" in flat.warnings[0]
     with pytest.raises(QgsProcessingException, match="usual name for the height"):
-        run("bougueranomaly", INPUT=point_layer([7], [43], z=[0], g=[GAMMA_43]))
+        run("bougueranomaly", INPUT=point_layer([7], [43], g=[GAMMA_43]))
 
 
 def test_suspect_surveys_get_a_warning(run):
     swapped = point_layer([43], [7], h=[0.0], g=[GAMMA_43])
     assert "swapped" in run("bougueranomaly", INPUT=swapped).warnings[0]
     assert "ship" in run("bougueranomaly", INPUT=stations([-800.0], [GAMMA_43])).warnings[0]
+
+
+def level_dem(path, height):
+    values = np.full((201, 281), height, np.float32)
+    return write_raster(path, values, (4.19, 0.02, 0, 45.01, 0, -0.02), "EPSG:4326")
+
+
+def test_a_ship_station_has_the_sea_filled_with_rock(run, tmp_path):
+    dem = level_dem(tmp_path / "sea.tif", -1000)
+    out = run("bougueranomaly", INPUT=stations([0.0], [GAMMA_43]), DEM=dem, ATMOSPHERE=False)
+    assert out.column("sba") == pytest.approx(0, abs=1e-4)
+    cap = plate(1000, 1640) + cap_excess(1000, 1640)
+    assert out.column("cba") == pytest.approx(cap, abs=0.03)
+
+
+def test_without_heights_the_stations_stand_on_the_dem(run, tmp_path):
+    layer = point_layer([7], [43], g=[GAMMA_43])
+    out = run("bougueranomaly", INPUT=layer, DEM=level_dem(tmp_path / "plain.tif", 1000))
+    assert out.column("bullard_b") == pytest.approx(1.1117, abs=1e-4)
+    assert out.column("tc") == pytest.approx(0, abs=1e-3)
+    assert "taken from the DEM" in out.warnings[0]
+
+
+@pytest.mark.parametrize("name", ["TEMPORARY_OUTPUT", "tc.gpkg", "tc.shp"])
+def test_it_follows_terraincorrection_and_notices_another_density(run, tmp_path, name):
+    hills = 500 + 200 * np.sin(np.add.outer(np.arange(101) / 7, np.arange(101) / 5))
+    dem = write_raster(tmp_path / "a.tif", hills, (6.9495, 1e-3, 0, 43.0505, 0, -1e-3), "EPSG:4326")
+    layer = stations([float(hills[50, 50])], [980300.0])
+    terrain = {"DEM": dem, "RADIUS": 3000, "DENSITY": 2.4}
+    output = str(tmp_path / name) if "." in name else name
+    corrected = run("terraincorrection", INPUT=layer, OUTPUT=output, **terrain)["OUTPUT"]
+    chained = run("bougueranomaly", INPUT=corrected, DENSITY=2400)
+    direct = run("bougueranomaly", INPUT=layer, **terrain)
+    assert direct.column("tc") > 1
+    assert chained.column("cba") == pytest.approx(direct.column("cba"))
+    assert not chained.warnings
+    assert "made with 2400 kg/m³" in run("bougueranomaly", INPUT=corrected).warnings[0]
+
+
+def test_a_field_is_added_to_a_dem_only_inside_an_inner_radius(run, tmp_path):
+    both = {
+        "INPUT": stations([1000.0], [980200.0], near=[0.3]),
+        "DEM": level_dem(tmp_path / "plain.tif", 1000),
+        "TERRAIN_FIELD": "near",
+    }
+    with pytest.raises(QgsProcessingException, match="twice"):
+        run("bougueranomaly", **both)
+    assert run("bougueranomaly", INNER_RADIUS=50, **both).column("tc") == pytest.approx(0.3, 1e-2)
