@@ -1,0 +1,173 @@
+"""Simulated surveys to try the other algorithms on."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsGeometry,
+    QgsPointXY,
+    QgsProcessingContext,
+    QgsProcessingOutputRasterLayer,
+    QgsProcessingOutputVectorLayer,
+    QgsProcessingParameterFolderDestination,
+    QgsProcessingUtils,
+)
+
+from ...core.feedback import InputError
+from ...core.filters.models import GRAVITY_MODEL, MAGNETIC_MODEL, MODEL_CRS, Model
+from ...core.filters.prisms import ModelSettings
+from ...core.grid import Grid
+from ...ui import compat
+from ...ui.styles import GraduatedStyle, PlainStyle, RasterStyle, Style
+from .. import parameters as p
+from ..base import Algorithm
+from ..job import Job
+from ..projections import QgisProjection, wgs84
+from ..raster_writer import write_grids
+from ..sinks import Columns, point_geometries, write_features
+
+EXAMPLES = ("Volcano survey", "Gravity prism model", "Magnetic prism model", "AUV survey")
+_VECTORS = {
+    "STATIONS": "Gravity stations",
+    "TRACK": "AUV track",
+    "SHIP": "Ship gravity",
+    "BODIES": "True outlines",
+}
+_RASTERS = {
+    "DEM": "DEM",
+    "REGIONAL_DEM": "Regional DEM",
+    "GRID": "Anomaly grid",
+    "NOISY_GRID": "Anomaly grid with noise",
+    "BATHYMETRY": "Bathymetry",
+}
+
+
+class ExampleData(Algorithm):
+    key = "exampledata"
+    title = "Example data"
+    keywords = "sample, demo, tutorial, simulated, synthetic, volcano, prism, auv, test"
+    about = """
+        Writes a simulated survey to a folder, to try the other algorithms on. Nothing is
+        downloaded, and none of it is real data.
+
+        Volcano survey: gravity stations, a DEM and a regional DEM, over three buried bodies. The
+        rock density is 2670 kg/m³. Try "Bouguer anomaly" on it, with both DEMs.
+
+        Prism models: the gravity and the magnetic test grid of Alvandi et al. (2025), clean and
+        with 3% noise. The magnetic one is at the pole. Try the edge filters on them.
+
+        AUV survey: raw records of two dives, ship gravity and bathymetry. Try the model "AUV
+        records to validated anomalies" on it.
+    """
+
+    def define(self) -> Iterable[Any]:
+        yield p.choice("EXAMPLE", "Example", "The survey to simulate.", EXAMPLES)
+        yield p.flag("LOAD", "Add the layers to the project", "Else only files are made.", True)
+        yield p.helped(
+            QgsProcessingParameterFolderDestination("OUTPUT", "Folder"),
+            "Where the files go. Those of an earlier run of the same example are replaced.",
+        )
+        yield from (QgsProcessingOutputVectorLayer(*item) for item in _VECTORS.items())
+        yield from (QgsProcessingOutputRasterLayer(*item) for item in _RASTERS.items())
+
+    def execute(self, job: Job) -> None:
+        folder = Path(job.value("FileOutput", "OUTPUT"))
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(
+                f"{folder} cannot be made ({error.strerror}). Choose another."
+            ) from None
+        example = job.choice("EXAMPLE")
+        files = _Files(job, folder, ("volcano", "gravity_model", "magnetic_model", "auv")[example])
+        if example in (1, 2):
+            _prisms(files, GRAVITY_MODEL if example == 1 else MAGNETIC_MODEL)
+        else:
+            (_auv if example else _volcano)(files)
+        job.results.update(files.results, OUTPUT=str(folder))
+        job.note(f"The simulated data is in {folder}.")
+
+
+class _Files(Job):
+    """Lets the usual writers make files in the folder, though no parameter names them."""
+
+    def __init__(self, job: Job, folder: Path, prefix: str) -> None:
+        super().__init__(job.algorithm, job.parameters, job.context, job.feedback)
+        self._folder, self._prefix = folder, prefix
+
+    def given(self, name: str) -> bool:
+        return name in _RASTERS or super().given(name)
+
+    def value(self, kind: str, name: str, *more: Any) -> Any:
+        if name not in _RASTERS and name not in _VECTORS:
+            return super().value(kind, name, *more)
+        ending = "tif" if name in _RASTERS else "gpkg"
+        path = str(self._folder / f"{self._prefix}_{name.lower()}.{ending}")
+        if self.flag("LOAD"):
+            title = f"{({**_VECTORS, **_RASTERS})[name]} (simulated)"
+            details = QgsProcessingContext.LayerDetails(title, self.context.project(), name)
+            details.forceName = True
+            details.layerSortKey = len(self.results)  # later layers on top, from QGIS 3.32
+            self.context.addLayerToLoadOnCompletion(path, details)
+        if name in _RASTERS:
+            return path
+        return QgsProcessingUtils.createFeatureSink(path, self.context, *more)
+
+    def projection(self, code: str) -> QgisProjection:
+        return QgisProjection(QgsCoordinateReferenceSystem(code), self.context.transformContext())
+
+    def grid(self, name: str, band: str, grid: Grid, style: RasterStyle) -> None:
+        write_grids(self, {band: grid}, style, name)
+
+    def points(self, name: str, xy: Sequence[Any], crs: Any, table: Columns, style: Style) -> None:
+        write_features(self, point_geometries(*xy), compat.WKB_POINT, crs, table, style, name)
+
+    def outlines(self, rings: Iterable[np.ndarray], crs: Any, table: Columns) -> None:
+        shapes = (QgsGeometry.fromPolygonXY([[QgsPointXY(*xy) for xy in ring]]) for ring in rings)
+        style = PlainStyle("#ffffff", 1.4)
+        write_features(self, shapes, compat.WKB_POLYGON, crs, table, style, "BODIES")
+
+
+def _volcano(files: _Files) -> None:
+    from ...core.examples.volcano import BODIES, VOLCANO_CRS, volcano_survey
+
+    projection = files.projection(VOLCANO_CRS)
+    survey = volcano_survey(projection, files.stage(0, 0.9))
+    heights = RasterStyle("m", "cividis", (400.0, float(np.ceil(survey.dem.values.max()))))
+    files.grid("REGIONAL_DEM", "Height", survey.regional_dem, heights)
+    files.grid("DEM", "Height", survey.dem, heights)
+    table = {key: np.array([getattr(body, key) for body in BODIES]) for key in ("name", "contrast")}
+    files.outlines([body.outline() for body in BODIES], projection.crs, table)
+    style = GraduatedStyle("gravity", "mGal", size=1.8)
+    files.points("STATIONS", (survey.x, survey.y), projection.crs, survey.stations, style)
+
+
+def _prisms(files: _Files, model: Model) -> None:
+    projection = files.projection(MODEL_CRS)
+    style = RasterStyle(model.unit)
+    files.grid("NOISY_GRID", "Anomaly", model.grid(projection, ModelSettings(noise=3)), style)
+    files.grid("GRID", "Anomaly", model.grid(projection), style)
+    table = {"name": np.array(model.names)}
+    for key in ("top", "bottom", "contrast"):
+        table[key] = np.array([float(getattr(prism, key)) for prism in model.prisms])
+    files.outlines(model.outlines(), projection.crs, table)
+
+
+def _auv(files: _Files) -> None:
+    from ...core.examples.auv import auv_survey
+
+    survey = auv_survey()
+    files.grid("BATHYMETRY", "Height", survey.bathymetry, RasterStyle("m", "cividis"))
+    for name, table, style in (
+        ("SHIP", survey.ship, GraduatedStyle("free_air", "mGal", size=1.8)),
+        ("TRACK", survey.track, PlainStyle("#c8402f", 1.2)),
+    ):
+        files.points(name, (table["lon"], table["lat"]), wgs84(), table, style)
+
+
+ALGORITHMS = (ExampleData,)
