@@ -58,6 +58,7 @@ UNIT_METRES = _first("Qgis.DistanceUnit.Meters", "QgsUnitTypes.DistanceUnit.Dist
 RAMP_LINEAR = _first(
     "Qgis.ShaderInterpolationMethod.Linear", "QgsColorRampShader.Type.Interpolated"
 )
+POINT_LAYERS = _first("Qgis.LayerFilter.PointLayer", "QgsMapLayerProxyModel.Filter.PointLayer")
 LOG_WARNING = _first("Qgis.MessageLevel.Warning")
 UTC = QtCore.Qt.TimeSpec.UTC
 
