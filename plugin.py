@@ -1,4 +1,4 @@
-"""The plugin object: registers the Processing provider."""
+"""The plugin object: registers the Processing provider and adds the menu."""
 
 from __future__ import annotations
 
@@ -6,6 +6,9 @@ from typing import Any
 
 from qgis.core import QgsApplication
 
+from .algorithms.base import ICON
+from .algorithms.data.exampledata import EXAMPLES
+from .algorithms.models import BundledModel
 from .algorithms.provider import IsogalProvider
 
 
@@ -15,6 +18,7 @@ class IsogalPlugin:
     def __init__(self, iface: Any) -> None:
         self.iface = iface
         self.provider: IsogalProvider | None = None
+        self.menu: Any = None
 
     def initProcessing(self) -> None:
         if self.provider is None:
@@ -23,8 +27,16 @@ class IsogalPlugin:
 
     def initGui(self) -> None:
         self.initProcessing()
+        if self.iface is not None and self.provider is not None and self.menu is None:
+            from .ui.menu import IsogalMenu
+
+            models = [item for item in self.provider.algorithms() if isinstance(item, BundledModel)]
+            self.menu = IsogalMenu(self.iface, ICON, EXAMPLES, models)
 
     def unload(self) -> None:
+        if self.menu is not None:
+            self.menu.unload()
+            self.menu = None
         if self.provider is not None:
             QgsApplication.processingRegistry().removeProvider(self.provider)
             self.provider = None

@@ -1,4 +1,4 @@
-"""The Processing provider: finds the algorithms and holds the numba setting."""
+"""The Processing provider: finds the algorithms and models, and holds the numba setting."""
 
 from __future__ import annotations
 
@@ -7,12 +7,13 @@ from collections.abc import Iterator
 from importlib import import_module
 from pathlib import Path
 
-from qgis.core import QgsProcessingProvider
+from qgis.core import QgsApplication, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from .. import __version__
 from . import settings
 from .base import ICON, Algorithm
+from .models import bundled_models
 
 GROUPS = ("land", "edges", "grids", "marine", "data")
 
@@ -51,11 +52,21 @@ class IsogalProvider(QgsProcessingProvider):
     def load(self) -> bool:
         settings.register(self.name(), self.icon())
         self.refreshAlgorithms()
+        QgsApplication.processingRegistry().providerAdded.connect(self._add_models)
         return True
 
     def unload(self) -> None:
+        QgsApplication.processingRegistry().providerAdded.disconnect(self._add_models)
         settings.unregister(self.name())
 
     def loadAlgorithms(self) -> None:
         for algorithm in all_algorithms():
             self.addAlgorithm(algorithm)
+        if QgsApplication.processingRegistry().providerById(self.id()) is not None:
+            for model in bundled_models():
+                self.addAlgorithm(model)
+
+    def _add_models(self, added: str) -> None:
+        """Models can load only once the registry knows the algorithms that they call."""
+        if added == self.id():
+            self.refreshAlgorithms()

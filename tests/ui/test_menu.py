@@ -1,0 +1,104 @@
+import numpy as np
+import pytest
+from qgis.core import QgsApplication
+from qgis.gui import QgsMapCanvas
+from qgis.PyQt.QtCore import QCoreApplication, QEvent, QObject
+from qgis.PyQt.QtWidgets import QApplication, QDockWidget, QMainWindow, QMessageBox
+
+import isogal
+from isogal.core import accel
+from isogal.ui import numba_status
+
+
+class Desktop:
+    """The part of QGIS's interface that the plugin uses, on real widgets."""
+
+    def __init__(self):
+        self.window, self.canvas = QMainWindow(), QgsMapCanvas()
+        self.plugins = self.window.menuBar().addMenu("Plugins")
+        self.addDockWidget = self.window.addDockWidget
+        self.removeDockWidget = self.window.removeDockWidget
+        self.window.show()
+
+    def mainWindow(self):
+        return self.window
+
+    def mapCanvas(self):
+        return self.canvas
+
+    def pluginMenu(self):
+        return self.plugins
+
+    def activeLayer(self):
+        return None
+
+    def addPluginToMenu(self, name, action):
+        self.plugins.addAction(action)
+
+    def removePluginMenu(self, name, action):
+        self.plugins.removeAction(action)
+
+    def entry(self, *words):
+        menu = self.plugins
+        for word in words:
+            (action,) = [a for a in menu.actions() if word in a.text().replace("&", "")]
+            menu = action.menu()
+        return action
+
+
+def flush():
+    QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+
+
+@pytest.fixture
+def plugin(provider):
+    """A plugin with a menu, on the session's provider."""
+    plugin = isogal.classFactory(Desktop())
+    plugin.provider, plugin.before = provider, set(plugin.iface.window.findChildren(QObject))
+    plugin.initGui()
+    yield plugin
+    plugin.provider = None
+    plugin.unload()
+    flush()
+
+
+def test_unloading_leaves_no_widget(plugin):
+    desktop = plugin.iface
+    for name in ("Profile panel", "Profile panel", "Help"):
+        desktop.entry(name).trigger()
+    assert len(desktop.window.findChildren(QDockWidget)) == 1
+    assert "Isogal" in plugin.menu.help.browser.toPlainText()
+    plugin.provider = None
+    plugin.unload()
+    flush()
+    assert not desktop.plugins.actions()
+    left = set(desktop.window.findChildren(QObject)) - plugin.before
+    assert not [item for item in left if item.isWidgetType() or item.inherits("QAction")]
+
+
+def test_examples_and_models_open_their_dialogs(plugin, monkeypatch):
+    opened = []
+    monkeypatch.setattr("processing.execAlgorithmDialog", lambda *given: opened.append(given))
+    plugin.iface.entry("example data", "AUV").trigger()
+    plugin.iface.entry("Run a model", "Bouguer").trigger()
+    assert opened == [("isogal:exampledata", {"EXAMPLE": 3}), ("isogal:bouguermap",)]
+    assert all(QgsApplication.processingRegistry().algorithmById(given[0]) for given in opened)
+
+
+def test_the_numba_entry_follows_the_state(plugin, monkeypatch):
+    monkeypatch.setattr(accel, "numba_installed", lambda: True)
+    for mode, status in (("off", "turned off"), ("auto", "in use")):
+        monkeypatch.setenv("ISOGAL_NUMBA", mode)
+        plugin.iface.plugins.aboutToShow.emit()
+        assert status in plugin.iface.entry("numba").text()
+    monkeypatch.setattr(accel, "numba_installed", lambda: False)
+    plugin.iface.entry("numba").trigger()
+    (box,) = [w for w in QApplication.topLevelWidgets() if isinstance(w, QMessageBox)]
+    assert "not installed" in box.text() and "restart QGIS" in box.text()
+    box.close()
+
+
+@pytest.mark.parametrize(("platform", "place"), [("win32", "OSGeo4W"), ("darwin", "Terminal")])
+def test_installing_numba_keeps_qgis_own_numpy(platform, place):
+    advice = numba_status.installation(platform)
+    assert place in advice and f"numpy=={np.__version__}" in advice
