@@ -32,3 +32,6 @@ zip:
 
 bench: $(READY)
 	$(PYTHON) benchmarks/run.py $(ONLY)
+
+docs: $(READY)
+	$(PYTHON) scripts/make_reference.py docs/algorithms.md

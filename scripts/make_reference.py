@@ -1,0 +1,113 @@
+"""Writes the algorithm reference from the provider. Usage: make_reference.py FILE"""
+
+from __future__ import annotations
+
+import re
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import checkout
+
+INTRODUCTION = """\
+# Algorithm reference
+
+`make docs` writes this page from the plugin's own help. Scripts and `qgis_process` use the ids and
+the parameter names, and give a choice by its number:
+
+    qgis_process run isogal:gridpoints -- INPUT=stations.gpkg VALUE_FIELD=cba OUTPUT=cba.tif
+
+A field that is left blank is found by its usual names. Parameters marked † are under "Advanced
+parameters" in the dialog.
+"""
+KINDS = {
+    "source": "vector layer",
+    "vector": "vector layer",
+    "boolean": "true or false",
+    "string": "text",
+    "crs": "CRS",
+    "sink": "new vector layer",
+    "rasterDestination": "new raster",
+    "fileDestination": "new file",
+    "folderDestination": "folder",
+}
+
+
+def plain(text: str) -> str:
+    """Text that Markdown shows as it is, in a table too."""
+    return re.sub(r"([\\|*<`\[])", r"\\\1", " ".join(text.split()))
+
+
+def anchor(title: str) -> str:
+    return re.sub(r"[^\w\- ]", "", title.lower()).replace(" ", "-")
+
+
+def paragraphs(algorithm: Any) -> list[str]:
+    if hasattr(algorithm, "paragraphs"):
+        return list(algorithm.paragraphs())
+    return str(algorithm.helpContent()["ALG_DESC"]).split("\n")
+
+
+def value(parameter: Any) -> str:
+    """What the parameter takes, and its default."""
+    from isogal.ui import compat
+
+    kind, default = KINDS.get(parameter.type(), parameter.type()), parameter.defaultValue()
+    if parameter.type() in ("enum", "field") and parameter.allowMultiple():
+        kind += "s"
+    kind = kind.replace("enum", "choice")
+    if compat.is_null(default):
+        return kind + (", optional" if parameter.checkValueIsAcceptable(None) else "")
+    shown = f"{default:g}" if isinstance(default, float) else str(default)
+    return f"{kind}, default {shown.lower() if isinstance(default, bool) else shown}"
+
+
+def section(algorithm: Any) -> Iterator[str]:
+    from isogal.ui import compat
+
+    yield f"### {algorithm.displayName()}\n\n`{algorithm.id()}`\n"
+    yield from (plain(text) + "\n" for text in paragraphs(algorithm))
+    yield "| Parameter | Value | Meaning |\n|---|---|---|"
+    for parameter in algorithm.parameterDefinitions():
+        if parameter.name() == "VERBOSE_LOG":  # older QGIS adds it to every model
+            continue
+        meaning = f"**{plain(parameter.description())}.** {plain(parameter.help())}".strip()
+        if parameter.type() == "enum":
+            options = (f"{i}: {plain(option)}" for i, option in enumerate(parameter.options()))
+            meaning += f" ({'; '.join(options)})"
+        mark = " †" if parameter.flags() & compat.FLAG_ADVANCED else ""
+        yield f"| `{parameter.name()}`{mark} | {value(parameter)} | {meaning} |"
+    others = [
+        f"`{output.name()}` ({plain(output.description())})"
+        for output in algorithm.outputDefinitions()
+        if algorithm.parameterDefinition(output.name()) is None
+    ]
+    yield f"\nFurther results: {', '.join(others)}.\n" if others else ""
+
+
+def reference(provider: Any) -> str:
+    from isogal.algorithms.provider import GROUPS
+
+    order = [*GROUPS, "models"]
+    groups: dict[str, list[Any]] = {}
+    for item in sorted(provider.algorithms(), key=lambda a: (order.index(a.groupId()), a.name())):
+        groups.setdefault(item.group(), []).append(item)
+    lines = [INTRODUCTION, "| Group | Algorithms |\n|---|---|"]
+    for title, items in groups.items():
+        links = (f"[{item.name()}](#{anchor(item.displayName())})" for item in items)
+        lines.append(f"| {title} | {', '.join(links)} |")
+    lines.append("")
+    for title, items in groups.items():
+        lines.append(f"## {title}\n")
+        for item in items:
+            lines += section(item)
+    return "\n".join(lines).rstrip() + "\n"
+
+
+if __name__ == "__main__":
+    from qgis.core import QgsApplication
+
+    checkout.start_qgis()
+    page = reference(QgsApplication.processingRegistry().providerById("isogal"))
+    Path(sys.argv[1]).write_text(page, encoding="utf-8")
