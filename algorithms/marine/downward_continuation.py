@@ -1,0 +1,198 @@
+"""Ship gravity continued to the depth of a track."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ...core.columns import find_column
+from ...core.feedback import Messages
+from ...core.marine.continuation import ContinuationSettings, continue_to_track
+from ...core.marine.underwater import DepthSign, as_depths
+from ...ui.continuation_report import continuation_report
+from ...ui.styles import GraduatedStyle
+from .. import parameters as p
+from ..base import Algorithm
+from ..job import Job
+from ..points import Points, read_points, require_field
+from ..rasters import LayerRaster
+from ..sinks import append_columns
+from .depth_input import depth_field, depth_parameters, read_depths, vertical_fields
+from .model_input import max_degree_parameter, model_parameter, read_model
+
+_ANOMALY_NAMES = ("free_air", "free_air_anomaly", "faa", "fa", "anomaly", "gravity_anomaly")
+_FITTED = "Left blank: fitted to the ship data."
+
+
+class DownwardContinuation(Algorithm):
+    key = "downwardcontinuation"
+    title = "Downward continuation"
+    about = """Predicts the free-air anomaly along an AUV track, at each point's own depth, from
+        ship gravity at the surface: a reference to calibrate and check the AUV against.
+
+        The global model and the pull of the seabed's relief are removed from the ship data. What
+        is left is continued by least-squares collocation, and both are put back at depth. Both are
+        optional, but near the seabed the bathymetry matters: no ship sees the detail that it adds.
+
+        Adds dc_ref, the anomaly; dc_sigma, its standard error; and dc_ggm and dc_rtm, the parts
+        that come from the model and the relief. All are in mGal.
+
+        Ship data should reach 10 km or more beyond the track. To continue upward, choose a height
+        field under the advanced parameters."""
+    keywords = (
+        "AUV, ship, marine, collocation, LSC, kriging, remove compute restore, RTM, Forsberg, "
+        "upward continuation, reference, GRAVSOFT"
+    )
+
+    def define(self) -> list[Any]:
+        return [
+            p.layer("INPUT", "Track", "The points at which the anomaly is wanted, in any CRS."),
+            *depth_parameters(),
+            p.layer(
+                "SURFACE",
+                "Ship points",
+                """Free-air anomalies at sea level. Keep them in the order sailed: offsets between
+                lines are then allowed for.""",
+            ),
+            p.field(
+                "ANOMALY_FIELD",
+                "Ship's free-air anomaly (mGal)",
+                'Left blank: a field with a usual name such as "free_air" or "faa".',
+                parent="SURFACE",
+            ),
+            p.raster(
+                "BATHYMETRY",
+                "Bathymetry",
+                """Heights of the seabed in metres, negative at sea, under the track and the ship
+                points around it. Positive depths are recognised.""",
+                optional=True,
+            ),
+            model_parameter(optional=True),
+            p.density(),
+            *map(p.advanced, self._rarely_used()),
+            p.vector_output("Reference gravity", "The track, with dc_ref and its parts."),
+            p.report_output(
+                "Continuation report", "Each removal step, the covariance and a cross-validation."
+            ),
+        ]
+
+    def _rarely_used(self) -> list[Any]:
+        return [
+            p.field(
+                "HEIGHT_FIELD",
+                "Height, in place of a depth (m)",
+                "Height above sea level, to continue upward. Negative under water.",
+            ),
+            p.raster(
+                "REGIONAL_BATHYMETRY",
+                "Regional bathymetry",
+                "A coarser, wider grid, used where the bathymetry has no data.",
+                optional=True,
+            ),
+            p.water_density(),
+            max_degree_parameter(),
+            p.number(
+                "SMOOTHING",
+                "Smoothing of the seabed (m)",
+                """Relief narrower than this is removed and restored. Left blank: 20,000 km divided
+                by the model's degree, or 9 km with no model.""",
+                None,
+                0,
+            ),
+            p.number(
+                "RADIUS",
+                "Radius of the terrain effect (m)",
+                "Left blank: three times the smoothing, from 30 to 200 km.",
+                None,
+                0,
+            ),
+            p.number(
+                "C0", "Covariance: C0 (mGal²)", f"The residual's variance. {_FITTED}", None, 0
+            ),
+            p.number(
+                "D",
+                "Covariance: D (m)",
+                f"""About twice the depth of the shallowest sources. It must exceed twice the
+                track's greatest depth. {_FITTED}""",
+                None,
+                0,
+            ),
+            p.number("T", "Covariance: T (m)", f"Limits the long wavelengths. {_FITTED}", None, 0),
+            p.number(
+                "NOISE",
+                "Noise of the ship data (mGal)",
+                """The standard error of one ship point, taken as independent of the others. Left
+                blank: fitted, together with the errors that a line's points share.""",
+                None,
+                0,
+            ),
+        ]
+
+    def execute(self, job: Job) -> None:
+        surface = job.source("SURFACE")
+        anomaly = require_field(job, surface, "ANOMALY_FIELD", _ANOMALY_NAMES, "ship's anomaly")
+        track, depth = _read_track(job)
+        ship = read_points(job, surface, [anomaly], job.stage(0.03, 0.1))
+        grids = [
+            LayerRaster(job, name, fallback_crs=track.source.sourceCrs())
+            for name in ("BATHYMETRY", "REGIONAL_BATHYMETRY")
+            if job.given(name)
+        ]
+        settings = ContinuationSettings(
+            job.number("DENSITY"),
+            job.number("WATER_DENSITY"),
+            *map(job.optional_number, ("SMOOTHING", "RADIUS", "C0", "D", "T", "NOISE")),
+        )
+        longitude, latitude = track.lonlat()
+        result = continue_to_track(
+            (longitude, latitude, depth),
+            (*ship.lonlat(), ship.numbers(anomaly)),
+            read_model(job, job.stage(0.1, 0.25)) if job.given("MODEL") else None,
+            grids,
+            settings,
+            job.stage(0.25, 0.9),
+        )
+        job.log(result.messages)
+        if job.given("REPORT"):
+            result.messages.extend(job.messages)
+            job.write_report(continuation_report(result, longitude, latitude))
+        columns = {
+            "dc_ref": result.reference,
+            "dc_sigma": result.sigma,
+            "dc_ggm": result.model,
+            "dc_rtm": result.terrain,
+        }
+        style = GraduatedStyle("dc_ref", "mGal")
+        append_columns(job, track, columns, style, progress=job.stage(0.93, 1.0))
+
+
+def _read_track(job: Job) -> tuple[Points, np.ndarray]:
+    """The track and its depths, which are negative in the air."""
+    source = job.source("INPUT")
+    height, field = vertical_fields(job, source)
+    if height is None and field is None:
+        # Not "altitude": an AUV's is its height above the seabed.
+        height = find_column(source.fields().names(), ("height", "elevation", "elev"), "height")
+        if height is None:
+            field = depth_field(job, source)
+        else:
+            job.note(f'The field "{height}" was taken as the height above sea level.')
+    track = read_points(job, source, [height, field], job.stage(0.0, 0.03))
+    if height is not None:
+        messages = Messages()
+        depth = as_depths(track.numbers(height), messages, DepthSign.UP)
+        job.log(messages)
+        return track, depth
+    depth = read_depths(job, track, field)
+    stored = track.z if field is None else track.numbers(field)
+    named_z = field is None or field.lower() == "z"
+    if named_z and not job.choice("DEPTH_SIGN") and np.nanmedian(stored) > 0:
+        job.warn(
+            "Z is positive, and was read as a depth. For points in the air, set "
+            f'"{job.label("DEPTH_SIGN")}" to heights.'
+        )
+    return track, depth
+
+
+ALGORITHMS = (DownwardContinuation,)
