@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core.columns import GRAVITY_NAMES, HEIGHT_NAMES, plain_name
+from ...core.columns import GRAVITY_NAMES, HEIGHT_NAMES, free_name, plain_name
 from ...core.feedback import InputError, counted
 from ...core.formats.positions import Position
 from ...core.formats.table import Table, TableOptions, read_table
@@ -98,12 +98,20 @@ class ImportTable(Algorithm):
         job.note(
             f'{counted(len(table), "row")}, placed by "{position.x_name}" and "{position.y_name}".'
         )
-        columns = {column.name: column.values for column in table.columns}
+        columns = {_field(job, table, column.name): column.values for column in table.columns}
         points = point_geometries(position.x, position.y)
         style = _style(table)
         write_features(
             job, points, compat.WKB_POINT, crs, columns, style, progress=job.stage(0.3, 1)
         )
+
+
+def _field(job: Job, table: Table, name: str) -> str:
+    """A GeoPackage keeps two names for itself, in this layer and in those made from it."""
+    if name.lower() not in ("fid", "geom"):
+        return name
+    job.note(f'The column "{name}" is called "{free_name(name, table.names)}" in the layer.')
+    return free_name(name, table.names)
 
 
 def _crs(job: Job, crs: Any, position: Position) -> Any:

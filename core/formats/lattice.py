@@ -23,8 +23,11 @@ def grid_of_nodes(
     messages: Messages,
 ) -> Grid:
     """A north-up grid whose cell centres are the nodes. `where` names the line of a node."""
-    columns, west, dx = _axis(x, "x", where)
-    rows, south, dy = _axis(y, "y", where)
+    for merge in (True, False):  # close levels are one, unless two nodes then share a cell
+        columns, west, dx = _axis(x, "x", where, merge)
+        rows, south, dy = _axis(y, "y", where, merge)
+        if not _crowded(columns, rows, x, y):
+            break
     height, width = int(rows.max()) + 1, int(columns.max()) + 1
     if len(x) < _LEAST_FILL * height * width:
         far = int(np.argmax(np.hypot(columns - np.median(columns), rows - np.median(rows))))
@@ -49,21 +52,26 @@ def grid_of_nodes(
     return Grid(grid.reshape(height, width), transform)
 
 
+def _crowded(columns: np.ndarray, rows: np.ndarray, x: np.ndarray, y: np.ndarray) -> bool:
+    """Whether different points fall in one cell."""
+    order = np.argsort(rows * (columns.max() + 1.0) + columns, kind="stable")
+    together = (np.diff(columns[order]) == 0) & (np.diff(rows[order]) == 0)
+    return bool((together & ((np.diff(x[order]) != 0) | (np.diff(y[order]) != 0))).any())
+
+
 def _axis(
-    coordinates: np.ndarray, name: str, where: Callable[[int], str]
+    coordinates: np.ndarray, name: str, where: Callable[[int], str], merge: bool
 ) -> tuple[np.ndarray, float, float]:
     """The index of each node along one axis, the first coordinate and the step."""
-    levels, counts = np.unique(coordinates, return_counts=True)
+    levels = np.unique(coordinates)
     gaps = np.diff(levels)
     if not gaps.size:
         raise InputError(f"{where(0)}: all points have the same {name}: this is not a grid.")
     ordered = np.sort(gaps)
     typical = ordered[np.searchsorted(np.cumsum(ordered), ordered.sum() / 2)]
-    # The step is the least gap, unless the same level is written with different last digits.
-    guesses = [ordered[0], ordered[ordered > _SLACK * typical][0]]
-    if np.median(counts) < 2 or ordered[0] < 1e-3 * typical:
-        guesses.reverse()
-    for least in guesses:
+    # The step is the least gap, unless one level is written with different last digits.
+    clear = ordered[ordered > _SLACK * typical][0]
+    for least in (clear, ordered[0]) if merge else (ordered[0],):
         step = gaps[(gaps >= least) & (gaps < 1.6 * least)].mean()
         index = np.concatenate([[0], np.cumsum(np.round(gaps / step))])
         if index[-1] > 1e12:

@@ -94,7 +94,8 @@ def _values(row: Row) -> int:
 def _first_data_row(sample: list[Row], source: str, spaced: bool) -> tuple[int, int]:
     """The first row that is like most rows, and the width of those."""
     tail = [row for row in sample if not row.comment][-60:]
-    counts = [(len(row.cells), n) for row in tail if (n := _values(row)) and len(row.cells) > 1]
+    tail = [row for row in tail if len(row.cells) > 1 and not _names_coordinates(row.cells)]
+    counts = [(len(row.cells), n) for row in tail if (n := _values(row))]
     if not counts:
         line = sample[-1].line if sample else 1
         raise InputError(
