@@ -83,9 +83,10 @@ def _covariance(report: Report, fit: Fit, zone: str) -> None:
         ],
     )
     caption = (
-        "Forsberg's model and the empirical covariance. The empirical one lacks wavelengths longer "
-        "than the survey, so it may lie lower. On the right, half the mean squared difference "
-        "between points: its rise over short distances is what the continuation depends on."
+        "Forsberg's model and the empirical covariance. The fit is to the data themselves and "
+        "favours short distances, so the two may part at long ones and in their level. On the "
+        "right, half the mean squared difference between points: its first rise is what the "
+        "continuation depends on, and should match."
     )
     with report.figure(caption, 8.5, 3.4) as figure:
         _draw_covariance(figure.subplots(1, 2), fit)

@@ -15,7 +15,7 @@ places = job["places"]  # geocentric latitude, longitude and radius
 n = np.arange(coefficients.shape[1])[:, None]
 
 anomalies = []
-for latitude, longitude, radius in places[: int(job["checked"])]:
+for latitude, longitude, radius in places:
     scaled = np.asfortranarray(coefficients * (n - 1) * (reference / radius) ** n)
     anomalies.append(float(MakeGridPoint(scaled, latitude, longitude)) * gm / radius**2 * 1e5)
 

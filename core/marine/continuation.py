@@ -18,7 +18,15 @@ from .collocation import Zone, bin_size, collocate, plan_zones
 from .covariance_fit import Fit
 from .global_model import model_gravity
 from .seabed import residual_terrain
-from .ship_data import Bins, Neighbourhoods, distance_sailed, lonlat_of, spikes, surface_places
+from .ship_data import (
+    Bins,
+    Neighbourhoods,
+    distance_sailed,
+    lonlat_of,
+    repeats,
+    spikes,
+    surface_places,
+)
 
 _LARGEST_ANOMALY = 990.0  # mGal; none at sea comes near, and dummies start at 999
 _FEWEST_BINS = 20
@@ -116,6 +124,11 @@ def continue_to_track(
             messages,
             stage(progress, 0.15, 0.6),
         )
+    elif depth.max() > 0:
+        messages.warn(
+            "With no bathymetry, dc_ref lacks the pull of the relief close to the track, and "
+            "dc_sigma does not count it. Over a rough seabed that is several mGal."
+        )
     residual = data[2] - ship_model - bin_terrain[bins.of_point]
     means = bins.mean(residual), bin_terrain
     solving = stage(progress, 0.6 if bathymetry else 0.15, 1.0)
@@ -171,6 +184,12 @@ def _usable_ship(
         )
     messages.warn_rows(dummy, "ship point", "with an impossible anomaly, such as 9999: left out.")
     data = data[:, ~dummy]
+    repeated = repeats(surface_places(data[0], data[1]))
+    if repeated.any():
+        messages.note(
+            f"{counted(repeated.sum(), 'ship point')} at the place of an earlier one: left out."
+        )
+    data = data[:, ~repeated]
     sailed = distance_sailed(surface_places(data[0], data[1]))
     if sailed is None:
         messages.note(
@@ -249,11 +268,11 @@ def _comment_on(fit: Fit, zone: Zone, terrain: EffectSettings | None, messages: 
             "and check the ship data for bad lines."
         )
     excess, error = fit.terrain_excess
-    if terrain is not None and abs(excess) > max(3 * error, 0.1):
+    if terrain is not None and abs(excess) > max(3 * error, 0.25):  # smaller ones arise by chance
         density = terrain.density + excess * (terrain.density - terrain.water_density)
         messages.warn(
-            f"The ship data suggest a seabed density of about {round(density, -1):,.0f} kg/m³, not "
-            f"{terrain.density:,.0f}. dc_sigma allows for that; a better density will lower it."
+            f"The ship data suggest a seabed density of roughly {round(density, -2):,.0f} kg/m³, "
+            f"not {terrain.density:,.0f}. dc_sigma was raised for that; try a better density."
         )
 
 

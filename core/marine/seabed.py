@@ -78,6 +78,11 @@ def seabed_heights(
                 )
             messages.warn(f"The {name} holds positive depths: they were read as below sea level.")
             raster = _Negated(raster)
+        elif dived.any() and np.median(-at_sea / points[2, dived]) < 0.01:
+            raise InputError(
+                f"The {name} is far shallower than the track: it may be in kilometres, or not be "
+                "the seabed. Give heights in metres."
+            )
         heights.append(raster)
     if not covered:
         raise InputError(

@@ -9,7 +9,31 @@ import numpy as np
 from ..geodesy import ECCENTRICITY_SQUARED, Pair, geocentric
 
 LINE_GAP = 1e8  # m added to the distance sailed between lines, so that they share no error
+_SAME_PLACE = 5.0  # m
 _GOLDEN = (5**0.5 - 1) / 2
+
+
+def repeats(places: np.ndarray) -> np.ndarray:
+    """Points within a few metres of an earlier one.
+
+    Archives hold cruises twice. The copy agrees with the original too well: their shared noise
+    would be taken for signal.
+    """
+    from scipy.spatial import KDTree
+
+    first = np.sort(np.unique(_cell_numbers(places, _SAME_PLACE), return_index=True)[1])
+    earlier, later = KDTree(places[first]).query_pairs(_SAME_PLACE, output_type="ndarray").T
+    found = np.ones(len(places), bool)
+    found[first] = False
+    found[first[later[later - earlier > 10]]] = True  # not the next samples of a slow ship
+    return found
+
+
+def _cell_numbers(places: np.ndarray, size: float) -> np.ndarray:
+    """One number for each cube of space, in 64 bits for cubes of 5 m or more."""
+    x, y, z = ((places + 6.4e6) // size).astype(np.uint64).T
+    side = np.uint64(12.8e6 // size + 1)
+    return (x * side + y) * side + z
 
 
 def distance_sailed(places: np.ndarray) -> np.ndarray | None:
@@ -54,11 +78,8 @@ class Bins:
 
     @classmethod
     def of(cls, places: np.ndarray, sailed: np.ndarray | None, size: float) -> Bins:
-        if sailed is None:
-            keys = np.unique(np.floor(places / size), axis=0, return_inverse=True)[1]
-        else:
-            keys = np.unique(np.floor(sailed / size), return_inverse=True)[1]
-        keys = keys.reshape(-1)
+        cells = _cell_numbers(places, size) if sailed is None else np.floor(sailed / size)
+        keys = np.unique(cells, return_inverse=True)[1]
         count = np.bincount(keys)
         centres = np.column_stack([np.bincount(keys, axis) / count for axis in places.T])
         if sailed is None:
