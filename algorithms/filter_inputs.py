@@ -94,3 +94,21 @@ def read_edge_settings(job: Job, m: float | None = None) -> EdgeSettings:
     return EdgeSettings(
         read_vertical(job), job.number("UPWARD"), job.flag("DENOISE"), noise, m, job.flag("DETREND")
     )
+
+
+def remanence_parameters() -> list[Any]:
+    help = """For remanent bodies: the direction of their whole magnetisation, induced plus
+    remanent. Give both angles, or leave both blank for magnetisation along the field."""
+    return [
+        p.advanced(
+            p.number(name, f"{angle} of the magnetisation (°)", help, None, -limit, limit, 2)
+        )
+        for name, angle, limit in (
+            ("MAG_INCLINATION", "Inclination", 90),
+            ("MAG_DECLINATION", "Declination", 360),
+        )
+    ]
+
+
+def read_remanence(job: Job) -> tuple[float | None, float | None]:
+    return job.optional_number("MAG_INCLINATION"), job.optional_number("MAG_DECLINATION")

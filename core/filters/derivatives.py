@@ -43,6 +43,8 @@ class Derivatives:
     ) -> None:
         if not settings.upward >= 0:
             raise InputError("The upward continuation is negative. Give a height of 0 m or more.")
+        if settings.noise is not None and not settings.noise >= 0:
+            raise InputError("The noise level is negative. Give 0 or more, or leave it blank.")
         self.settings, self.messages = settings, messages
         self.progress, self._done = progress, 0.0
         self.surface = Surface.of_grid(grid, messages, self.step())

@@ -28,7 +28,10 @@ class Trend:
 
     @classmethod
     def of_rim(cls, values: np.ndarray, gaps: np.ndarray | None) -> Trend:
-        """The plane through the data's outermost cells: the best guess of what lies beyond."""
+        """The plane through the data's outermost cells: the best guess of what lies beyond.
+
+        Calm stretches count most, since a body next to the border is no regional slope.
+        """
         across, down = np.arange(values.shape[1]), np.arange(values.shape[0])
         if gaps is None:
             top, bottom, left, right = 0 * across, 0 * across, 0 * down, 0 * down
@@ -41,10 +44,12 @@ class Trend:
             rows, columns = rows[~gaps[rows, columns]], columns[~gaps[rows, columns]]
         first = float(values[rows[0], columns[0]])  # taken off so that a constant fits exactly
         rim = values[rows, columns].astype(float) - first
-        offsets = np.column_stack([columns - columns.mean(), rows - rows.mean()])
-        slopes = np.linalg.lstsq(offsets, rim - rim.mean(), rcond=None)[0]
-        level = first + float(rim.mean() - slopes @ (columns.mean(), rows.mean()))
-        return cls(level, *slopes.tolist())
+        weight = _calmness(values, gaps, rows, columns)[:, None]
+        points = np.column_stack([columns, rows, rim])
+        centre = (points * weight**2).sum(axis=0) / (weight**2).sum()
+        offsets = (points - centre) * weight
+        slopes = np.linalg.lstsq(offsets[:, :2], offsets[:, 2], rcond=None)[0]
+        return cls(first + float(centre[2] - slopes @ centre[:2]), *slopes.tolist())
 
     @property
     def slopes(self) -> tuple[float, float]:
@@ -58,6 +63,33 @@ class Trend:
             part += sign * self.per_row * np.arange(rows.start, rows.stop)[:, None]
             out[rows] = part
         return out
+
+
+def _calmness(
+    values: np.ndarray, gaps: np.ndarray | None, rows: np.ndarray, columns: np.ndarray
+) -> np.ndarray:
+    """Weights of some cells: one over the spread of the gradient in an eighth of the grid."""
+    from scipy.ndimage import uniform_filter
+
+    down, across = (max(1, size // 64) for size in values.shape)
+    coarse = values[::down, ::across].astype(float)
+    if gaps is not None:
+        coarse[gaps[::down, ::across]] = np.nan
+    gradient = np.array(np.gradient(coarse, down, across))
+    known = np.isfinite(gradient).all(axis=0)
+    if not known.any():
+        return np.ones(len(rows))
+    gradient = np.where(known, gradient - gradient[:, known].mean(axis=1)[:, None, None], 0)
+    count = uniform_filter(known.astype(float), 9)
+    mean, square = (
+        uniform_filter(term, (1, 9, 9)) / np.maximum(count, 1e-3)
+        for term in (gradient, gradient**2)
+    )
+    spread = np.sqrt(np.maximum((square - mean**2).sum(axis=0), 0))
+    spread[count < 0.1] = spread.max()
+    spread = spread[rows // down, columns // across]
+    floor = 0.2 * np.median(spread) + 1e-3 * spread.mean()
+    return floor / (spread + floor) if floor > 0 else np.ones(len(rows))
 
 
 def _first_data(gaps: np.ndarray) -> np.ndarray:

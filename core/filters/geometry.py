@@ -18,14 +18,29 @@ Slopes = tuple[float, float]  # of a plane, per column and per row
 STRIP_CELLS = 1 << 17  # the temporary arrays of a strip stay in the processor's cache
 
 
-def direction(inclination: float, declination: float) -> np.ndarray:
-    """The unit vector east, north and down."""
+def directions(
+    field: tuple[float, float], magnetisation: tuple[float | None, float | None], north: float = 0.0
+) -> Pair:
+    """Unit vectors east, north and down, from inclinations and true declinations.
+
+    The vectors' own north is `north` degrees east of true north.
+    """
+    dip, azimuth = field if magnetisation == (None, None) else magnetisation
+    if dip is None or azimuth is None:
+        raise InputError(
+            "Only one angle of the magnetisation is given. Give both its inclination and its "
+            "declination, or neither for magnetisation along the field."
+        )
+    return _direction(*field, north), _direction(dip, azimuth, north)
+
+
+def _direction(inclination: float, declination: float, north: float) -> np.ndarray:
     if not (abs(inclination) <= 90 and abs(declination) <= 360):
         raise InputError(
             f"An inclination of {inclination:g}° with a declination of {declination:g}° is "
             "impossible. Give the inclination from -90° to 90°, the declination within ±360°."
         )
-    dip, azimuth = np.radians([inclination, declination])
+    dip, azimuth = np.radians([inclination, declination - north])
     return np.array([np.cos(dip) * np.sin(azimuth), np.cos(dip) * np.cos(azimuth), np.sin(dip)])
 
 

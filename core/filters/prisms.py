@@ -12,7 +12,7 @@ from ..feedback import InputError, Progress, silent
 from ..geodesy import Projection
 from ..grid import Frame, Grid, row_strips
 from ..machine import require_memory, threaded
-from .geometry import direction, map_axes, map_north
+from .geometry import directions, map_axes, map_north
 
 NANOTESLA = 100.0  # μ0 / 4π, in nT per A/m
 MAXIMUM_CELLS = 10**9
@@ -131,7 +131,11 @@ def prism_grid(
         24.0 * height * width, f"A grid of {width:,} × {height:,} cells", "Choose larger cells."
     )
     scale = metres_per_unit(frame)
-    field, moment = _directions(settings, map_north(frame))
+    field, moment = directions(
+        (settings.inclination, settings.declination),
+        (settings.magnetisation_inclination, settings.magnetisation_declination),
+        map_north(frame),
+    )
 
     def effect(task: tuple[slice, Prism]) -> np.ndarray:
         rows, prism = task
@@ -154,14 +158,6 @@ def prism_grid(
         deviation = settings.noise / 100 * np.abs(values).max()
         values += np.random.default_rng(settings.seed).normal(0, deviation, values.shape)
     return Grid(values, frame.transform, frame.projection)
-
-
-def _directions(settings: ModelSettings, north: float) -> tuple[np.ndarray, np.ndarray]:
-    dip, azimuth = settings.magnetisation_inclination, settings.magnetisation_declination
-    return direction(settings.inclination, settings.declination - north), direction(
-        settings.inclination if dip is None else dip,
-        (settings.declination if azimuth is None else azimuth) - north,
-    )
 
 
 def _own_axes(prism: Prism) -> np.ndarray:

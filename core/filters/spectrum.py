@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ..feedback import InputError, Messages, Progress, silent, stage
+from ..geodesy import Pair
 from ..grid import Grid
 from ..machine import chunks, in_threads, require_memory
 from .extension import REACH, Trend, beyond_edge, fill_gaps
@@ -71,6 +72,10 @@ class Surface:
         if self.gaps is not None:
             values[self.gaps] = np.nan
         return Grid(values, self.ground.frame.transform, self.ground.frame.projection)
+
+    def restored(self, residual: np.ndarray) -> Grid:
+        """A grid of a filtered residual, with the trend and the gaps put back."""
+        return self.blanked(self.trend.add(residual, np.empty(residual.shape)))
 
 
 def find_gaps(grid: Grid) -> np.ndarray | None:
@@ -151,6 +156,23 @@ class Spectrum:
         across = (2 * np.pi * np.fft.rfftfreq(self.shape[1], 1.0)[columns]).astype(real)
         down = (2 * np.pi * np.fft.fftfreq(self.shape[0], 1.0)).astype(real)
         return Waves(across, down[:, None], self.surface.ground.per_metre(row))
+
+    def radial_power(self, weight: Transfer | None = None) -> Pair:
+        """Wavenumbers, and the weighted mean power at each. White noise's power is its variance."""
+        surface = self.surface
+        columns = slice(None, None, 1 + self.terms.size // 2_000_000)
+        waves = self.waves(columns, surface.ground.frame.centre[1])
+        radial = waves.radial.ravel()
+        weights = np.ones(radial.shape) if weight is None else weight(waves).ravel()
+        ring = (np.sqrt(radial / radial.max()) * min(64, min(self.shape) // 4)).astype(int)
+        power = np.abs(self.terms[:, columns]).astype(float).ravel() ** 2
+        cells = surface.residual.size - (0 if surface.gaps is None else surface.gaps.sum())
+        count = np.bincount(ring, weights)
+        used = count > 0
+        return (
+            np.bincount(ring, radial * weights)[used] / count[used],
+            np.bincount(ring, power * weights)[used] / count[used] / cells,
+        )
 
     def filtered(self, transfer: Transfer, progress: Progress = silent) -> np.ndarray:
         """The residual after a transfer function: without the trend, with the gaps filled.

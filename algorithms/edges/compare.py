@@ -1,0 +1,77 @@
+"""Several edge filters in one pass."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+from ...core.feedback import InputError, Messages
+from ...core.filters.edges import FILTERS, edge_maps
+from ...core.filters.spectrum import find_gaps
+from ...core.grid import row_strips
+from ...ui.edge_reports import Panel, contact_sheet
+from ...ui.edge_styles import edge_style
+from ...ui.styles import RasterStyle
+from .. import parameters as p
+from ..base import Algorithm
+from ..filter_inputs import edge_parameters, grid_parameters, input_grid, read_edge_settings
+from ..job import Job
+from ..raster_writer import raster_output
+
+ENTRIES = list(FILTERS.values())
+BYTES_PER_CELL = 100
+
+
+class CompareEdges(Algorithm):
+    key = "compareedges"
+    title = "Compare edge filters"
+    about = """Applies several edge filters to one grid, as the named bands of one raster, and
+    draws them side by side. An edge that most filters agree on is the most trustworthy.
+
+    The layer shows its first band; choose another under Symbology. Reduce a magnetic grid to the
+    pole first."""
+    keywords = "edge, filter, compare, contact sheet, mgthg, tilt, gradient, gravity, magnetic"
+
+    def define(self) -> Iterator[Any]:
+        yield from grid_parameters()
+        yield p.choice(
+            "FILTERS",
+            "Filters",
+            "Each becomes a band, in the order chosen.",
+            [entry.title for entry in ENTRIES],
+            list(range(len(ENTRIES))),
+        )
+        yield from edge_parameters()
+        for entry in ENTRIES:
+            if entry.m_help:
+                label = f"{entry.label}: sharpness M"
+                yield p.advanced(p.number(f"M_{entry.label}", label, entry.m_help, entry.m_default))
+        yield p.raster_output("Edge filters", "One band for each filter, named after it.")
+        yield p.report_output("Contact sheet", "The grid and its edge maps side by side.")
+
+    def execute(self, job: Job) -> None:
+        entries = [ENTRIES[index] for index in dict.fromkeys(job.choices("FILTERS"))]
+        if not entries:
+            raise InputError("No filter is chosen. Choose at least one.")
+        wanted = [
+            (entry.key, job.optional_number(f"M_{entry.label}") if entry.m_help else None)
+            for entry in entries
+        ]
+        settings, messages = read_edge_settings(job), Messages()
+        grid = input_grid(job, BYTES_PER_CELL)
+        find_gaps(grid)  # refuse an unusable grid before the output is opened
+        maps = edge_maps(grid, wanted, settings, messages, job.stage(0.1, 0.95))
+        panels = [Panel.of("The grid", "", grid, RasterStyle())]
+        bands = [entry.label for entry in entries]
+        with raster_output(job, grid.frame, edge_style(entries[0]), bands) as writer:
+            for band, (entry, result) in enumerate(zip(entries, maps), 1):
+                panels.append(Panel.of(entry.label, entry.edge, result, edge_style(entry)))
+                for rows in row_strips(grid.frame.shape):
+                    job.check_cancel()
+                    writer.write(result.values[rows], rows.start, band=band)
+        job.log(messages)
+        if job.given("REPORT"):
+            job.write_report(contact_sheet(panels, grid.frame, job.messages))
+
+
+ALGORITHMS = (CompareEdges,)

@@ -1,0 +1,81 @@
+"""Lineaments from an edge map."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+from qgis.core import QgsGeometry, QgsLineString
+
+from ...core.filters.lines import LineSettings, edge_lines
+from ...ui import compat
+from ...ui.edge_reports import line_report
+from ...ui.styles import GraduatedStyle
+from .. import parameters as p
+from ..base import Algorithm
+from ..filter_inputs import grid_parameters, input_grid
+from ..job import Job
+from ..projections import crs_of
+from ..sinks import write_features
+
+
+class EdgeLines(Algorithm):
+    key = "edgelines"
+    title = "Lineaments from an edge map"
+    about = """Traces the ridges of an edge map as lines, each with its length, strike and
+    strength, and draws a rose diagram.
+
+    Make the edge map first; MGTHG suits best. Lines are cut at sharp bends, so that each has one
+    strike. For a tilt map, trace the zero crossings."""
+    keywords = "lineament, ridge, fault, contact, trace, vectorise, strike, rose diagram, edge"
+
+    def define(self) -> Iterator[Any]:
+        yield from grid_parameters("The result of an edge filter, such as MGTHG.", "Edge map")
+        yield p.choice(
+            "TRACE",
+            "Trace",
+            "Most filters mark an edge by a ridge. The tilt angle marks it by a zero crossing.",
+            ["Ridges", "Zero crossings"],
+        )
+        yield p.number(
+            "THRESHOLD",
+            "Threshold",
+            """Ridges lower than this are left out; for zero crossings, those with a gentler
+            gradient per km. Blank: 0.5 for MGTHG, and otherwise set from the map's values.""",
+            None,
+        )
+        yield p.number(
+            "MIN_LENGTH", "Shortest line (m)", "Blank: five cells.", None, minimum=0, decimals=1
+        )
+        yield p.vector_output(
+            "Lineaments",
+            """Lines with length (m), strike (degrees east of true north, 0 to 180) and strength
+            (the edge map's mean value along the line).""",
+            kind=compat.SOURCE_LINE,
+        )
+        yield p.report_output("Rose diagram", "The length of line in each direction.")
+
+    def execute(self, job: Job) -> None:
+        settings = LineSettings(
+            job.optional_number("THRESHOLD"),
+            job.optional_number("MIN_LENGTH"),
+            job.choice("TRACE") == 1,
+        )
+        grid = input_grid(job)
+        lines = edge_lines(grid, settings, job.stage(0.1, 0.8))
+        job.log(lines.messages)
+        job.chosen["THRESHOLD"] = lines.threshold
+        write_features(
+            job,
+            (QgsGeometry(QgsLineString(*path.T.tolist())) for path in lines.paths),
+            compat.WKB_LINE,
+            crs_of(grid.projection),
+            {"length": lines.length, "strike": lines.strike, "strength": lines.strength},
+            GraduatedStyle("length", "m", "viridis_r"),
+            progress=job.stage(0.8, 1),
+        )
+        if job.given("REPORT"):
+            job.write_report(line_report(lines, job.messages))
+
+
+ALGORITHMS = (EdgeLines,)

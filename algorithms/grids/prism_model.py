@@ -1,0 +1,158 @@
+"""Simulated gravity and magnetic grids from prisms."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import fields, replace
+from typing import Any
+
+import numpy as np
+from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry, QgsPointXY
+
+from ...core.feedback import InputError, Messages
+from ...core.filters.models import MODEL_CRS, MODELS
+from ...core.filters.prism_table import prisms_of_table
+from ...core.filters.prisms import ModelSettings, Prism, model_frame, outline, prism_grid
+from ...core.grid import Frame
+from ...ui import compat
+from ...ui.edge_styles import DIVERGING
+from ...ui.styles import PlainStyle, RasterStyle
+from .. import parameters as p
+from ..base import Algorithm
+from ..filter_inputs import read_remanence, remanence_parameters
+from ..job import Job
+from ..points import features, read_points
+from ..projections import crs_of, projection_of
+from ..raster_writer import write_grids
+from ..sinks import write_features
+
+
+class PrismModel(Algorithm):
+    key = "prismmodel"
+    title = "Simulate a grid from prisms"
+    about = """Computes the gravity or total-field magnetic anomaly of upright rectangular prisms,
+    with optional noise. Use it to test an idea, or to see how a filter treats a known body.
+
+    Without a table it makes one of the two test models of Alvandi et al. (2025).
+
+    A table has one row for each prism, with the fields x and y (the centre, unless the layer is
+    points), width, length, top and bottom (metres; depths positive down), strike (of the length, in
+    degrees clockwise from the map's north), and density (kg/m³) or magnetisation (A/m). The
+    outlines of a test model are such a table, ready to edit."""
+    keywords = "prism, forward model, synthetic, simulate, test, noise, gravity, magnetic"
+
+    def define(self) -> Iterator[Any]:
+        help = "One row for each prism. Blank: the test model below."
+        yield p.layer("INPUT", "Table of prisms", help, compat.SOURCE_TABLE, optional=True)
+        titles = [f"Table {number}: {model.title}" for number, model in enumerate(MODELS, 1)]
+        yield p.choice("PRESET", "Test model", "Used where no table is given.", titles)
+        yield p.choice(
+            "FIELD_TYPE",
+            "Kind of field",
+            'Needed if the table has both density and magnetisation, or only a "contrast".',
+            ["Magnetic", "Gravity", "From the table's fields"],
+            2,
+        )
+        help = "For a magnetic model. Positive down; 90° is the pole."
+        yield p.number("INCLINATION", "Inclination of the field (°)", help, 90.0, -90, 90, 2)
+        help = "For a magnetic model. Positive east of true north."
+        yield p.number("DECLINATION", "Declination of the field (°)", help, 0.0, -360, 360, 2)
+        help = "The standard deviation of Gaussian noise, in per cent of the largest anomaly."
+        yield p.number("NOISE", "Noise (%)", help, 0.0, 0, 100, 1)
+        help = "Blank: 1 km for a test model, and otherwise about 300 cells across."
+        yield p.number("CELL_SIZE", "Cell size (m)", help, None, 0, decimals=2)
+        help = "The height of the grid above the level that the depths count from."
+        rare = [
+            p.extent("EXTENT", "Extent", "Blank: the prisms, with a margin around them."),
+            p.crs("CRS", "CRS of x and y", "For a table that has no CRS of its own."),
+            p.number("HEIGHT", "Height of the grid (m)", help, 0.0, decimals=1),
+            p.integer("SEED", "Random seed", "The same seed gives the same noise.", 0),
+        ]
+        yield from map(p.advanced, rare)
+        yield from remanence_parameters()
+        yield p.raster_output("Simulated anomaly", "In mGal or nT.")
+        help = "The prisms from above, with their values."
+        yield p.vector_output("Prism outlines", help, "OUTLINES", compat.SOURCE_POLYGON, True)
+
+    def execute(self, job: Job) -> None:
+        settings = ModelSettings(
+            False,
+            job.number("INCLINATION"),
+            job.number("DECLINATION"),
+            *read_remanence(job),
+            job.number("HEIGHT"),
+            job.number("NOISE"),
+            job.integer("SEED"),
+        )
+        prisms, magnetic, frame = _from_table(job) if job.given("INPUT") else _from_preset(job)
+        grid = prism_grid(prisms, frame, replace(settings, magnetic=magnetic), job.stage(0, 0.9))
+        name, unit = ("total-field anomaly", "nT") if magnetic else ("gravity", "mGal")
+        style = RasterStyle(unit, DIVERGING, symmetric=True)
+        write_grids(job, {f"Simulated {name}": grid}, style, progress=job.stage(0.9, 1))
+        if job.given("OUTLINES"):
+            _write_outlines(job, prisms, magnetic, frame)
+
+
+def _frame(job: Job, prisms: Sequence[Prism], crs: Any, usual: Frame | None = None) -> Frame:
+    extent, cell_size = None, job.optional_number("CELL_SIZE")
+    if job.given("EXTENT"):
+        box = job.value("Extent", "EXTENT", crs)
+        extent = [box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()]
+    if usual is not None:
+        west, step, _, north, _, _ = usual.transform
+        height, width = usual.shape
+        extent = extent or [west, north - height * step, west + width * step, north]
+        cell_size = step if cell_size is None else cell_size
+    return model_frame(prisms, projection_of(crs, job.context), cell_size, extent)
+
+
+def _from_preset(job: Job) -> tuple[Sequence[Prism], bool, Frame]:
+    model = MODELS[job.choice("PRESET")]
+    if job.choice("FIELD_TYPE") == int(model.magnetic):
+        raise InputError(
+            f'The kind of field does not suit "{model.title}". Choose the other test model.'
+        )
+    job.note(f"Simulated: {model.title}.")
+    crs = QgsCoordinateReferenceSystem(MODEL_CRS)
+    return model.prisms, model.magnetic, _frame(job, model.prisms, crs, model.frame())
+
+
+def _from_table(job: Job) -> tuple[Sequence[Prism], bool, Frame]:
+    source, messages = job.source("INPUT"), Messages()
+    rows = list(features(source))
+    if not rows:
+        raise InputError(f'"{source.sourceName()}" has no rows. Check its filter and selection.')
+    table = {
+        name: [None if compat.is_null(row[name]) else row[name] for row in rows]
+        for name in source.fields().names()
+    }
+    shape = rows[0].geometry()
+    single = not shape.isEmpty() and shape.constGet().nCoordinates() == 1
+    points = read_points(job, source) if single else None
+    prisms, magnetic = prisms_of_table(
+        table,
+        (True, False, None)[job.choice("FIELD_TYPE")],
+        None if points is None else (points.x, points.y),
+        messages,
+        job.number("HEIGHT"),
+    )
+    job.log(messages)
+    crs = source.sourceCrs() if source.sourceCrs().isValid() else job.value("Crs", "CRS")
+    if not crs.isValid():
+        job.warn("The table has no CRS, so x and y were taken as metres and the grid has none.")
+    return prisms, magnetic, _frame(job, prisms, crs)
+
+
+def _write_outlines(job: Job, prisms: Sequence[Prism], magnetic: bool, frame: Frame) -> None:
+    renamed = {"contrast": "mag" if magnetic else "density"}
+    columns = {
+        renamed.get(field.name, field.name): np.array([getattr(one, field.name) for one in prisms])
+        for field in fields(Prism)
+    }
+    rings = ([QgsPointXY(*corner) for corner in outline(one, frame).tolist()] for one in prisms)
+    shapes = (QgsGeometry.fromPolygonXY([ring]) for ring in rings)
+    crs = crs_of(frame.projection)
+    write_features(job, shapes, compat.WKB_POLYGON, crs, columns, PlainStyle("#222222"), "OUTLINES")
+
+
+ALGORITHMS = (PrismModel,)
