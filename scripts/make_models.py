@@ -47,7 +47,7 @@ class Builder:
         """Add a step, and return its OUTPUT for later steps to take.
 
         `asks` are the parameters that become the model's own, each with a new label or "".
-        `takes` are fixed values and earlier outputs, and `gives` the labels of the results.
+        `takes` are fixed values and earlier outputs, and `gives` the results' names.
         """
         algorithm = QgsApplication.processingRegistry().algorithmById(f"isogal:{key}")
         child = QgsProcessingModelChildAlgorithm(algorithm.id())
@@ -57,7 +57,12 @@ class Builder:
         rows = max(len(asks), len(gives), 2)
         middle = self.y + ROW * (rows - 1) / 2
         _place(child, STEPS_X, middle)
-        sources = dict(takes or {})
+        # The designer of QGIS 3.22 calls a step broken until every required value is written out.
+        sources = {
+            definition.name(): definition.defaultValue()
+            for definition in algorithm.parameterDefinitions()
+            if not definition.isDestination() and not definition.flags() & definition.FlagOptional
+        } | (takes or {})
         for row, (parameter, label) in enumerate(asks.items()):
             definition = algorithm.parameterDefinition(parameter).clone()
             self._ask(definition, label, parameter in required, self.y + ROW * row)
@@ -68,11 +73,11 @@ class Builder:
             child.addParameterSources(parameter, [source])
         outputs = {}
         for row, (parameter, label) in enumerate(gives.items()):
-            output = outputs[parameter] = QgsProcessingModelOutput(parameter, label)
+            output = outputs[label] = QgsProcessingModelOutput(label, label)
             output.setChildId(name)
             output.setChildOutputName(parameter)
             _place(output, OUTPUTS_X, middle + ROW * (row + 0.8))
-            self.help[f"{name}:{parameter}"] = algorithm.parameterDefinition(parameter).help()
+            self.help[f"{name}:{label}"] = algorithm.parameterDefinition(parameter).help()
         child.setModelOutputs(outputs)
         self.model.addChildAlgorithm(child)
         self.y += ROW * (rows + 0.4)
@@ -125,13 +130,13 @@ def bouguer_map() -> None:
         "stations",
         "bougueranomaly",
         asks | same("DENSITY", "WATER_DENSITY", "RADIUS"),
-        gives={"OUTPUT": "Reduced stations"},
+        gives={"OUTPUT": "Stations"},
         required=("DEM",),
     )
     grid = model.step(
-        "grid", "gridpoints", same("CELL_SIZE"), {"INPUT": stations}, {"OUTPUT": "Bouguer map"}
+        "grid", "gridpoints", same("CELL_SIZE"), {"INPUT": stations}, {"OUTPUT": "Bouguer"}
     )
-    model.step("edges", "mgthg", same("UPWARD"), {"INPUT": grid}, {"OUTPUT": "Edge map"})
+    model.step("edges", "mgthg", same("UPWARD"), {"INPUT": grid}, {"OUTPUT": "Edges"})
     model.save("bouguermap")
 
 
@@ -159,9 +164,9 @@ def auv_chain() -> None:
         "temperaturecorrection",
         same("T0", "GRADIENT", "CALIBRATION_PROFILES"),
         {"INPUT": reference},
-        {"OUTPUT": "Corrected track"},
+        {"OUTPUT": "Track"},
     )
-    gives = {"OUTPUT": "Validation table", "REPORT": "Validation report"}
+    gives = {"OUTPUT": "Statistics", "REPORT": "Report"}
     model.step("validation", "validatesurvey", takes={"INPUT": track}, gives=gives)
     model.save("auvchain")
 

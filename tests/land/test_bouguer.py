@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from qgis.core import QgsProcessingException
 from scipy.integrate import dblquad
 
+from isogal.core.geodesy import radii_of_curvature
 from isogal.core.reductions.bouguer import cap_excess, plate
 from isogal.core.reductions.normal import ELLIPSOIDS, height_change, normal_gravity
 from support import csv_layer, point_layer, write_raster
@@ -43,7 +44,7 @@ def test_below_sea_level_the_cap_is_missing_rock_above_the_station():
 def test_free_air_follows_the_published_grs80_series(latitude, height):
     sin2 = np.sin(np.radians(latitude)) ** 2
     series = -(0.3087691 - 0.0004398 * sin2) * height + 7.2125e-8 * height**2
-    assert height_change(latitude, height) == pytest.approx(series, abs=0.03)
+    assert height_change(latitude, height) == pytest.approx(series, rel=5e-5, abs=1e-6)
 
 
 @given(st.floats(-90, 90))
@@ -52,6 +53,13 @@ def test_the_ellipsoids_differ_as_published(latitude):
     grs80, wgs84, grs67 = (normal_gravity(latitude, ellipsoid) for ellipsoid in ELLIPSOIDS)
     assert grs80 - wgs84 == pytest.approx(0.1433, abs=1e-3)
     assert grs80 - grs67 == pytest.approx(0.8316 + 0.0782 * sin2 - 0.0007 * sin2**2, abs=1e-3)
+
+
+@given(st.floats(-90, 90))
+def test_the_free_air_gradient_obeys_bruns(latitude):
+    curvature = sum(1 / radius for radius in radii_of_curvature(latitude))
+    gradient = normal_gravity(latitude) * curvature + 2e5 * 7.292115e-5**2
+    assert -height_change(latitude, 1.0) == pytest.approx(gradient, rel=4e-5)
 
 
 def test_okataina_agrees_with_gsolve(run, shared):
