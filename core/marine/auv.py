@@ -111,7 +111,7 @@ def _along_track(
     anomaly = [smooth_along(along, values, kind, length) for values in result.anomaly.T]
     # Whatever this smoothing takes from the best estimate adds to the error.
     lost = smooth_along(along, (anomaly[2] - result.anomaly[:, 2]) ** 2, kind, length)
-    error = np.sqrt(np.abs(result.variance[:, 2]) + np.abs(lost))
+    error = np.sqrt(tuned.variance_scale * np.abs(result.variance[:, 2]) + np.abs(lost))
     table = MGAL * np.column_stack([np.interp(run.time, ticks, v) for v in (*anomaly, error)])
     return table[:, :3], table[:, 3]
 

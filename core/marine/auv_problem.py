@@ -19,13 +19,14 @@ from .underwater import normal_gravity_at_depth
 
 # Position is trusted to a metre at best. Errors of navigation and of the sensor's mounting then
 # go into the estimated position, where they do no harm, and not into the attitude.
-_LEAST_NOISE = np.array([1.0, 1.0, 1e-3, 1e-6, 1e-6, 1e-6, 1e-6])
+_LEAST_NOISE = np.array([1.0, 1.0, 1e-3, 1e-6, 1e-6, 1e-6, 5e-6])
 
 
 @dataclass(frozen=True)
 class Tuned:
     problem: Problem
     period: float  # s, at which the smoother passes half
+    variance_scale: float  # 1, unless the user's wavelength is not the one that the records suggest
 
 
 @dataclass(frozen=True)
@@ -56,11 +57,15 @@ def tuned_problems(
         progress(0.5 * index / len(runs))
         evens.append(_even(run, step, noise[4:6], settings))
     noise = np.maximum(noise, _LEAST_NOISE)
-    spectra = fit_spectra(
+    lowest = (_LEAST_NOISE / noise) ** 2
+    spectra = fitted = fit_spectra(
         [_plain_anomaly(even, step)[:, 2] for even in evens],
         step,
         Spectrum(noise[6] ** 2 * interval, noise[2] ** 2 * interval, 0.0),
-        (settings.accelerometer_noise is None, settings.depth_noise is None),
+        (
+            lowest[6] if settings.accelerometer_noise is None else None,
+            lowest[2] if settings.depth_noise is None else None,
+        ),
         stage(progress, 0.5, 1.0),
     )
     if settings.wavelength is not None:
@@ -74,9 +79,14 @@ def tuned_problems(
         f"pitch and roll {np.degrees(noise[4:6].mean()):.2g}°."
     )
     noise = noise[[0, 1, 2, 3, 4, 5, 6, 6, 6]] * np.sqrt(interval / step)
+    # A sixth of the smoother's variance is lost signal, which grows with the true roughness.
     return [
-        Tuned(_problem(even, step, noise, spectrum.roughness), spectrum.period)
-        for even, spectrum in zip(evens, spectra)
+        Tuned(
+            _problem(even, step, noise, used.roughness),
+            used.period,
+            (5 + true.roughness / used.roughness) / 6,
+        )
+        for even, used, true in zip(evens, spectra, fitted)
     ]
 
 

@@ -45,13 +45,13 @@ def fit_spectra(
     series: Sequence[np.ndarray],
     step: float,
     floor: Spectrum,
-    free: tuple[bool, bool],
+    lowest: tuple[float | None, float | None],
     progress: Progress,
 ) -> list[Spectrum]:
     """A spectrum for each plain gravity series (m/s², NaN in holes). They share their noise.
 
-    `floor` holds the first guess of the noise, and `free` says whether that of the force and of
-    the depth may change.
+    `floor` holds the first guess of the noise. `lowest` is the share of it to which that of the
+    force and of the depth may fall, or None where it is known and must not change.
     """
     from scipy.optimize import minimize, minimize_scalar
 
@@ -66,12 +66,12 @@ def fit_spectra(
         return float(np.sum(np.log(variance) + table[3] / variance) / 2)
 
     everything = np.concatenate(modes, axis=1)
-    limits = [(-12.0, 16.0) if may_change else (0.0, 0.0) for may_change in free] + [(-30.0, 40.0)]
+    limits = [(0.0, 0.0) if share is None else (np.log(share), 16.0) for share in lowest]
     fits = [
         minimize(
             lambda logs: misfit(logs, everything) + np.sum((logs / (2.0, 2.0, 8.0)) ** 2) / 2,
             np.array([0.0, 0.0, guess]),
-            bounds=limits,
+            bounds=[*limits, (-30.0, 40.0)],
         )
         for guess in (0.0, 10.0)
     ]
