@@ -140,6 +140,28 @@ def bouguer_map() -> None:
     model.save("bouguermap")
 
 
+def magnetic_lineaments() -> None:
+    model = Builder(
+        "Magnetic grid to lineaments and depths",
+        """From a total-field anomaly grid to an edge map, lineaments and the depths of contacts.
+
+        It reduces the grid to the pole, traces the ridges of the MGTHG filter, and runs the
+        tilt-depth method. Depths are below the level of the grid. Try it on the magnetic prism
+        model of "Example data", with an inclination of 90.""",
+    )
+    asks = same("INPUT", "INCLINATION", "DECLINATION")
+    pole = model.step("pole", "reducetopole", asks, gives={"OUTPUT": "Pole-reduced grid"})
+    edges = model.step(
+        "edges", "mgthg", same("DENOISE", "UPWARD"), {"INPUT": pole}, {"OUTPUT": "Edges"}
+    )
+    gives = {"OUTPUT": "Lineaments", "REPORT": "Rose diagram"}
+    model.step("lines", "edgelines", same("MIN_LENGTH"), {"INPUT": edges}, gives)
+    takes = {name: Source.fromModelParameter(name) for name in ("DENOISE", "UPWARD")}
+    gives = {"OUTPUT": "Depths", "REPORT": "Histogram"}
+    model.step("depths", "tiltdepth", takes={"INPUT": pole, **takes}, gives=gives)
+    model.save("magneticlineaments")
+
+
 def auv_chain() -> None:
     model = Builder(
         "AUV records to validated anomalies",
@@ -174,4 +196,5 @@ def auv_chain() -> None:
 if __name__ == "__main__":
     checkout.start_qgis()
     bouguer_map()
+    magnetic_lineaments()
     auv_chain()

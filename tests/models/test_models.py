@@ -4,16 +4,17 @@ from pathlib import Path
 import numpy as np
 import pytest
 from osgeo import gdal
-from qgis.core import QgsProject, QgsRasterLayer
+from qgis.core import QgsGeometry, QgsLineString, QgsProject
 from qgis.PyQt.QtCore import QPointF, QRectF
 from scipy.ndimage import map_coordinates
 
 from isogal.core.examples.auv import auv_survey
+from isogal.core.filters.prisms import ModelSettings, Prism, outline, prism_grid
 from isogal.core.grid import Frame
 from isogal.ui.menu import open_in_designer
 from support import point_layer, rms, write_raster
 
-KEYS = ["bouguermap", "auvchain"]
+KEYS = ["bouguermap", "magneticlineaments", "auvchain"]
 TEMPORARY = "TEMPORARY_OUTPUT"
 
 
@@ -36,8 +37,8 @@ def test_a_model_matches_the_algorithms_that_it_calls(provider, key):
             if source.parameterName():
                 asked = model.parameterDefinition(source.parameterName())
                 assert asked.type() == own.type() and asked.help()
-                assert name == "DENOISE" or asked.defaultValue() == own.defaultValue()
-            elif not source.outputChildId() and name != "FIELD_TYPE":
+                assert asked.defaultValue() == own.defaultValue()
+            elif not source.outputChildId():
                 assert source.staticValue() == own.defaultValue()
 
 
@@ -87,6 +88,23 @@ def test_a_models_results_arrive_styled(provider, tmp_path, qgis_new_project, mo
     layers = QgsProject.instance().mapLayers().values()
     kinds = sorted(layer.renderer().type() for layer in layers)
     assert kinds == ["graduatedSymbol", "singlebandpseudocolor", "singlebandpseudocolor"]
+
+
+def test_magnetic_grid_to_lineaments_and_depths(run, tmp_path):
+    """A tall block 600 m deep, in a field of 50° inclination."""
+    frame = Frame((201, 201), (489_950, 100, 0, 20_050, 0, -100))
+    block = Prism(5e5, 1e4, 8000, 8000, 600, 30_000, 1.0)
+    grid = prism_grid([block], frame, ModelSettings(True, 50, 15))
+    path = write_raster(tmp_path / "tmi.tif", grid.values, frame.transform)
+    names = ("pole:Pole-reduced grid", "edges:Edges", "lines:Lineaments", "depths:Depths")
+    outputs = dict.fromkeys((*names, "lines:Rose diagram"), TEMPORARY)
+    out = run("magneticlineaments", INPUT=path, INCLINATION=50, DECLINATION=15, **outputs)
+    lines = [line.geometry() for line in out.layer("lines:Lineaments").getFeatures()]
+    side = QgsGeometry(QgsLineString(*outline(block, frame).T.tolist()))
+    traced = QgsGeometry.unaryUnion(lines).buffer(150, 4).intersection(side)
+    assert traced.length() > 0.9 * side.length()
+    assert np.median(out.column("depth", "depths:Depths")) == pytest.approx(600, rel=0.2)
+    assert "<img" in Path(out["lines:Rose diagram"]).read_text("utf-8")
 
 
 def test_auv_records_to_validated_anomalies(run):
