@@ -7,11 +7,13 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from qgis.core import QgsProject
 from qgis.PyQt.QtCore import Qt, QUrl
 from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QDialog, QMenu, QMessageBox, QPushButton, QTextBrowser, QVBoxLayout
 
 from . import numba_status
+from .designer import ToolboxEntry, open_in_designer
 
 NAME = "&Isogal"
 ROOT = Path(__file__).parents[1]
@@ -41,6 +43,7 @@ class IsogalMenu:
         self.numba = _entry(self._owner, "numba", self.show_numba)
         _entry(self._owner, "&Help", self.show_help)
         self._name_numba()
+        self.toolbox_entry = ToolboxEntry({model.id(): model.path for model in models})
         self.actions = self._owner.actions()
         for action in self.actions:
             iface.addPluginToMenu(NAME, action)
@@ -49,6 +52,7 @@ class IsogalMenu:
             self._plugin_menu.aboutToShow.connect(self._name_numba)
 
     def unload(self) -> None:
+        self.toolbox_entry.remove()
         if self._plugin_menu is not None:
             self._plugin_menu.aboutToShow.disconnect(self._name_numba)
         for action in self.actions:
@@ -82,7 +86,12 @@ class IsogalMenu:
     def load_example(self, index: int) -> None:
         """Opens the dialog, so that the user chooses the folder, and sees the progress."""
         if processing := self._processing():
-            processing.execAlgorithmDialog("isogal:exampledata", {"EXAMPLE": index})
+            made = processing.execAlgorithmDialog("isogal:exampledata", {"EXAMPLE": index}) or {}
+            surveys = [made.get(name) for name in ("STATIONS", "GRID", "SHIP")]
+            for layer in QgsProject.instance().mapLayers().values():
+                if layer.source() in surveys:  # QGIS would zoom to the widest layer
+                    self.iface.setActiveLayer(layer)
+                    self.iface.zoomToActiveLayer()
 
     def run_model(self, identifier: str) -> None:
         if processing := self._processing():
@@ -121,18 +130,6 @@ def _entry(menu: Any, title: str, work: Callable[[], object]) -> Any:
     action = menu.addAction(title)
     action.triggered.connect(lambda _checked=False: work())
     return action
-
-
-def open_in_designer(path: Path) -> Any:
-    """Open a copy that has no file, so that saving it never changes the plugin."""
-    from processing.modeler.ModelerDialog import ModelerDialog
-    from qgis.core import QgsProcessingModelAlgorithm
-
-    model = QgsProcessingModelAlgorithm()
-    model.fromFile(str(path))
-    dialog = ModelerDialog.create(model)
-    dialog.show()
-    return dialog
 
 
 class HelpWindow(QDialog):

@@ -45,6 +45,13 @@ _RASTERS = {
     "NOISY_GRID": "Anomaly grid with noise",
     "BATHYMETRY": "Bathymetry",
 }
+# Before 3.32 QGIS stacks results by file name, so the wide and opaque ones must sort first.
+_STEMS = {
+    "REGIONAL_DEM": "dem_regional",
+    "DEM": "dem_survey",
+    "NOISY_GRID": "grid_noisy",
+    "BODIES": "outlines",
+}
 
 
 class ExampleData(Algorithm):
@@ -107,7 +114,7 @@ class _Files(Job):
         if name not in _RASTERS and name not in _VECTORS:
             return super().value(kind, name, *more)
         ending = "tif" if name in _RASTERS else "gpkg"
-        path = str(self._folder / f"{self._prefix}_{name.lower()}.{ending}")
+        path = str(self._folder / f"{self._prefix}_{_STEMS.get(name, name.lower())}.{ending}")
         if self.flag("LOAD"):
             title = f"{({**_VECTORS, **_RASTERS})[name]} (simulated)"
             details = QgsProcessingContext.LayerDetails(title, self.context.project(), name)
@@ -150,8 +157,8 @@ def _volcano(files: _Files) -> None:
 def _prisms(files: _Files, model: Model) -> None:
     projection = files.projection(MODEL_CRS)
     style = RasterStyle(model.unit)
-    files.grid("NOISY_GRID", "Anomaly", model.grid(projection, ModelSettings(noise=3)), style)
     files.grid("GRID", "Anomaly", model.grid(projection), style)
+    files.grid("NOISY_GRID", "Anomaly", model.grid(projection, ModelSettings(noise=3)), style)
     table = {"name": np.array(model.names)}
     for key in ("top", "bottom", "contrast"):
         table[key] = np.array([float(getattr(prism, key)) for prism in model.prisms])

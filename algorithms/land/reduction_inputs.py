@@ -118,7 +118,7 @@ def reduce_stations(job: Job, density: float) -> Reduced:
         height = result.height
         tc = result.tc if tc is None else result.tc + tc
         per_density = result.per_density + (0 if per_density is None else per_density)
-    assert height is not None
+    assert height is not None  # from the layer, or else from the DEM
     if not (job.given("HEIGHT_FIELD") or job.chosen.get("HEIGHT_FIELD") or np.nanmax(abs(height))):
         job.warn("Every height is 0. Unless these are ship stations, choose the height field.")
     settings = BouguerSettings(

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from qgis.core import QgsApplication
+from qgis.core import QgsApplication, QgsProject
 from qgis.gui import QgsMapCanvas
 from qgis.PyQt.QtCore import QCoreApplication, QEvent, QObject
 from qgis.PyQt.QtWidgets import QApplication, QDockWidget, QMainWindow, QMessageBox
@@ -8,6 +8,7 @@ from qgis.PyQt.QtWidgets import QApplication, QDockWidget, QMainWindow, QMessage
 import isogal
 from isogal.core import accel
 from isogal.ui import numba_status
+from support import point_layer
 
 
 class Desktop:
@@ -83,6 +84,31 @@ def test_examples_and_models_open_their_dialogs(plugin, monkeypatch):
     plugin.iface.entry("Run a model", "Bouguer").trigger()
     assert opened == [("isogal:exampledata", {"EXAMPLE": 3}), ("isogal:bouguermap",)]
     assert all(QgsApplication.processingRegistry().algorithmById(given[0]) for given in opened)
+
+
+def test_the_map_zooms_to_a_loaded_example(plugin, monkeypatch, qgis_new_project):
+    stations = QgsProject.instance().addMapLayer(point_layer([1], [2]))
+    monkeypatch.setattr(
+        "processing.execAlgorithmDialog", lambda *_: {"STATIONS": stations.source()}
+    )
+    chosen, zoomed = [], []
+    plugin.iface.setActiveLayer = chosen.append
+    plugin.iface.zoomToActiveLayer = lambda: zoomed.extend(chosen)
+    plugin.iface.entry("example data", "Volcano").trigger()
+    assert zoomed == [stations]
+
+
+def test_the_toolbox_offers_the_designer_for_models_only(plugin, provider):
+    from processing.gui.ProviderActions import ProviderContextMenuActions
+
+    entry = plugin.menu.toolbox_entry
+    for key, offered in (("auvchain", True), ("gridpoints", False)):
+        entry.setData(provider.algorithm(key), None)
+        assert entry.isEnabled() == offered
+    assert entry in ProviderContextMenuActions.actions
+    plugin.provider = None
+    plugin.unload()
+    assert entry not in ProviderContextMenuActions.actions
 
 
 def test_the_numba_entry_follows_the_state(plugin, monkeypatch):
