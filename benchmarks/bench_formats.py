@@ -44,8 +44,8 @@ def write_nodes(path: Path, count: int) -> Path:
     return path
 
 
-def scaling(case: str, works: list, repeats: int = 2) -> None:
-    small, large = best_time(works[0]), best_time(works[1], repeats)
+def scaling(case: str, works: list) -> None:
+    small, large = best_time(works[0], 2), best_time(works[1], 1)
     measured = f"{large:.1f} s, {large / small:.1f} times a tenth of it"
     report(case, measured, f"at most {LINEAR:g} times", large / small <= LINEAR)
 
@@ -64,9 +64,9 @@ def main() -> None:
         report("The same, longest wait for a cancel", f"{pause:.2f} s", "under 1 s", pause < 1)
         scaling("The same, file to arrays", [partial(read_table, path) for path in tables])
         imports = [partial(run_algorithm, "importtable", INPUT=path) for path in tables]
-        scaling("The same, file to layer", imports, repeats=1)
+        scaling("The same, file to layer", imports)
         tables = [write_track(folder / f"{rows}.csv", rows, european=True) for rows in SIZES]
-        scaling("With decimal commas, to arrays", [partial(read_table, t) for t in tables], 1)
+        scaling("With decimal commas, to arrays", [partial(read_table, t) for t in tables])
         nodes = [write_nodes(folder / f"{count}.xyz", count) for count in SIZES]
         scaling("A million shuffled XYZ nodes", [partial(read_grid_file, path) for path in nodes])
 

@@ -29,7 +29,7 @@ def read_moments(texts: Sequence[str], progress: Progress = silent) -> np.ndarra
     day_first: bool | None = None
     for part in chunks(len(texts), 10_000):
         progress(part.start / len(texts))
-        joined = ("\n".join(texts[part]) + "\n").replace("Z\n", "\n")
+        joined = ("\n".join(texts[part]) + "\n").replace("Z\n", "\n").replace(",", ".")
         try:
             if not _ISO_LINES.fullmatch(joined):
                 raise ValueError

@@ -100,7 +100,8 @@ def _first_data_row(sample: list[Row], source: str, spaced: bool) -> tuple[int, 
         line = sample[-1].line if sample else 1
         raise InputError(
             f"{source} {line}: no row of numbers up to here, so there is no table or it has no "
-            "data rows. Choose a file with one station or sample in each row."
+            "data rows. Choose a file with one station or sample in each row; rows that start "
+            "with #, /, % or ! are comments."
         )
     weights: Counter[int] = Counter()
     for width, values in counts:
@@ -192,7 +193,8 @@ class _Body:
             self.cells.header, self.cells.header_line = names, sample[at].line
         for row in sample[: start if at is None else at]:
             if not self._survey_line(row):
-                lost = at is None and not row.comment and _values(row) > 1
+                like_data = _values(row) > 1 or (len(row.cells) == self.width and not self.spaced)
+                lost = at is None and not row.comment and like_data
                 self.remark(row, "above the table skipped", warn=lost)
         return start
 
@@ -225,8 +227,8 @@ class _Body:
 
     def _names(self, row: Row) -> list[str]:
         if not self.spaced:
-            self.width = max(self.width, len(row.cells))
-            return row.cells + [""] * (self.width - len(row.cells))
+            self.width = len(row.cells)
+            return list(row.cells)
         names = _join_units(row.cells)
         if self.clock and len(names) == self.width - 1:
             names.insert(self.clock - 1, "date")
@@ -264,7 +266,7 @@ class _Body:
         cells, width = self.cells, self.width
         cells.packed = [[] for _ in range(width)]
         lines = []
-        while batch := list(islice(rows, 5000)):
+        while batch := list(islice(rows, 500)):  # few enough to die before a full collection
             kept = []
             for row in batch:
                 # A row of the right width that ends in a digit is data; the rest get a closer look.
@@ -306,7 +308,7 @@ class _Body:
             return False
         if _RULE.fullmatch("".join(filled)):
             return False
-        if _SUMMARY.fullmatch(filled[0]) and (filled[0][:2].lower() != "ma" or len(filled) < 3):
+        if _SUMMARY.fullmatch(filled[0]):
             self.remark(row, "of totals skipped")
             return False
         if len(cells) == self.width:

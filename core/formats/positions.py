@@ -14,7 +14,8 @@ from .layout import Cells
 from .separators import is_value
 from .values import Typist
 
-_FEET = re.compile(r"[\s_(\[]+(us)?(ft|feet)\W*$", re.IGNORECASE)
+_SUFFIX = re.compile(r"(_d|_\d|[\s_(\[]+((us)?(ft|feet)|° ?[NSEW])\W*)$", re.IGNORECASE)
+_TOO_HIGH = 3e4  # for a height, even in feet
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,14 @@ class Position:
     x: np.ndarray
     y: np.ndarray
     geographic: bool  # x and y are longitude and latitude, in decimal degrees
+
+
+def _bare(name: str) -> str:
+    return plain_name(_SUFFIX.sub("", name))
+
+
+def _size(texts: list[str]) -> float:
+    return float(np.median(np.abs(np.nan_to_num(to_numbers(texts)))))
 
 
 def chosen_column(names: list[str], wanted: str) -> int:
@@ -61,7 +70,15 @@ def name_columns(cells: Cells, x: str, y: str, messages: Messages) -> list[str]:
             across, up = up, across
     after = max(across, up) + 1
     if after < len(names) and any(map(is_value, heads[after])):
-        names[after] = "height"
+        low, high = sorted((_size(heads[across]), _size(heads[up])))
+        if _size(heads[after]) < _TOO_HIGH:
+            names[after] = "height"
+        elif low < 1e3 and high > _TOO_HIGH and len(names) > 4 and not x:
+            raise InputError(
+                f'{cells.where(0)}: the columns do not look like "name x y height". Names may '
+                "contain spaces, or decimal commas may have split the numbers. Add a header, or "
+                "choose the X and Y columns by number."
+            )
     names[0] = "name"
     names[across], names[up] = "x", "y"
     messages.note(f"The table has no header. Its columns were taken as: {', '.join(names)}.")
@@ -72,7 +89,7 @@ def _starts_with_names(heads: list[list[str]]) -> bool:
     first = [text for text in heads[0] if text]
     if 2 * sum(map(is_value, first)) <= len(first) or any(re.fullmatch(r"0\d+", t) for t in first):
         return True
-    sizes = [np.median(np.abs(np.nan_to_num(to_numbers(head)))) for head in heads[:3]]
+    sizes = [_size(head) for head in heads[:3]]
     if sizes[2] >= 1e4 and sizes[1] >= 1e4 and (len(heads) > 3 or sizes[0] < 1e4):
         return True  # the third column is too large for a height
     if len(heads) == 3 or min(sizes[:2]) >= 1e4:
@@ -96,11 +113,7 @@ def coordinate_columns(
 
     def named(usual_names: tuple[str, ...], role: str) -> int | None:
         wanted = {plain_name(name) for name in usual_names}
-        found = [
-            i
-            for i, name in enumerate(names)
-            if plain_name(_FEET.sub("", re.sub(r"_(d|\d)$", "", name))) in wanted
-        ]
+        found = [i for i, name in enumerate(names) if _bare(name) in wanted]
         found = [i for i in found if plain_name(names[i]) not in ("e", "n")] or found
         if len(found) > 1:
             raise InputError(
@@ -143,11 +156,12 @@ def read_position(
         f'{cells.where(first)}: "{x_name}" is {x[first]:.10g} and "{y_name}" is {y[first]:.10g}'
     )
     fits = (np.abs(x) <= 360) & (np.abs(y) <= 90)
-    mostly = 2 * fits.sum() > known.sum()
-    swapped = (np.abs(y[known]) <= 360).all() and (np.abs(x[known]) <= 90).all() and not mostly
-    says_degrees = bool(x_letters or y_letters) or plain_name(y_name) in map(
+    says_degrees = bool(x_letters or y_letters) or _bare(y_name) in map(
         plain_name, usual.LATITUDE_NAMES
     )
+    # A few mistyped rows do not count, but it takes more to guess degrees than to confirm them.
+    mostly = fits.sum() > known.sum() * (0.5 if says_degrees or geographic else 0.9)
+    swapped = (np.abs(y[known]) <= 360).all() and (np.abs(x[known]) <= 90).all() and not mostly
     if not (guess or says_degrees or geographic):
         mostly = swapped = False
     if (
@@ -191,6 +205,8 @@ def _whole_angle(typist: Typist, names: list[str], column: int, degrees: np.ndar
     """Add the minutes, seconds and hemisphere that follow in columns of their own."""
     cells = typist.cells
     size, negative = np.abs(degrees), np.signbit(degrees)
+    if re.search(r"° ?[SW]\W*$", names[column], re.IGNORECASE) and not negative.any():
+        return -size
     at = column + 1
     for unit, divisor in (("m|min|minutes?", 60), ("s|sec|seconds?", 3600)):
         pattern = rf"((lat|lon)[a-z]*[\W_]*)?({unit})(_\d)?\W?"

@@ -20,6 +20,7 @@ _MISSING = re.compile(
     r"|[-*?.–—]+|[-+]?(nan|inf|infinity)|n/?a|n\.a\.|null|none|nd|#.*[!?]|#n/a", re.I
 )
 _CODE = re.compile(r"(?:^|\0)(?:0\d+|\d{16,}|\d+[eE]\d+)(?:\0|$)")  # 007, a serial number, 12E3
+_OWN_UNIT = re.compile(r"(?<=\d) ?(m|mgal)(?=\0|$)", re.IGNORECASE)
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _DUMMIES = (-999.0, -999.25, -999.9, -999.99, -9999.0, -9999.9, -9999.99, -32767.0, -32768.0,
             -99999.0, -999999.0)  # fmt: skip
@@ -47,6 +48,8 @@ class Typist:
     def measure(self, column: int, name: str) -> np.ndarray:
         """Floats, whatever the cells hold: NaN and a warning where they hold no number."""
         texts = self.cells.text(column)
+        if _OWN_UNIT.search(self.cells.packed[column][0]):
+            texts = [_OWN_UNIT.sub("", text) for text in texts]
         numbers = self._numbers(column, name, texts)
         self._warn(self._unread(texts, np.isnan(numbers)), texts, name, "no number: left NULL")
         return self._without_dummies(numbers, texts, name)
