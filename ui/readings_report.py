@@ -101,7 +101,9 @@ def _draw_loop(axes: Any, result: Reduction, loop: int, rows: np.ndarray) -> Non
                 hours[chosen], seen[chosen], errors, fmt="o", ms=4, lw=0.7, color=colour, label=name
             )
     if repeated.any():
-        axes.legend(fontsize=8)
+        low, high = axes.get_ylim()
+        axes.set_ylim(low, high + 0.15 * (high - low))  # room for the legend
+        axes.legend(fontsize=8, ncol=2, loc="upper left", frameon=False)
     day = np.datetime_as_string(result.loop_start[loop], "D")
     axes.set_title(f"Loop {loop + 1}, {day}", fontsize=10)
     axes.set(xlabel="Hours since the start", ylabel="Drift (mGal)")

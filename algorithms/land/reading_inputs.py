@@ -75,7 +75,7 @@ def _flags(points: Points, field: str) -> np.ndarray:
     )
 
 
-def _times(points: Points, field: str, date: str | None) -> np.ndarray:
+def _times(job: Job, points: Points, field: str, date: str | None) -> np.ndarray:
     texts = _labels(points, field)
     texts = [
         f"{day[:10]} {text}" if CLOCK.fullmatch(text) else text
@@ -83,7 +83,7 @@ def _times(points: Points, field: str, date: str | None) -> np.ndarray:
     ]
     example = next((text.strip() for text in texts if text), "")
     try:
-        times = read_moments(texts)
+        times = read_moments(texts, job.check_cancel)
     except AmbiguousDates:
         raise InputError(
             f'In "{field}", "{example}" could have the day or the month first. Write dates as '
@@ -131,7 +131,7 @@ def read_readings(job: Job) -> tuple[Points, Readings]:
     readings = Readings(
         station=_labels(points, station),
         line=_labels(points, other["line"]),
-        time=_times(points, time, other["date"]) - ahead,
+        time=_times(job, points, time, other["date"]) - ahead,
         value=points.numbers(value),
         error=_numbers(points, other["sd"]) / np.sqrt(seconds),
         meter_tide=tide,

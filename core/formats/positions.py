@@ -208,13 +208,11 @@ def _whole_angle(typist: Typist, names: list[str], column: int, degrees: np.ndar
     if re.search(r"° ?[SW]\W*$", names[column], re.IGNORECASE) and not negative.any():
         return -size
     at = column + 1
-    for unit, divisor in (("m|min|minutes?", 60), ("s|sec|seconds?", 3600)):
-        pattern = rf"((lat|lon)[a-z]*[\W_]*)?({unit})(_\d)?\W?"
-        if (
-            at < len(names)
-            and re.fullmatch(pattern, names[at], re.I)
-            and not np.nansum(degrees % 1)
-        ):
+    if not np.nansum(degrees % 1) and np.nanmax(size, initial=0) <= 360:
+        for unit, divisor in (("mm?|min|minutes?", 60), ("ss?|sec|seconds?", 3600)):
+            pattern = rf"((lat|lon)[a-z]*?[ _(\[]*)?({unit})(_\d)?[)\]]?"
+            if at == len(names) or not re.fullmatch(pattern, names[at], re.IGNORECASE):
+                break
             size = size + typist.measure(at, names[at]) / divisor
             typist.messages.note(f'"{names[at]}" was added to "{names[column]}" for the position.')
             at += 1

@@ -23,7 +23,8 @@ def label(value: Any) -> str:
 def listed(names: Iterable[str], most: int = 8) -> str:
     """The first few names, for a message."""
     all_names = list(names)
-    return ", ".join(all_names[:most]) + (", ..." if len(all_names) > most else "")
+    more = len(all_names) - most
+    return ", ".join(all_names[:most]) + (f" and {more:,} more" if more > 0 else "")
 
 
 def _loose(name: str) -> str:

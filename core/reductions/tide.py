@@ -1,4 +1,4 @@
-"""The Earth tide, by Longman (1959), Journal of Geophysical Research 64(12), 2351-2355."""
+"""The Earth tide, by Longman's formulas."""
 
 from __future__ import annotations
 

@@ -173,6 +173,11 @@ def test_doubts_are_warnings(tmp_path, content, heights, warning):
     assert any(re.search(warning, text) for text in table.messages.warnings)
 
 
+def test_a_hemisphere_in_a_name_is_not_a_column_of_seconds(tmp_path):
+    position = read(tmp_path, "Longitude (°E),Latitude (°S)\n7,43\n").position
+    assert (position.x[0], position.y[0]) == (7, -43)
+
+
 def test_heights_in_feet_do_not_pass_as_metres(tmp_path):
     table = read(tmp_path, f"{HEAD}\n,deg,deg,ft\n{BODY}")
     assert table.names[-1] == "height (ft)"
