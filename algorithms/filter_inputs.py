@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from ..core.filters.derivatives import EdgeSettings
-from ..core.filters.spectrum import BYTES_PER_CELL
+from ..core.filters.intake import BYTES_PER_CELL
 from ..core.filters.vertical import Method, Vertical
 from ..core.grid import Grid
 from . import parameters as p

@@ -7,7 +7,7 @@ from typing import Any
 
 from ...core.feedback import InputError, Messages
 from ...core.filters.edges import FILTERS, edge_maps
-from ...core.filters.spectrum import find_gaps
+from ...core.filters.intake import usable_values
 from ...core.grid import row_strips
 from ...ui.edge_reports import Panel, contact_sheet
 from ...ui.edge_styles import edge_style
@@ -59,7 +59,7 @@ class CompareEdges(Algorithm):
         ]
         settings, messages = read_edge_settings(job), Messages()
         grid = input_grid(job, BYTES_PER_CELL)
-        find_gaps(grid)  # refuse an unusable grid before the output is opened
+        grid = grid.with_values(usable_values(grid, messages)[0])  # as the sheet shows it
         maps = edge_maps(grid, wanted, settings, messages, job.stage(0.1, 0.95))
         panels = [Panel.of("The grid", "", grid, RasterStyle())]
         bands = [entry.label for entry in entries]

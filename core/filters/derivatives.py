@@ -49,9 +49,10 @@ class Derivatives:
         self.progress, self._done = progress, 0.0
         self.surface = Surface.of_grid(grid, messages, self.step())
         self.ground = self.surface.ground
-        self._values = grid.values
+        self._values = self.surface.source
         self.m = settings.m
         self.noise = 0.0
+        self._terrace = 0.0  # the height of the steps that rounding leaves in smooth parts
         self.smoothing = 0.0  # the standard deviation of a Gaussian, in cells
         if settings.denoise:
             self._prepare_denoising()
@@ -76,6 +77,8 @@ class Derivatives:
         """Smooth no more than it takes for the typical anomaly to stand clear of the noise."""
         given = self.settings.noise
         self.noise = noise.white_noise(self._values) if given is None else given
+        step = noise.storage_step(self._values)
+        self._terrace = step if 0 < self.noise < 0.4 * step else 0.0
         stride = max(1, int((self._values.size / 250_000) ** 0.5))
         known = np.isfinite(self._values[::stride, ::stride])
         for width in SMOOTHINGS if self.noise > 0 else ():
@@ -83,6 +86,7 @@ class Derivatives:
                 break
             self.smoothing = width
             trial = self.smoothed(width)
+            trial._terrace = 0.0  # smoothing does not lower a terrace against an edge
             ratio = trial.ithg[::stride, ::stride][known] / trial.noise_in(1)
             clear = ratio[ratio > SURE]
             if clear.size >= 20 and np.median(clear) >= CLEAR:
@@ -190,9 +194,13 @@ class Derivatives:
         def derivative(waves: Waves) -> np.ndarray:
             return waves.differenced().radial / 2**0.5 * self.downward(waves) ** order
 
+        def smoothed(waves: Waves) -> np.ndarray:
+            return derivative(waves) * self.low_pass(waves)
+
         stored, working = self._rounding
-        smoothed = noise.gain(self.ground, lambda waves: derivative(waves) * self.low_pass(waves))
-        return max(self.noise, stored) * smoothed + working * noise.gain(self.ground, derivative)
+        deviation = max(self.noise, stored) * noise.gain(self.ground, smoothed)
+        terrace = self._terrace * 2**0.5 * noise.step_gain(self.ground, smoothed) / 2
+        return max(deviation, terrace) + working * noise.gain(self.ground, derivative)
 
     @cached_property
     def _rim(self) -> np.ndarray:

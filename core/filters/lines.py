@@ -12,13 +12,12 @@ from ..geodesy import local_offsets
 from ..grid import Frame, Grid
 from .extension import fill_gaps
 from .geometry import Ground, second_differences
-from .spectrum import find_gaps
+from .intake import usable_values
 
 USUAL_LENGTH = 5.0  # cells
 BEND_CELLS, BEND_SHARE = 1.5, 0.08  # a line is cut where it leaves its chord by more than both
 LINK_CELLS = 2.5
 TURN = np.cos(np.radians(50))  # between the directions of neighbouring ridge points
-BYTES_PER_CELL = 56
 
 
 @dataclass(frozen=True)
@@ -44,10 +43,11 @@ DEFAULTS = LineSettings()
 def edge_lines(grid: Grid, settings: LineSettings = DEFAULTS, progress: Progress = silent) -> Lines:
     """Trace an edge map, and cut the traces at their bends so that each line has one strike."""
     messages = Messages()
-    gaps, ground = find_gaps(grid), Ground(grid.frame)
+    values, gaps = usable_values(grid, messages)
+    ground = Ground(grid.frame)
     if settings.minimum_length is not None and not settings.minimum_length >= 0:
         raise InputError("The shortest length is negative. Give 0 m or more, or leave it blank.")
-    values = grid.values.astype(np.float32)
+    values = values.astype(np.float32, order="C")
     if gaps is not None:
         fill_gaps(values, gaps, 1.0, stage(progress, 0, 0.2))
     known = np.ones(values.shape, bool) if gaps is None else ~gaps

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .geometry import Ground, Transfer
+from .geometry import Ground, Transfer, Waves
 
 _SAMPLE = 60_000
 _MAD_TO_DEVIATION = 1.4826
@@ -23,8 +23,14 @@ def rounding_noise(values: np.ndarray) -> float:
     if not sample.size:
         return 0.0
     single = (sample.astype(np.float32) == sample).all()
-    typical = np.abs(sample).mean()
-    return float(typical * np.finfo(np.float32 if single else np.float64).eps / 2)
+    largest = np.abs(sample).max()
+    return float(largest * np.finfo(np.float32 if single else np.float64).eps / 2)
+
+
+def storage_step(values: np.ndarray) -> float:
+    """The least difference between two values: 1 for whole numbers, next to 0 for floats."""
+    levels = np.unique(_windows(values)[:, 1, 1])
+    return float(np.diff(levels).min()) if len(levels) > 8 else 0.0
 
 
 def white_noise(values: np.ndarray) -> float:
@@ -38,8 +44,9 @@ def white_noise(values: np.ndarray) -> float:
     if not windows.size:
         return 0.0
     roughness = np.einsum("nij,i,j->n", windows, [1, -2, 1], [1, -2, 1]) / 6
-    step = np.diff(np.unique(windows)).min()
-    return float(max(_MAD_TO_DEVIATION * np.median(np.abs(roughness)), step / 12**0.5))
+    return float(
+        max(_MAD_TO_DEVIATION * np.median(np.abs(roughness)), storage_step(values) / 12**0.5)
+    )
 
 
 def slope_over_noise(values: np.ndarray) -> float:
@@ -58,3 +65,10 @@ def slope_over_noise(values: np.ndarray) -> float:
 def gain(ground: Ground, transfer: Transfer) -> float:
     """The standard deviation of white noise of 1 after a transfer function."""
     return float(np.sqrt(np.mean(np.abs(transfer(ground.sample_waves())) ** 2)))
+
+
+def step_gain(ground: Ground, transfer: Transfer) -> float:
+    """The peak that a straight step of 1 gives, after a transfer function that is a gradient."""
+    sample = ground.sample_waves()
+    waves = Waves(sample.across, np.zeros(1), sample.per_metre)
+    return float(np.mean(np.abs(transfer(waves) / (2 * np.sin(waves.across / 2)))))

@@ -60,7 +60,7 @@ def reduce_to_pole(grid: Grid, settings: PoleSettings, progress: Progress = sile
     weakest = float(strength.min())
     stable = weakest * EXACT_GAIN >= 1 - 1e-9
     if not stable:
-        damping = _noise_to_signal(spectrum, skew, strength, white_noise(grid.values))
+        damping = _noise_to_signal(spectrum, skew, strength, white_noise(surface.source))
         _describe_damping(weakest, settings, messages)
 
     def transfer(waves: Waves) -> np.ndarray:

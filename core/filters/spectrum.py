@@ -7,18 +7,16 @@ from functools import cached_property
 
 import numpy as np
 
-from ..feedback import InputError, Messages, Progress, silent, stage
+from ..feedback import Messages, Progress, silent, stage
 from ..geodesy import Pair
 from ..grid import Grid
-from ..machine import chunks, in_threads, require_memory
+from ..machine import chunks, in_threads
 from .extension import REACH, Trend, beyond_edge, fill_gaps
 from .geometry import STRIP_CELLS, Ground, Transfer, Waves, strips
+from .intake import usable_values
 from .noise import slope_over_noise
 
-MINIMUM_SIDE = 8
 DOUBLE_PRECISION_CELLS = 1 << 20  # larger grids are transformed in float32
-BYTES_PER_CELL = 56
-"""The working memory of the most demanding filter."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +29,7 @@ class Result:
 class Surface:
     """A grid as a plane and what is left of it, with the gaps filled."""
 
+    source: np.ndarray
     residual: np.ndarray
     trend: Trend
     gaps: np.ndarray | None
@@ -51,13 +50,13 @@ class Surface:
         residual = trend.add(values, np.empty(values.shape, dtype), -1)
         if gaps is not None:
             fill_gaps(residual, gaps, reach, progress)
-        return cls(residual, trend, gaps, ground, reach)
+        return cls(values, residual, trend, gaps, ground, reach)
 
     @classmethod
     def of_grid(cls, grid: Grid, messages: Messages, progress: Progress = silent) -> Surface:
-        gaps = find_gaps(grid)
+        values, gaps = usable_values(grid, messages)
         # The slope between two noisy cells must not be carried far.
-        reach = float(np.clip(slope_over_noise(grid.values), 1.0, REACH))
+        reach = float(np.clip(slope_over_noise(values), 1.0, REACH))
         ground = Ground(grid.frame)
         ground.warn_of_distortion(messages)
         if gaps is not None:
@@ -65,7 +64,7 @@ class Surface:
                 f"{np.count_nonzero(gaps) / gaps.size:.1%} of the cells are no-data: filled for "
                 "the calculation, and no-data again in the result."
             )
-        return cls.of_values(grid.values, gaps, ground, reach, progress)
+        return cls.of_values(values, gaps, ground, reach, progress)
 
     def blanked(self, values: np.ndarray) -> Grid:
         """A grid of these values, which get the gaps back in place."""
@@ -76,31 +75,6 @@ class Surface:
     def restored(self, residual: np.ndarray) -> Grid:
         """A grid of a filtered residual, with the trend and the gaps put back."""
         return self.blanked(self.trend.add(residual, np.empty(residual.shape)))
-
-
-def find_gaps(grid: Grid) -> np.ndarray | None:
-    """The cells with no data, or None if there are none. Refuses a grid that cannot be used."""
-    height, width = grid.values.shape
-    if min(height, width) < MINIMUM_SIDE:
-        raise InputError(
-            f"A grid of {width} × {height} cells is too small to filter. Use one of at least "
-            f"{MINIMUM_SIDE} cells each way."
-        )
-    require_memory(
-        height * width * BYTES_PER_CELL,
-        f"A grid of {width:,} × {height:,} cells",
-        "Clip it, or resample it to larger cells.",
-    )
-    gaps = ~np.isfinite(grid.values)
-    known = gaps.size - np.count_nonzero(gaps)
-    if known == 0:
-        raise InputError("Every cell of the grid is no-data. Check its band and no-data value.")
-    if known < MINIMUM_SIDE**2 / 2:
-        raise InputError(
-            f"Only {known} of the grid's cells have data, too few to filter. Check its no-data "
-            "value, or grid the survey with a larger blanking distance."
-        )
-    return gaps if known < gaps.size else None
 
 
 def _padded(size: int) -> int:

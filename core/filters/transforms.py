@@ -72,7 +72,7 @@ def continue_grid(
             "The height is over a sixth of the grid's width. The field up there depends much on "
             "ground outside the grid: use a wider grid."
         )
-    cutoff = _cutoff(grid, spectrum, -height, maximum_gain, messages) if height < 0 else np.inf
+    cutoff = _cutoff(spectrum, -height, maximum_gain, messages) if height < 0 else np.inf
 
     def transfer(waves: Waves) -> np.ndarray:
         if height >= 0:
@@ -84,12 +84,11 @@ def continue_grid(
     return Result(surface.restored(spectrum.filtered(transfer, stage(progress, 0.6, 1))), messages)
 
 
-def _cutoff(
-    grid: Grid, spectrum: Spectrum, depth: float, maximum_gain: float, messages: Messages
-) -> float:
+def _cutoff(spectrum: Spectrum, depth: float, maximum_gain: float, messages: Messages) -> float:
     """The wavenumber at which the signal sinks into the noise, or the gain reaches its limit."""
     radial, power = spectrum.radial_power()
-    noise = max(white_noise(grid.values), rounding_noise(grid.values)) ** 2
+    source = spectrum.surface.source
+    noise = max(white_noise(source), rounding_noise(source)) ** 2
     peak = int(power.argmax())
     drowned = radial[peak:][power[peak:] < 2 * noise]
     by_gain = float(np.log(maximum_gain) / depth)
