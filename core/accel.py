@@ -54,7 +54,7 @@ _failures: dict[Callable[[], object], str] = {}
 
 def formula(function: Function) -> Function:
     """Let kernels call this function. It is returned unchanged."""
-    _unregistered.append((function, {**_OPTIONS, "forceinline": True}))
+    _unregistered.append((function, {**_OPTIONS, "forceinline": True, "no_cfunc_wrapper": True}))
     return function
 
 
@@ -166,13 +166,16 @@ def _kernel_folder() -> Path:
 
 
 def _dispatcher(function: Callable[..., Any]) -> Callable[..., Any]:
+    # Off is the default of newer numba. On, it packs pairs of a formula's operations into vectors,
+    # after which the loop that calls the formula cannot be vectorised.
+    os.environ.setdefault("NUMBA_SLP_VECTORIZE", "0")
     import numba
     from numba.extending import register_jitable
 
     while _unregistered:
         shared, options = _unregistered.pop()
         register_jitable(**options)(shared)
-    compiled = numba.njit(nogil=True, **_OPTIONS)(function)
+    compiled = numba.njit(nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
     # The setting is global, and numba reads it here only: other plugins keep their own.
     previous = numba.config.CACHE_DIR  # type: ignore[attr-defined]
     try:

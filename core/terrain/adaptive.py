@@ -133,4 +133,5 @@ def _first_step(patches: Patches, at: Stations, g: np.ndarray) -> np.ndarray:
         gap = np.abs(position - np.round(position))
         first = np.where(gap > 1e-3, np.minimum(first, 2 * gap * np.sqrt(squared_side)), first)
     # The bend is not a polynomial across its rim, nor quite one inside it.
-    return np.where(np.abs(at.bend) > 1e-3 * cell, np.minimum(first, at.bend_radius / 6.25), first)
+    first = np.where(np.abs(at.bend) > 1e-3 * cell, np.minimum(first, at.bend_radius / 4), first)
+    return np.fmax(first, 1e-8 * cell)

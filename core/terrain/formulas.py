@@ -18,7 +18,13 @@ QUARTER, THREE_EIGHTHS, SLIVER = (np.float32(x) for x in (0.25, 0.375, 1 / 32))
 
 _nodes, _weights = np.polynomial.legendre.leggauss(3)
 GAUSS_NODES, GAUSS_WEIGHTS = (_nodes + 1) / 2, _weights / 2
-GRADING = 2.5  # a step along a ray ends at most this many times as far out as it starts
+GRADING = 2.0  # a step along a ray ends at most this many times as far out as it starts
+
+
+@formula
+def _positive(x: Any) -> Any:
+    """max(x, 0), in a form that every compiler vectorises."""
+    return HALF * (x + np.abs(x))
 
 
 @formula
@@ -45,7 +51,7 @@ def point_pull(
     The ground is raised by `bend` at the station, fading out where `bend_scale` × q reaches 1.
     """
     q = squared_distance(g, u, v)
-    fade = np.maximum(1 - q * bend_scale, 0.0)
+    fade = _positive(1 - q * bend_scale)
     area = cell_area(g, u, v)
     return area * column(q, rise + bend * fade * fade - drop * q, level - drop * q)[0], area
 
@@ -63,8 +69,8 @@ def _relief_terms(
 ) -> Any:
     """The mean of 1/distance over a block, less its value at the centroid, to second order."""
     lean = ONE - TWO * drop * height
-    mean = q_mean * lean + zz + drop * (drop * qq - TWO * qz)
-    variance = lean * lean * qq + TWO * TWO * height * (lean * qz + height * zz)
+    mean = q_mean * lean + zz
+    variance = lean * lean * qq + TWO * TWO * height * (qz + height * zz)
     squared = inverse * inverse
     return inverse * squared * (THREE_EIGHTHS * squared * variance - HALF * mean)
 
@@ -100,7 +106,7 @@ def _inside(offset: Any, wide: Any, narrow: Any, scale: Any) -> tuple[Any, Any]:
     """The share and the first radial moment of a block's part inside a line `offset` beyond its
     centroid. Along the radius a block's area is a trapezoid: two boxes of these half-widths."""
     away = np.abs(offset)
-    toe, shoulder = np.maximum(wide + narrow - away, ZERO), np.maximum(wide - narrow - away, ZERO)
+    toe, shoulder = _positive(wide + narrow - away), _positive(wide - narrow - away)
     tail = (toe * toe - shoulder * shoulder) * scale
     moment = away * tail + (toe * toe * toe - shoulder * shoulder * shoulder) * scale / THREE
     return HALF + np.copysign(HALF - tail, offset), -moment
@@ -117,8 +123,9 @@ def cut_block_pull(
     r = np.sqrt(q)
     per_q = HALF / r
     along_u, along_v = np.sqrt(THREE * m[3]) * np.abs(qu), np.sqrt(THREE * m[4]) * np.abs(qv)
-    wide = np.maximum(along_u, along_v) * per_q
-    narrow = np.maximum(np.minimum(along_u, along_v) * per_q, SLIVER * wide)
+    excess = _positive(along_u - along_v)
+    wide, narrow = (along_v + excess) * per_q, (along_u - excess) * per_q
+    narrow = narrow + _positive(SLIVER * wide - narrow)
     scale = HALF * QUARTER / (wide * narrow)
     centre = r + (q_mean - qq * per_q * per_q) * per_q  # the circle bends away from its tangent
     share, moment = _inside(outer - centre, wide, narrow, scale)

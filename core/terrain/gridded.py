@@ -90,7 +90,7 @@ class TerrainGrid:
 
     def compute(self, box: Box, progress: Progress = silent) -> Tile:
         terrain = self.engine.terrain
-        column, row = (x.ravel() for x in np.broadcast_arrays(*box.mesh()))
+        column, row = (x.ravel("F") for x in np.broadcast_arrays(*box.mesh()))  # as numba likes
         cells: list[Pair] = []
         for raster in terrain.rasters:
             u, v = transfer(self.frame, raster.frame, column, row)
@@ -102,7 +102,7 @@ class TerrainGrid:
         integrals = self.engine.integrate(cells, height, height, fast, progress, dtype=np.float32)
         values = np.full(box.size, np.nan, np.float32)
         values[on_dem] = correction_of(integrals, *self.densities)
-        return Tile(box, values.reshape(box.shape), Gaps.of(integrals.cover, terrain))
+        return Tile(box, values.reshape(box.shape, order="F"), Gaps.of(integrals.cover, terrain))
 
     def choose_driver(self, messages: Messages, progress: Progress) -> bool:
         count = self.frame.shape[0] * self.frame.shape[1] * len(self.engine.methods)

@@ -20,7 +20,7 @@ from .settings import Model
 CORE = 2  # patches each way from the nearest node
 GAUSS = 4
 BLOCKS = 8  # each level starts this many of its blocks away and ends at twice that
-RAYS = 8  # per half side of the core
+RAYS = 6  # per half side of the core
 BEND_CELLS = 1.5  # the ground is bent to a station within this distance; the core covers it
 
 
@@ -58,7 +58,7 @@ class Layout:
         if model.inner_radius > farthest(gauss, 1):
             rays = 0
         elif model.inner_radius > 0 or model.radius < farthest(gauss, 1):
-            core, gauss, rays = blocks, blocks, 4 * RAYS  # only rays can end at a radius this near
+            core, gauss, rays = blocks, blocks, 32  # only rays can end at a radius this near
         bands, hole, level = [], gauss, 0
         while any((h - 0.5) * (1 << level) < cells for h, cells in zip(hole, geometry.reach)):
             side = 1 << level

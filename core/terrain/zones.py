@@ -153,9 +153,12 @@ class Zoned:
         if zone1.any():
             centre = bilinear(heights, np.array([at.u - nodes.u0]), np.array([at.v - nodes.v0]))[0]
             centre = at.height if np.isnan(centre) else centre + at.bend
-            # Each wedge has the area of its quadrant of the four cells.
-            area = g[12] * (np.abs(u[zone1]) + 0.5 / k) * (np.abs(v[zone1]) + 0.5 / k)
-            total += self._wedges(at, centre, height[zone1], np.sqrt(q[zone1]), area, weight[zone1])
+            # Each wedge stands in for a quadrant of the four cells, with the same ∬ 1/r.
+            a, b = ((np.abs(x[zone1]) + 0.5 / k) * np.sqrt(s) for x, s in ((u, g[0]), (v, g[2])))
+            radius = (a * np.arcsinh(b / a) + b * np.arcsinh(a / b)) * 2 / np.pi
+            total += self._wedges(
+                at, centre, height[zone1], np.sqrt(q[zone1]), radius, weight[zone1]
+            )
         return total
 
     def _wedges(
@@ -164,10 +167,10 @@ class Zoned:
         centre: Any,
         height: np.ndarray,
         distance: np.ndarray,
-        area: np.ndarray,
+        radius: np.ndarray,
         weight: np.ndarray,
     ) -> np.ndarray:
-        outer = np.minimum(np.sqrt(4 * area / np.pi), self.model.radius)
+        outer = np.minimum(radius, self.model.radius)
         inner = np.minimum(outer, self.model.inner_radius)
 
         def between(middle: float, node: np.ndarray, level: float) -> float:
