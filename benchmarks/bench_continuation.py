@@ -1,6 +1,10 @@
-"""Downward continuation at the size of Vu et al. (2024), file to layer, against pyshtools."""
+"""Downward continuation at the size of Vu et al. (2024), file to layer, against pyshtools.
+
+With the argument "surveys": its accuracy on a range of simulated surveys instead.
+"""
 
 import os
+import sys
 import tempfile
 from pathlib import Path
 
@@ -132,7 +136,45 @@ def simulated_canyon():
     report("Its error over dc_sigma", f"{ratio:.2f}", "0.3 to 2", 0.3 <= ratio <= 2)
 
 
-if __name__ == "__main__":
+SURVEYS = {  # the settings of the sea, the ship and the track
+    "2,300 m deep, lines 2 km apart, noise 0.5 mGal": ({}, {}, {}),
+    "120 m deep, lines 1 km apart": (
+        {"seabed": 200, "burial": (500, 1500, 5000), "strength": 1, "half_width": 8e3},
+        {"spacing": 1000, "step": 150},
+        {"clearance": 80, "reach": 3e3},
+    ),
+    "4,800 m deep, across 180°": (
+        {"seabed": 5000, "origin": (179.98, -62), "half_width": 30e3},
+        {"spacing": 3000},
+        {},
+    ),
+    "Lines 10 km apart": ({"half_width": 40e3}, {"spacing": 10e3}, {}),
+    "Noise 3 mGal, at 80°": ({"origin": (10, 80)}, {"noise": 3}, {}),
+    "Filtered noise 1 mGal, line biases 2 mGal": ({}, {"noise": 1, "filtered": 3e3, "bias": 2}, {}),
+    "Ridges of 700 m": ({"relief": 700}, {"step": 600}, {}),
+    "Ridges of 2,000 kg/m³ taken as 2,670": ({"relief": 700, "density": 2000}, {"step": 600}, {}),
+    "Upward to 2,000 m": ({}, {}, {"clearance": 4500}),
+}
+
+
+def other_surveys():
+    for name, (of_sea, of_ship, of_track) in SURVEYS.items():
+        errors, ratios = [], []
+        for seed in (11, 12, 13):
+            sea = Sea(seed=seed, **of_sea)
+            *track, truth = sea.track(**of_track)
+            seabed = [sea.bathymetry()] if sea.relief else []
+            result = continue_to_track(track, sea.ship(**of_ship), None, seabed)
+            errors.append(rms(result.reference - truth))
+            ratios.append(errors[-1] / rms(result.sigma))
+        spread = f"{min(ratios):.1f} to {max(ratios):.1f}"
+        honest = min(ratios) >= 0.3 and max(ratios) <= 2
+        report(name, f"{rms(errors):.2f} mGal RMS, {spread} times dc_sigma", "0.3 to 2", honest)
+
+
+if __name__ == "__main__" and sys.argv[1:] == ["surveys"]:
+    other_surveys()
+elif __name__ == "__main__":
     with tempfile.TemporaryDirectory() as name:
         generated = generated_model(2190, flattening_damps=True)
         paper_size(Path(name), generated, against_pyshtools(Path(name), generated))

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ..core.feedback import Progress
 from ..core.geodesy import local_offsets, mean_longitude
 from ..core.marine.continuation import Continuation, Removal
 from ..core.marine.covariance_fit import Fit
@@ -16,7 +17,7 @@ _MOST_POINTS = 20_000
 
 
 def continuation_report(
-    result: Continuation, longitude: np.ndarray, latitude: np.ndarray
+    result: Continuation, longitude: np.ndarray, latitude: np.ndarray, progress: Progress
 ) -> Report:
     """`longitude` and `latitude` are the track's."""
     report = Report("Downward continuation")
@@ -33,6 +34,7 @@ def continuation_report(
     with report.figure("The reference anomaly, with a band of two standard errors.", 8.5, 3) as fig:
         _draw_profile(fig.subplots(), result)
 
+    progress(0.3)
     report.heading("Removal from the ship data")
     report.paragraph(
         f"These are the {len(result.removal.anomaly):,} ship points that were used. Each removal "
@@ -44,6 +46,7 @@ def continuation_report(
         _draw_map(figure, result.removal, longitude, latitude)
 
     for deepest, fit in result.fits:
+        progress(0.6)
         zone = f" for depths to {deepest:,.0f} m" if len(result.fits) > 1 else ""
         _covariance(report, fit, zone)
     return report

@@ -156,7 +156,7 @@ class DownwardContinuation(Algorithm):
         job.log(result.messages)
         if job.given("REPORT"):
             result.messages.extend(job.messages)
-            job.write_report(continuation_report(result, longitude, latitude))
+            job.write_report(continuation_report(result, longitude, latitude, job.stage(0.9, 0.93)))
         columns = {
             "dc_ref": result.reference,
             "dc_sigma": result.sigma,

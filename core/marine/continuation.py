@@ -89,7 +89,7 @@ def continue_to_track(
     targets, usable = _usable_track(track, messages)
     depth = targets[2]
     given = _given_covariance(settings, float(depth.max()))
-    data, sailed = _usable_ship(ship, messages)
+    data, sailed = _usable_ship(ship, messages, stage(progress, 0.0, 0.0))
     progress(0.0)
     bins = Bins.of(surface_places(data[0], data[1]), sailed, bin_size(depth))
     if len(given) < 4 and len(bins.count) < _FEWEST_BINS:
@@ -168,7 +168,7 @@ def _usable_track(track: Sequence[ArrayLike], messages: Messages) -> tuple[np.nd
 
 
 def _usable_ship(
-    ship: Sequence[ArrayLike], messages: Messages
+    ship: Sequence[ArrayLike], messages: Messages, progress: Progress
 ) -> tuple[np.ndarray, np.ndarray | None]:
     data = np.array(np.broadcast_arrays(*ship), float).reshape(3, -1)
     known = np.isfinite(data).all(axis=0)
@@ -190,7 +190,9 @@ def _usable_ship(
             f"{counted(repeated.sum(), 'ship point')} at the place of an earlier one: left out."
         )
     data = data[:, ~repeated]
+    progress(0.0)
     sailed = distance_sailed(surface_places(data[0], data[1]))
+    progress(0.0)
     if sailed is None:
         messages.note(
             "The ship points are not in the order sailed, so their errors were taken as "

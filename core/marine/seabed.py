@@ -15,7 +15,8 @@ from ..terrain.settings import EffectSettings
 from .ship_data import surface_places
 
 _SAMPLES = 100
-_KNOT_CELL = np.array([25.0, 25.0, 25.0, 3.0])  # m in X, Y, Z and depth
+_KNOT_SPACING = 40.0  # m along the track
+_CLIMB_WEIGHT = 8.0  # the effect changes faster with depth than along the track
 
 
 @dataclass(frozen=True)
@@ -140,15 +141,16 @@ def residual_terrain(
 def _knots(track: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The rows between which the effect can be interpolated, and the distance to do it by.
 
-    A row is a knot where it enters a new cell, or borders a jump: so every row is one in a track
-    that is sparse or out of order.
+    Both ends of a jump are knots, so every row is one in a track that is sparse or out of order.
     """
-    points = np.column_stack([surface_places(track[0], track[1]), track[2]])
-    steps = np.linalg.norm(np.diff(points, axis=0), axis=1)
-    entered = np.diff(points // _KNOT_CELL, axis=0).any(axis=1)
-    jump = steps > _KNOT_CELL[0] / 2
-    knots = np.append(True, entered | jump) | np.append(jump, True)
-    return knots, np.append(0.0, np.cumsum(steps + 1e-3))
+    points = np.column_stack([surface_places(track[0], track[1]), _CLIMB_WEIGHT * track[2]])
+    moves = np.diff(points, axis=0)
+    steps = np.linalg.norm(moves, axis=1)
+    jump = steps > _KNOT_SPACING / 2
+    passed = np.diff(np.append(0.0, np.cumsum(steps)) // _KNOT_SPACING) > 0
+    knots = np.append(True, passed | jump) | np.append(jump, True)
+    moves[:, 3] /= _CLIMB_WEIGHT
+    return knots, np.append(0.0, np.cumsum(np.linalg.norm(moves, axis=1) + 1e-3))
 
 
 def _faded_off_the_grid(effect: np.ndarray, places: np.ndarray, above: np.ndarray) -> np.ndarray:
