@@ -36,12 +36,14 @@ class Panel:
 
 def contact_sheet(panels: Sequence[Panel], frame: Frame, messages: Messages) -> Report:
     """The maps side by side, north up and true to shape however the cells are stored."""
+    from matplotlib.transforms import Affine2D
+
     report = Report("Edge filters compared")
     report.warnings(messages)
     height, width = frame.shape
-    count = panels[0].picture.shape
-    cells = np.meshgrid(np.linspace(0, width, count[1] + 1), np.linspace(0, height, count[0] + 1))
-    east, north = np.tensordot(map_axes(frame) @ frame.ground_steps(), cells, 1) / 1000
+    to_km = map_axes(frame) @ frame.ground_steps() / 1000
+    east, north = to_km @ [[0, width, 0, width], [0, 0, height, height]]
+    placed = Affine2D.from_values(*to_km.T.ravel(), 0, 0)
     columns = min(3, len(panels))
     rows = -(-len(panels) // columns)
     tall = 0.45 + 2.4 * float(np.clip(np.ptp(north) / np.ptp(east), 0.4, 1.6))
@@ -50,9 +52,11 @@ def contact_sheet(panels: Sequence[Panel], frame: Frame, messages: Messages) -> 
         for number, panel in enumerate(panels, 1):
             axes = figure.add_subplot(rows, columns, number, aspect="equal")
             low, high = panel.style.limits or (None, None)
-            mesh = axes.pcolormesh(
-                east, north, panel.picture, cmap=panel.style.ramp, vmin=low, vmax=high
+            mesh = axes.imshow(
+                panel.picture, panel.style.ramp, vmin=low, vmax=high, extent=(0, width, height, 0)
             )
+            mesh.set_transform(placed + axes.transData)
+            axes.set(xlim=(east.min(), east.max()), ylim=(north.min(), north.max()))
             axes.set(xticks=[], yticks=[], facecolor="#dddddd")
             axes.set_title(panel.title, fontsize=10)
             bar = figure.colorbar(mesh, ax=axes, shrink=0.8)
@@ -106,7 +110,6 @@ def line_report(lines: Lines, messages: Messages) -> Report:
         axes.bar(angles, np.tile(kilometres, 2), np.radians(10), color=BAR, edgecolor="white")
         axes.set_thetagrids(range(0, 360, 30))
         axes.set_rlabel_position(10.0 * kilometres.argmin())
-        axes.locator_params(axis="y", nbins=4)
     rows = [
         (f"{10 * i}° ± 5°", int((sector == i).sum()), km, 100 * km / kilometres.sum())
         for i, km in enumerate(kilometres)

@@ -48,7 +48,7 @@ def tilt_depth(
     else:
         slope, down = d.thg, d.dz
     tilt = d.surface.blanked(d.cells(np.arctan2, down, slope)).values
-    zeros = _zero_crossings(tilt, ~d.within_noise(slope, int(gravity), 6))
+    zeros = _zero_crossings(tilt, ~d.within_noise(slope, int(gravity), 6), d.step())
     spline = slope
     for axis in (0, 1):  # the gradient's peak is too sharp for bilinear sampling
         d.step()(0.0)
@@ -89,10 +89,11 @@ def _sample(values: np.ndarray, points: np.ndarray) -> np.ndarray:
     return map_coordinates(values, points, float, order=1, cval=np.nan)
 
 
-def _zero_crossings(tilt: np.ndarray, usable: np.ndarray) -> np.ndarray:
+def _zero_crossings(tilt: np.ndarray, usable: np.ndarray, progress: Progress) -> np.ndarray:
     """Rows and columns, where the zero contour passes between two cell centres."""
-    found = []
+    found: list[np.ndarray] = []
     for order, values, mask in ((1, tilt, usable), (-1, tilt.T, usable.T)):
+        progress(len(found) / 2)
         i, j = np.nonzero(((values[:-1] > 0) != (values[1:] > 0)) & mask[:-1] & mask[1:])
         share = values[i, j] / (values[i, j] - values[i + 1, j])
         points = np.array([i + share, j])[::order, np.isfinite(share)]

@@ -11,10 +11,10 @@ import numpy as np
 
 from ..feedback import InputError, Messages, Progress, silent, stage
 from ..grid import Grid
-from . import noise
 from .extension import grown
 from .geometry import Waves, by_strips
-from .spectrum import Spectrum, Surface
+from .noise import gain, step_gain
+from .spectrum import Spectrum, Surface, prepare
 from .vertical import AVGR, Vertical, decay
 
 SMOOTHINGS = (0.0, 0.5, 0.7, 1.0, 1.4, 2.0, 2.8, 4.0, 5.6, 8.0)  # Gaussian widths, in cells
@@ -47,9 +47,9 @@ class Derivatives:
             raise InputError("The noise level is negative. Give 0 or more, or leave it blank.")
         self.settings, self.messages = settings, messages
         self.progress, self._done = progress, 0.0
-        self.surface = Surface.of_grid(grid, messages, self.step())
+        self.surface, self._measured = prepare(grid, messages, self.step())
         self.ground = self.surface.ground
-        self._values = self.surface.source
+        self._shape = grid.values.shape
         self.m = settings.m
         self.noise = 0.0
         self._terrace = 0.0  # the height of the steps that rounding leaves in smooth parts
@@ -63,7 +63,7 @@ class Derivatives:
             )
 
     def _noise_beyond_rounding(self) -> bool:
-        return noise.white_noise(self._values) > 5 * noise.rounding_noise(self._values)
+        return self._measured.deviation > 5 * self._measured.rounding
 
     def step(self) -> Progress:
         """The callback for one more pass over the grid. How many will follow is not known."""
@@ -76,13 +76,14 @@ class Derivatives:
     def _prepare_denoising(self) -> None:
         """Smooth no more than it takes for the typical anomaly to stand clear of the noise."""
         given = self.settings.noise
-        self.noise = noise.white_noise(self._values) if given is None else given
-        step = noise.storage_step(self._values)
+        self.noise = self._measured.deviation if given is None else given
+        step = self._measured.step
         self._terrace = step if 0 < self.noise < 0.4 * step else 0.0
-        stride = max(1, int((self._values.size / 250_000) ** 0.5))
-        known = np.isfinite(self._values[::stride, ::stride])
+        stride = max(1, int((self.surface.residual.size / 250_000) ** 0.5))
+        gaps = self.surface.gaps
+        known = slice(None) if gaps is None else ~gaps[::stride, ::stride]
         for width in SMOOTHINGS if self.noise > 0 else ():
-            if width > min(self._values.shape) / 16:
+            if width > min(self._shape) / 16:
                 break
             self.smoothing = width
             trial = self.smoothed(width)
@@ -186,7 +187,7 @@ class Derivatives:
         """The noise from storing the grid, and that from working on it."""
         residual = self.surface.residual
         peak = float(max(residual.max(), -residual.min(), *map(abs, self.surface.trend.slopes)))
-        return noise.rounding_noise(self._values), peak * float(np.finfo(residual.dtype).eps) / 4
+        return self._measured.rounding, peak * float(np.finfo(residual.dtype).eps) / 4
 
     def noise_in(self, order: int) -> float:
         """The noise in one horizontal derivative of the `order`-th downward derivative."""
@@ -198,15 +199,15 @@ class Derivatives:
             return derivative(waves) * self.low_pass(waves)
 
         stored, working = self._rounding
-        deviation = max(self.noise, stored) * noise.gain(self.ground, smoothed)
-        terrace = self._terrace * 2**0.5 * noise.step_gain(self.ground, smoothed) / 2
-        return max(deviation, terrace) + working * noise.gain(self.ground, derivative)
+        deviation = max(self.noise, stored) * gain(self.ground, smoothed)
+        terrace = self._terrace * 2**0.5 * step_gain(self.ground, smoothed) / 2
+        return max(deviation, terrace) + working * gain(self.ground, derivative)
 
     @cached_property
     def _rim(self) -> np.ndarray:
         """The cells whose smoothing draws on values from beyond the data."""
         gaps = self.surface.gaps
-        outside = np.zeros(self._values.shape, bool) if gaps is None else gaps
+        outside = np.zeros(self._shape, bool) if gaps is None else gaps
         width = max(self.smoothing, min(self.settings.upward / self.ground.cell, 8))
         return grown(np.pad(outside, 1, constant_values=True), int(2 + 2 * width))[1:-1, 1:-1]
 

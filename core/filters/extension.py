@@ -6,16 +6,18 @@ cells, and beyond that the surface levels out. A kink would become a ridge in an
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from ..feedback import Progress, silent
+from ..machine import in_threads
 from .geometry import strips
+from .vertical import decay
 
 REACH = 6.0
-_BAND = 6  # cells next to the data that each level solves; the rest comes from the coarser level
+_BAND = 5  # cells next to the data that each level solves; the rest comes from the coarser level
 
 
 @dataclass(frozen=True)
@@ -55,13 +57,17 @@ class Trend:
     def slopes(self) -> tuple[float, float]:
         return self.per_column, self.per_row
 
-    def add(self, values: np.ndarray, out: np.ndarray, sign: int = 1) -> np.ndarray:
+    def add(
+        self, values: np.ndarray, out: np.ndarray, sign: int = 1, progress: Progress = silent
+    ) -> np.ndarray:
         """Write `values + sign × plane` to `out`, rounding only once."""
         along = sign * (self.level + self.per_column * np.arange(values.shape[1]))
-        for rows in strips(values):
-            part = values[rows] + along
-            part += sign * self.per_row * np.arange(rows.start, rows.stop)[:, None]
-            out[rows] = part
+        down = sign * self.per_row * np.arange(len(values))[:, None]
+
+        def work(rows: slice) -> None:
+            np.add(values[rows] + along, down[rows], out=out[rows])
+
+        in_threads(work, strips(values), progress)
         return out
 
 
@@ -114,13 +120,13 @@ def beyond_edge(edge: np.ndarray, inner: np.ndarray, count: int, reach: float) -
     last, previous = fft.dct(edge.astype(float)), fft.dct(inner.astype(float))
     quick = (previous - last * np.exp(slow)) / (np.exp(fast) - np.exp(slow))
     lines = np.zeros((count, len(edge)), edge.dtype)
-    for line, distance in zip(lines, range(1, count + 1)):
-        alive = np.searchsorted(slow, 30 / distance)  # shorter waves have died away
+    for start in range(0, count, 32):
+        distance = np.arange(start + 1, min(start + 32, count) + 1)[:, None]
         taper = np.cos(np.pi / 2 * distance / (count + 1)) ** 2
-        line[:alive] = taper * (
-            (last[:alive] - quick[:alive]) * np.exp(-distance * slow[:alive])
-            + quick[:alive] * np.exp(-np.minimum(distance * fast[:alive], 60))
-        )
+        for amplitude, rate in ((last - quick, slow), (quick, fast)):
+            alive = np.searchsorted(rate, 25 / (start + 1))  # shorter waves have died away
+            waves = amplitude[:alive] * decay(-distance * rate[:alive])
+            lines[start : start + 32, :alive] += taper * waves
     return fft.idct(lines, overwrite_x=True)
 
 
@@ -133,9 +139,11 @@ def fill_gaps(
     values[gaps] = 0
     band = gaps
     if min(values.shape) > 2 * _BAND or max(values.shape) > 16 * _BAND:
+        progress(0.0)
         coarse, unknown = _halved(values, gaps)
         fill_gaps(coarse, unknown, reach / 2, lambda share: progress(share / 2))
         np.copyto(values, _doubled(coarse, values.shape), where=gaps)
+        progress(0.5)
         band = gaps & grown(~gaps, _BAND)
     _relax(values, band, 1 / reach**2, lambda share: progress((1 + share) / 2))
 
@@ -144,9 +152,11 @@ def grown(mask: np.ndarray, cells: int) -> np.ndarray:
     """The cells within a square of `cells` each way of a true one."""
     mask = mask.copy()
     for view in (mask, mask.T):
-        for _ in range(cells):
-            view[1:] |= view[:-1]
-            view[:-1] |= view[1:]
+        done = 0
+        while step := min(done + 1, cells - done):
+            view[step:] |= view[:-step]
+            view[:-step] |= view[step:]
+            done += step
     return mask
 
 
@@ -174,49 +184,58 @@ def _doubled(coarse: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     return fine[: shape[0], : shape[1]]
 
 
-def _laplacian_at(mask: np.ndarray) -> tuple[np.ndarray, Callable[[np.ndarray], np.ndarray]]:
-    """The flat indices of some cells, and the function that gives −∇² of a flat grid there."""
+def _stencils(mask: np.ndarray) -> np.ndarray:
+    """For each true cell its flat index and those of its four neighbours within the frame."""
     height, width = mask.shape
     cells = np.flatnonzero(mask)
     row, column = np.divmod(cells, width)
-    neighbours = (
-        cells - (column > 0),
-        cells + (column < width - 1),
-        cells - width * (row > 0),
-        cells + width * (row < height - 1),
+    offsets: tuple[Any, ...] = (
+        0,
+        -1 * (column > 0),
+        column < width - 1,
+        -width * (row > 0),
+        width * (row < height - 1),
     )
+    stencils = np.empty((len(cells), 5), np.int32 if 5 * mask.size < 2**31 else np.int64)
+    for index, offset in enumerate(offsets):
+        stencils[:, index] = cells + offset
+    return stencils
 
-    def laplacian(flat: np.ndarray) -> np.ndarray:
-        result = 4 * flat[cells]
-        for neighbour in neighbours:
-            result -= flat[neighbour]
-        return result
 
-    return cells, laplacian
+def _laplacian(stencils: np.ndarray, of: np.ndarray, like: np.ndarray, shift: float = 0.0) -> Any:
+    """The sparse matrix of shift − ∇² at `stencils`, for values at the flat indices `of`."""
+    from scipy.sparse import csr_matrix
+
+    place = np.zeros(like.size, stencils.dtype)
+    place[of] = np.arange(1, len(of) + 1)
+    columns = place[stencils]
+    weights = np.array([4 + shift, -1, -1, -1, -1], like.dtype) * (columns > 0)
+    starts = np.arange(0, columns.size + 1, 5, columns.dtype)
+    parts = weights.ravel(), np.maximum(columns - 1, 0).ravel(), starts
+    return csr_matrix(parts, (len(stencils), len(of)))
 
 
 def _relax(values: np.ndarray, free: np.ndarray, tension: float, progress: Progress) -> None:
     """Solve the spline's equation for the `free` cells, by conjugate gradients."""
-    cells, inner = _laplacian_at(free)
-    around, outer = _laplacian_at(grown(free, 1))
-    moment, trial = np.zeros(values.size, values.dtype), np.zeros(values.size, values.dtype)
-
-    def force(flat: np.ndarray) -> np.ndarray:
-        moment[around] = outer(flat)
-        return inner(moment) + tension * moment[cells]
-
-    residual = -force(values.reshape(-1)).astype(float)
-    change, step = np.zeros(len(cells)), residual.copy()
+    cells, around = _stencils(free), _stencils(grown(free, 1))
+    progress(0.0)
+    bend = _laplacian(around, cells[:, 0], values)
+    progress(0.0)
+    force = _laplacian(cells, around[:, 0], values, tension)
+    near = values.reshape(-1)[around]
+    residual = force @ (near[:, 1:] - near[:, :1]).sum(axis=1)
+    scale = float(np.abs(residual).max()) or 1.0  # keeps the squares within float32
+    residual /= scale
+    change, step = np.zeros_like(residual), residual.copy()
     size = first = np.square(residual).sum()
     for iteration in range(150):
         progress(iteration / 150)
-        if size <= 1e-9 * first:
+        if size <= 1e-8 * first:
             break
-        trial[cells] = step
-        response = force(trial)
+        response = force @ (bend @ step)
         length = size / (step * response).sum()
         change += length * step
         residual -= length * response
         size, previous = np.square(residual).sum(), size
         step = residual + size / previous * step
-    values[free] += change
+    values[free] += scale * change

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -96,7 +97,7 @@ class Waves:
 
     @cached_property
     def radial(self) -> np.ndarray:
-        return np.sqrt(self.east * self.east + self.north * self.north)
+        return _length(self.across, self.down, self.per_metre.tolist())
 
     def differenced(self) -> Waves:
         """The wavenumbers as central differences see them."""
@@ -179,9 +180,7 @@ class Ground:
         """The magnitude of the horizontal gradient of `values` plus a plane, per metre."""
 
         def formula(block: np.ndarray, per_metre: np.ndarray) -> np.ndarray:
-            column, row = _differences(block, plane)
-            east, north = (of_column * column + of_row * row for of_column, of_row in per_metre)
-            return np.sqrt(east * east + north * north)
+            return _length(*_differences(block, plane), per_metre / 2)
 
         return self._stencil(values, formula, progress)
 
@@ -200,18 +199,33 @@ class Ground:
             a, b = east * per_metre[0] + north * per_metre[1]
             if order == 1:
                 column, row = _differences(block, plane)
-                return a * column + b * row
+                return a / 2 * column + b / 2 * row
             columns, mixed, rows = second_differences(block)
             return a * a * columns + 2 * a * b * mixed + b * b * rows
 
         return self._stencil(values, formula, progress)
 
 
+def _length(column: np.ndarray, row: np.ndarray, matrix: Any) -> np.ndarray:
+    """The length of a vector after a 2 × 2 matrix, in as few passes as the cells' shape allows."""
+    (a, b), (c, d) = matrix
+    first = (a * a + c * c) ** 0.5
+    shear, second = (a * b + c * d) / first, (a * d - b * c) / first
+    one, other = first * column, second * row
+    if np.abs(shear / second).max() > 1e-6:
+        one = one + shear * row
+    one *= one
+    other *= other
+    total = one + other
+    return np.sqrt(total, out=total)
+
+
 def _differences(block: np.ndarray, plane: Slopes) -> Pair:
-    return (
-        (block[1:-1, 2:] - block[1:-1, :-2]) * 0.5 + plane[0],
-        (block[2:, 1:-1] - block[:-2, 1:-1]) * 0.5 + plane[1],
-    )
+    """Over two columns and over two rows."""
+    column, row = block[1:-1, 2:] - block[1:-1, :-2], block[2:, 1:-1] - block[:-2, 1:-1]
+    column += 2 * plane[0]
+    row += 2 * plane[1]
+    return column, row
 
 
 def second_differences(block: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -36,6 +36,9 @@ def usable_values(grid: Grid, messages: Messages) -> tuple[np.ndarray, np.ndarra
         f"A grid of {width:,} × {height:,} cells",
         "Clip it, or resample it to larger cells.",
     )
+    ends = [float(grid.values.min()), float(grid.values.max())]
+    if np.isfinite(ends).all() and not any(map(_could_be_dummy, ends)):
+        return grid.values, None
     values = _without_dummies(grid.values, messages)
     gaps = ~np.isfinite(values)
     known = gaps.size - np.count_nonzero(gaps)
@@ -49,17 +52,20 @@ def usable_values(grid: Grid, messages: Messages) -> tuple[np.ndarray, np.ndarra
     return values, gaps if known < gaps.size else None
 
 
+def _could_be_dummy(value: float) -> bool:
+    return abs(value) >= DUMMY_MAGNITUDE or float(np.float32(value)) in CUSTOMARY_DUMMIES
+
+
 def _without_dummies(values: np.ndarray, messages: Messages) -> np.ndarray:
     """Blank a lowest or highest value such as -99999, if it lies well apart from all others."""
     for extreme in (np.fmin, np.fmax):
         value = float(extreme.reduce(values, axis=None))
-        absurd = abs(value) >= DUMMY_MAGNITUDE
-        if not (absurd or float(np.float32(value)) in CUSTOMARY_DUMMIES):
+        if not _could_be_dummy(value):
             continue
         dummies = values == value
         rest = np.where(dummies, np.nan, values)
         low, high = np.fmin.reduce(rest, axis=None), np.fmax.reduce(rest, axis=None)
-        if absurd or not min(abs(value - low), abs(value - high)) < (high - low) / 4:
+        if not min(abs(value - low), abs(value - high)) < (high - low) / 4:
             cells = counted(int(np.count_nonzero(dummies)), "cell")
             messages.warn(f"{cells} with the value {value:g}, a usual dummy: read as no-data.")
             values = rest

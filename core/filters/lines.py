@@ -10,8 +10,9 @@ import numpy as np
 from ..feedback import InputError, Messages, Progress, counted, silent, stage
 from ..geodesy import local_offsets
 from ..grid import Frame, Grid
+from ..machine import chunks, in_threads
 from .extension import fill_gaps
-from .geometry import Ground, second_differences
+from .geometry import Ground, second_differences, strips
 from .intake import usable_values
 
 USUAL_LENGTH = 5.0  # cells
@@ -56,30 +57,34 @@ def edge_lines(grid: Grid, settings: LineSettings = DEFAULTS, progress: Progress
     if threshold is None:
         threshold = _usual_threshold(height[known], settings.zero_crossings)
         messages.note(f"The threshold was set to {threshold:.3g}. Lower it for fainter lines.")
-    rows, columns = np.nonzero((known & (height > threshold))[1:-1, 1:-1])
-    points, tangents, kept = _crest_points(
-        values, rows + 1, columns + 1, settings.zero_crossings, stage(progress, 0.2, 0.4)
+    points, tangents, strengths = _line_points(
+        values, height, known & (height > threshold), settings, stage(progress, 0.2, 0.4)
     )
-    strengths = height[rows[kept] + 1, columns[kept] + 1]
     links = _links(points, tangents, stage(progress, 0.4, 0.6))
     shortest = settings.minimum_length
     shortest = USUAL_LENGTH * ground.cell if shortest is None else shortest
     pieces = [
         piece
-        for chain in _chains(links, stage(progress, 0.6, 0.95))
+        for chain in _chains(links, stage(progress, 0.6, 0.9))
         if len(chain) * LINK_CELLS * np.abs(ground.steps).sum() >= shortest
         for piece in _straight_pieces(chain, points)
     ]
-    lines = _measured(pieces, points, strengths, grid.frame, shortest)
-    if lines[0]:
-        messages.note(f"{counted(len(lines[0]), 'line')}, {lines[1].sum() / 1e3:,.1f} km in all.")
+    paths, measures = [], [np.zeros((3, 0))]
+    for part in chunks(len(pieces), 2000):
+        progress(0.9 + 0.1 * part.start / len(pieces))
+        more, measured = _measured(pieces[part], points, strengths, grid.frame, shortest)
+        paths += more
+        measures.append(measured)
+    length, strike, strength = np.hstack(measures)
+    if paths:
+        messages.note(f"{counted(len(paths), 'line')}, {length.sum() / 1e3:,.1f} km in all.")
     else:
         messages.warn(
             "No lines were found. Check that the grid is an edge map, such as MGTHG, or lower the "
             "threshold or the shortest length."
         )
     progress(1.0)
-    return Lines(*lines, float(threshold), messages)
+    return Lines(paths, length, strike, strength, float(threshold), messages)
 
 
 def _usual_threshold(values: np.ndarray, zero_crossings: bool) -> float:
@@ -93,21 +98,42 @@ def _usual_threshold(values: np.ndarray, zero_crossings: bool) -> float:
     return float(sample.mean() + sample.std() / 2)
 
 
+def _line_points(
+    values: np.ndarray,
+    height: np.ndarray,
+    wanted: np.ndarray,
+    settings: LineSettings,
+    progress: Progress,
+) -> list[np.ndarray]:
+    """The (column, row), direction and `height` of the points on lines, among `wanted` cells."""
+    from scipy.ndimage import gaussian_filter
+
+    zeros, margin = settings.zero_crossings, 5
+
+    def work(strip: slice) -> tuple[np.ndarray, ...]:
+        top = max(strip.start - margin, 0)
+        # Smoothing rounds the flat tops of saturated filters.
+        smooth = gaussian_filter(
+            values[top : strip.stop + margin], 0.5 if zeros else 1.0, mode="nearest"
+        )
+        first = max(strip.start, 1)
+        cells = np.argwhere(wanted[first : min(strip.stop, len(values) - 1), 1:-1])
+        rows, columns = cells[:, 0] + first, cells[:, 1] + 1
+        points, tangents, kept = _crest_points(smooth, rows - top, columns, zeros)
+        points[:, 1] += top
+        return points, tangents, height[rows[kept], columns[kept]]
+
+    return [np.concatenate(parts) for parts in zip(*in_threads(work, strips(values), progress))]
+
+
 def _crest_points(
-    values: np.ndarray, rows: np.ndarray, columns: np.ndarray, zeros: bool, progress: Progress
+    smooth: np.ndarray, rows: np.ndarray, columns: np.ndarray, zeros: bool
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Of these cells, those on a line: its (column, row) there, its direction, and which cells.
 
     The line is located along the axis that crosses it more squarely, which gives one point for
-    each row or column. Smoothing first rounds the flat tops of saturated filters.
+    each row or column.
     """
-    from scipy.ndimage import gaussian_filter1d
-
-    smooth = values
-    for axis in (0, 1):
-        progress(axis / 3)
-        smooth = gaussian_filter1d(smooth, 0.5 if zeros else 1.0, axis, mode="nearest")
-    progress(2 / 3)
     block = np.array([[smooth[rows + i, columns + j] for j in (-1, 0, 1)] for i in (-1, 0, 1)])
     if zeros:
         angle = np.arctan2(block[2, 1] - block[0, 1], block[1, 2] - block[1, 0])
@@ -155,21 +181,23 @@ def _links(points: np.ndarray, tangents: np.ndarray, progress: Progress) -> np.n
 
 def _chains(links: np.ndarray, progress: Progress) -> Iterator[np.ndarray]:
     """The open chains from their ends, then the rings, which end where they start."""
-    pairs = links.tolist()
+    ones, others = links.T.tolist()
     degree = (links >= 0).sum(axis=1)
-    seen = bytearray(len(pairs))
-    done = 0
-    for start in np.concatenate([np.flatnonzero(degree == 1), np.flatnonzero(degree == 2)]):
+    seen = bytearray(len(ones))
+    done = reported = 0
+    for start in np.concatenate([np.flatnonzero(degree == n) for n in (1, 2)]).tolist():
         if seen[start]:
             continue
-        progress(done / len(pairs))
-        chain, previous, here = [], -1, int(start)
+        if done >= reported:
+            progress(done / len(ones))
+            reported = done + 2000
+        chain, previous, here = [], -1, start
         while here >= 0:
             chain.append(here)
             if seen[here]:
                 break
             seen[here] = True
-            one, other = pairs[here]
+            one, other = ones[here], others[here]
             previous, here = here, other if one == previous else one
         done += len(chain) - 1
         yield np.array(chain)
@@ -205,10 +233,8 @@ def _measured(
     strengths: np.ndarray,
     frame: Frame,
     shortest: float,
-) -> tuple[list[np.ndarray], np.ndarray, np.ndarray, np.ndarray]:
-    """The paths, lengths, strikes and strengths of the pieces that are long enough."""
-    if not pieces:
-        return [], np.zeros(0), np.zeros(0), np.zeros(0)
+) -> tuple[list[np.ndarray], np.ndarray]:
+    """The pieces that are long enough: their paths, and rows of length, strike and strength."""
     sizes = np.array([len(piece) for piece in pieces])
     owner, starts = np.repeat(np.arange(len(pieces)), sizes), np.cumsum(sizes) - sizes
     indices = np.concatenate(pieces)
@@ -229,4 +255,4 @@ def _measured(
     strike = np.round(np.degrees(axis), 2) % 180
     paths = np.split(np.column_stack(frame.xy(*points[indices].T)), starts[1:])
     kept = np.flatnonzero(length >= shortest)
-    return [paths[i] for i in kept], length[kept], strike[kept], mean(strengths[indices])[kept]
+    return [paths[i] for i in kept], np.array([length, strike, mean(strengths[indices])])[:, kept]

@@ -10,8 +10,7 @@ from ..feedback import InputError, Messages, Progress, silent, stage
 from ..geodesy import Pair
 from ..grid import Grid
 from .geometry import Transfer, Waves, directions, map_north
-from .noise import white_noise
-from .spectrum import Result, Spectrum, Surface
+from .spectrum import Result, Spectrum, prepare
 
 EXACT_GAIN = 4.0  # the exact operator's gain at 30° of inclination: up to here it is used as it is
 MAXIMUM_GAIN = 25.0
@@ -48,7 +47,7 @@ def reduce_to_pole(grid: Grid, settings: PoleSettings, progress: Progress = sile
     if not settings.maximum_gain >= EXACT_GAIN:
         raise InputError(f"The largest gain is too small. Give at least {EXACT_GAIN:g}.")
     messages = Messages()
-    surface = Surface.of_grid(grid, messages, stage(progress, 0, 0.3))
+    surface, noise = prepare(grid, messages, stage(progress, 0, 0.3))
     spectrum = Spectrum(surface, stage(progress, 0.3, 0.6))
     _describe_north(grid, messages)
 
@@ -60,7 +59,7 @@ def reduce_to_pole(grid: Grid, settings: PoleSettings, progress: Progress = sile
     weakest = float(strength.min())
     stable = weakest * EXACT_GAIN >= 1 - 1e-9
     if not stable:
-        damping = _noise_to_signal(spectrum, skew, strength, white_noise(surface.source))
+        damping = _noise_to_signal(spectrum, skew, strength, noise.deviation)
         _describe_damping(weakest, settings, messages)
 
     def transfer(waves: Waves) -> np.ndarray:

@@ -9,8 +9,8 @@ import numpy as np
 from ..feedback import InputError, Messages, Progress, silent, stage
 from ..grid import Grid
 from .geometry import Waves, map_axes, map_north
-from .noise import rounding_noise, white_noise
-from .spectrum import Result, Spectrum, Surface
+from .noise import Noise
+from .spectrum import Result, Spectrum, prepare
 from .vertical import AVGR, Vertical, decay
 
 MAXIMUM_ORDER = 4
@@ -35,7 +35,7 @@ def derivative(
     if order not in range(1, MAXIMUM_ORDER + 1):
         raise InputError(f"There is no derivative of order {order}. Give 1 to {MAXIMUM_ORDER}.")
     messages = Messages()
-    surface = Surface.of_grid(grid, messages, stage(progress, 0, 0.3))
+    surface, _ = prepare(grid, messages, stage(progress, 0, 0.3))
     ground = surface.ground
     if direction == Direction.DOWN:
         values = Spectrum(surface, stage(progress, 0.3, 0.6)).filtered(
@@ -65,14 +65,14 @@ def continue_grid(
     if not (np.isfinite(height) and maximum_gain > 1):
         raise InputError("Give the height as a number of metres, and a largest gain above 1.")
     messages = Messages()
-    surface = Surface.of_grid(grid, messages, stage(progress, 0, 0.3))
+    surface, noise = prepare(grid, messages, stage(progress, 0, 0.3))
     spectrum = Spectrum(surface, stage(progress, 0.3, 0.6))
     if height > min(grid.values.shape) * surface.ground.cell / 6:
         messages.warn(
             "The height is over a sixth of the grid's width. The field up there depends much on "
             "ground outside the grid: use a wider grid."
         )
-    cutoff = _cutoff(spectrum, -height, maximum_gain, messages) if height < 0 else np.inf
+    cutoff = _cutoff(spectrum, noise, -height, maximum_gain, messages) if height < 0 else np.inf
 
     def transfer(waves: Waves) -> np.ndarray:
         if height >= 0:
@@ -84,11 +84,12 @@ def continue_grid(
     return Result(surface.restored(spectrum.filtered(transfer, stage(progress, 0.6, 1))), messages)
 
 
-def _cutoff(spectrum: Spectrum, depth: float, maximum_gain: float, messages: Messages) -> float:
+def _cutoff(
+    spectrum: Spectrum, measured: Noise, depth: float, maximum_gain: float, messages: Messages
+) -> float:
     """The wavenumber at which the signal sinks into the noise, or the gain reaches its limit."""
     radial, power = spectrum.radial_power()
-    source = spectrum.surface.source
-    noise = max(white_noise(source), rounding_noise(source)) ** 2
+    noise = max(measured.deviation, measured.rounding) ** 2
     peak = int(power.argmax())
     drowned = radial[peak:][power[peak:] < 2 * noise]
     by_gain = float(np.log(maximum_gain) / depth)

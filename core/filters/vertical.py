@@ -40,10 +40,15 @@ class Vertical:
             return radial
         a, height = self.alpha, self.step * cell
         phase = radial * -height
-        q = -np.expm1(phase)
+        q = np.expm1(phase)
         third, fourth = (3 * a * a + 6 * a + 2) / 6, (2 * a**3 + 9 * a * a + 11 * a + 3) / 12
-        series = q * (1 + q * (a + 0.5 + q * (third + q * fourth)))
-        return decay(a * phase) * series / height
+        series = q * (fourth / height)
+        for term in (-third, a + 0.5, -1):  # q is negative
+            series += term / height
+            series *= q
+        phase *= a
+        series *= decay(phase)
+        return series
 
 
 AVGR = Vertical()

@@ -113,3 +113,11 @@ def test_zero_crossings_threshold_and_length():
     thg = edge_map(survey(), "thg").grid
     assert not edge_lines(thg, LineSettings(threshold=1.01 * thg.values.max())).paths
     assert len(edge_lines(thg, LineSettings(minimum_length=3900)).paths) == 2
+
+
+def test_lines_have_no_seam_between_strips(monkeypatch):
+    edges = edge_map(survey(), "mgthg").grid
+    whole = edge_lines(edges)
+    monkeypatch.setattr("isogal.core.filters.geometry.STRIP_CELLS", 1200)
+    in_strips = edge_lines(edge_map(survey(), "mgthg").grid)
+    np.testing.assert_allclose(np.sort(in_strips.length), np.sort(whole.length), rtol=1e-4)

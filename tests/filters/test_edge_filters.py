@@ -8,9 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from isogal.core.feedback import Cancelled, InputError
-from isogal.core.filters import noise, spectrum
+from isogal.core.filters import spectrum
 from isogal.core.filters.edges import FILTERS, EdgeSettings, edge_map
 from isogal.core.filters.models import GRAVITY_MODEL, MAGNETIC_MODEL
+from isogal.core.filters.noise import Noise
 from isogal.core.filters.prisms import outline
 from isogal.core.filters.vertical import AVGR, FFT, Vertical
 from isogal.core.grid import Grid
@@ -144,7 +145,7 @@ def test_denoise_at_other_depths_and_noise_levels(percent):
     assert precision > 0.9 and recall > 0.98
     assert "DENOISE" in edge_map(grid, "mgthg").messages.notes[0]
     deviation = percent / 100 * np.abs(survey().values).max()
-    assert noise.white_noise(grid.values) == pytest.approx(deviation, rel=0.05)
+    assert Noise(grid.values).deviation == pytest.approx(deviation, rel=0.05)
 
 
 @pytest.mark.parametrize("key", [key for key in FILTERS if key != "tilt"])

@@ -74,7 +74,7 @@ def test_no_stripes_from_noise_at_low_inclination(shared, seed):
     reduced = reduce_to_pole(grid.with_values(grid.values + noise), PoleSettings(-12, 20))
     truth = read_raster(shared("edges-synthetic/magnetic_pole.tif"))
     assert misfit(reduced.grid.values, truth) < 0.3
-    assert stripes(reduced.grid.values - truth, 20) < 1.5  # the exact operator gives about 6
+    assert stripes(reduced.grid.values - truth, 20) < 1.2  # the exact operator gives 1.7
 
 
 def test_smooth_noise_is_held_back_too():
