@@ -15,7 +15,7 @@ def histogram(axes: Any, differences: np.ndarray, colour: str, title: str) -> No
     if known.size:
         margin = max(float(np.ptp(known)) * 0.02, 0.005)
         span = (known.min() - margin, known.max() + margin)
-        axes.hist(known, int(np.clip(known.size**0.5 * 1.5, 5, 40)), span, color=colour)
+        axes.hist(known, int(np.clip(known.size**0.5 * 1.5, 5, 40)), range=span, color=colour)
     axes.set_title(title, fontsize="medium")
     axes.set(xlabel="Difference (mGal)", ylabel="Count")
     axes.locator_params(axis="y", integer=True)

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from ...core.columns import DEPTH_NAMES, PROFILE_NAMES, plain_name, require_column, to_numbers
-from ...core.feedback import InputError, Progress
-from ...core.marine.profiles import group_profiles, to_seconds
+from ...core.feedback import InputError, Messages, Progress
+from ...core.marine.profiles import group_profiles, to_seconds, unshuffled
 from ...core.marine.survey import Survey
 from .. import parameters as p
 from ..job import Job
@@ -146,6 +146,10 @@ def read_survey(
         raise InputError(f'The field "{profile}" is empty. Choose the field that names the lines.')
     nowhere = np.full(len(points), np.nan)
     longitude, latitude = points.lonlat() if positions or points.projection else (nowhere, nowhere)
+    if sequence is None and profile is not None:
+        messages = Messages()
+        profiles = unshuffled(profiles, longitude, latitude, messages)
+        job.log(messages)
     return points, Survey(
         longitude,
         latitude,

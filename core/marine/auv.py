@@ -87,8 +87,6 @@ def smooth_along(
     span = distance[-1] - distance[0]
     if not (length > 0 and span > 0):
         return values
-    from scipy.signal import fftconvolve
-
     even, spacing = np.linspace(distance[0], distance[-1], len(distance), retstep=True)
     width = min(length, 2 * span) / spacing
     if kind == Smoothing.GAUSSIAN:
@@ -98,7 +96,9 @@ def smooth_along(
         offsets = np.arange(-int(width / 2) - 1, int(width / 2) + 2)
         weights = np.clip(width / 2 + 0.5 - np.abs(offsets), 0, 1)
     padded = np.pad(np.interp(even, distance, values), offsets[-1], "reflect", reflect_type="odd")
-    return np.interp(distance, even, fftconvolve(padded, weights / weights.sum(), "valid"))
+    size = 1 << len(padded).bit_length()
+    spectrum = np.fft.rfft(padded, size) * np.fft.rfft(weights / weights.sum(), size)
+    return np.interp(distance, even, np.fft.irfft(spectrum)[len(weights) - 1 : len(padded)])
 
 
 def _along_track(

@@ -51,7 +51,7 @@ def tuned_problems(
     step = interval * max(1, round(1 / (settings.rate * interval)))
     if step > interval:
         messages.note(f"The records were decimated from {1 / interval:.3g} to {1 / step:.3g} Hz.")
-    noise = _record_noise(longest, settings)
+    noise = _record_noise(longest, settings, stage(progress, 0.0, 0.0))
     evens = []
     for index, run in enumerate(runs):
         progress(0.5 * index / len(runs))
@@ -90,10 +90,11 @@ def tuned_problems(
     ]
 
 
-def _record_noise(runs: Sequence[Run], settings: AuvSettings) -> np.ndarray:
+def _record_noise(runs: Sequence[Run], settings: AuvSettings, progress: Progress) -> np.ndarray:
     """The white noise of north, east, depth, heading, pitch, roll and force."""
     floors = []
     for run in runs:
+        progress(len(floors) / len(runs))
         position = metres_run(run.longitude, run.latitude, 0.0)
         channels = [*position.T, run.depth, *run.attitude.T, run.force[:, 2]]
         sideways = to_level(run.attitude, run.force)[:, 0] / 9.8

@@ -81,6 +81,7 @@ def straight_runs(
     """Screen the records and cut them at gaps and turns. Every row left out is counted."""
     triads = triads_in_si(records.triads, messages)
     saturated = _saturated(triads, settings.saturation)
+    progress(0.0)
     force = mean_force(triads, messages)
     table = np.column_stack(
         [records.longitude, records.latitude, records.depth, records.attitude, force]
@@ -88,6 +89,7 @@ def straight_runs(
     complete = np.isfinite(table).all(axis=1) & np.isfinite(records.time)
     messages.warn_rows(~complete, "sample", f"with a NULL time, position or reading: {_NULL}")
     table[saturated, 6:] = np.nan
+    progress(0.0)
     stretches = _stretches(records, complete, settings, messages)
 
     suspect = np.zeros(len(table), bool)
@@ -238,7 +240,7 @@ def _sample(
         raise _too_short()
     native = usual_interval(time[rows])
     interval = native * np.ceil(0.25 / native)
-    ticks = np.arange(time[rows[0]], time[rows[-1]], interval)[:6000]
+    ticks = np.arange(time[rows[0]], time[rows[-1]], interval)[:3000]
     position = np.column_stack([metres_run(table[rows, 0], table[rows, 1], 0.0), table[rows, 2]])
     even = np.column_stack([np.interp(ticks, time[rows], column) for column in position.T])
     nearest = np.interp(ticks, time[rows], np.arange(len(rows))).round().astype(int)

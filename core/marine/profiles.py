@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..columns import to_numbers
-from ..feedback import InputError, Progress, silent
+from ..feedback import InputError, Messages, Progress, silent
 from ..formats.dates import CLOCK, AmbiguousDates, read_moments
 from ..geodesy import geocentric
 
@@ -50,6 +50,27 @@ def group_profiles(labels: Sequence[Any], order: np.ndarray | None = None) -> Pr
         codes[np.isnan(order)] = -1
     rows = np.argsort(codes, kind="stable") if order is None else np.lexsort((order, codes))
     return Profiles(names, np.split(rows, np.searchsorted(codes[rows], range(len(names))))[1:])
+
+
+def unshuffled(
+    profiles: Profiles, longitude: np.ndarray, latitude: np.ndarray, messages: Messages
+) -> Profiles:
+    """Put the rows of each profile that are in no order into that along its longest axis."""
+    ordered = []
+    for rows in profiles.rows:
+        points = geocentric(longitude[rows], latitude[rows])
+        known = points[np.isfinite(points[:, 0])]
+        if len(known) >= 12:
+            step = np.median(np.linalg.norm(np.diff(known, axis=0), axis=1))
+            if step > 0.15 * np.linalg.norm(np.ptp(known, axis=0)):
+                messages.warn(
+                    "The points of some lines are in no order: they were taken to be straight "
+                    "lines. If they are not, choose a field that orders them."
+                )
+                axis = np.linalg.eigh(np.cov(known.T))[1][:, -1]
+                rows = rows[np.argsort(points @ axis)]
+        ordered.append(rows)
+    return Profiles(profiles.names, ordered)
 
 
 def _name(label: Any) -> str:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from math import comb
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
@@ -17,6 +19,9 @@ def _roughness(time: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.nda
     rows = rows[np.diff(time[rows], prepend=-np.inf) > 0]
     if len(rows) <= ORDER:
         return rows[:0], np.zeros(0)
+    middles, intervals = rows[ORDER // 2 : -(ORDER // 2)], np.diff(time[rows])
+    if np.ptp(intervals) < 1e-4 * intervals[0]:
+        return middles, np.abs(np.diff(values[rows], ORDER)) / comb(2 * ORDER, ORDER) ** 0.5
     ticks = sliding_window_view((time[rows] - time[0]) / usual_interval(time[rows]), ORDER + 1).T
     near = sliding_window_view(values[rows] - values[rows[0]], ORDER + 1).T
     total, norm = np.zeros((2, ticks.shape[1]))
@@ -26,12 +31,12 @@ def _roughness(time: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.nda
         norm += weight * weight
     size = np.abs(total) / np.sqrt(norm)
     size[ticks[-1] - ticks[0] > 2.5 * ORDER] = 0.0  # across a hole, motion would show
-    return rows[ORDER // 2 : -(ORDER // 2)], size
+    return middles, size
 
 
 def noise_floor(time: np.ndarray, values: np.ndarray) -> float:
     """The standard deviation of a channel's white noise, from its fastest changes."""
-    return _floor(_roughness(time[:50_000], values[:50_000])[1])
+    return _floor(_roughness(time[:20_000], values[:20_000])[1])
 
 
 def _floor(size: np.ndarray) -> float:

@@ -154,13 +154,18 @@ def _summarise(validation: Validation, survey: Survey, messages: Messages) -> No
         )
     if validation.of_kind(REFERENCE):
         messages.note(f"Against the reference: {validation.final(REFERENCE).rms:.2f} mGal RMS.")
-    if others := sum(c.kind.endswith(OTHER_DEPTH) for c in validation.comparisons):
+    others = " and ".join(
+        counted(number, kind)
+        for kind in (REPEAT, CROSSING)
+        if (number := len(validation.of_kind(kind + OTHER_DEPTH)))
+    )
+    if others:
         treated = (
             "Their differences include the real change of gravity with depth."
             if survey.reference is None
             else "The reference's own change with depth was taken off their differences."
         )
         messages.note(
-            f"{counted(others, 'overlap')} more than {survey.depth_tolerance:g} m apart in depth: "
+            f"{others} more than {survey.depth_tolerance:g} m apart in depth: "
             f"listed, but in no total. {treated}"
         )
