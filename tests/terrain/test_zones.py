@@ -1,0 +1,78 @@
+"""MAETEC's zones: the published formulas, and zones that tile the ground."""
+
+import numpy as np
+import pytest
+from scipy.integrate import dblquad
+
+from isogal.core.feedback import InputError
+from isogal.core.terrain.settings import ZONE_PRESETS, StationFit, Zones
+from isogal.core.terrain.zones import face, wedge
+from terrain_cases import G_MGAL, centred, correct, hills, surface
+
+
+def test_wedge_is_the_papers_first_equation():
+    radius, rise = 50.0, 20.0
+    expected = np.pi / 2 * radius * (1 - radius / np.hypot(radius, rise))
+    assert wedge(radius, 0.0, 0.0) - wedge(radius, 0.0, rise / radius) == pytest.approx(expected)
+
+
+def test_prism_face_matches_quadrature():
+    expected = dblquad(lambda y, x: (x * x + y * y + 30**2) ** -0.5, -10, 50, -95, -45)[0]
+    assert face(20.0, -70.0, 30.0, 25.0, -30.0) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("zones", "limit"),
+    [
+        (Zones(800, 9000, 4), 1e-6),
+        (Zones(0, 9000, 3), 1e-6),
+        (Zones(400, 9000, 5, 2), 1e-6),
+        (Zones(400, 2000, 2), 0.004),  # line masses are not exact
+    ],
+)
+def test_zones_leave_no_gap_and_no_overlap(zones, limit):
+    """All the zones of a flat DEM add up to one big prism."""
+    dem, x, y = surface(lambda x, y: 0.0, 120), np.array([25, 0, 113.0]), np.array([25, 0, -71.0])
+    common = {"radius": 9000, "station_fit": StationFit.LEAVE}
+    result = correct(x, y, 500.0, dem, zones=zones, **common)
+    fine = Zones(9000, 9000, 1, zones.refinement)
+    np.testing.assert_allclose(
+        result.tc, correct(x, y, 500.0, dem, zones=fine, **common).tc, atol=limit
+    )
+    # Wedges stand in for the four nearest squares, which is the method's own error.
+    prism = G_MGAL * 2670 * (face(x, y, 3000, 3000, 0.0) - face(x, y, 3000, 3000, 500.0))
+    np.testing.assert_allclose(result.tc, prism, atol=0.03)
+
+
+def test_sea_has_its_own_contrast_below_sea_level_only():
+    dem = surface(lambda x, y: -1000.0, 101, 2000)
+    result = correct([300], [-200], 40.0, dem, radius=80000, zones=ZONE_PRESETS["Regional"])
+
+    def disc(thickness):
+        return 2 * np.pi * G_MGAL * (thickness + 80000 - np.hypot(80000, thickness))
+
+    assert result.tc[0] == pytest.approx(
+        2670 * disc(1040) - 1030 * (disc(1040) - disc(40)), abs=0.4
+    )
+
+
+def test_refinement_approaches_the_adaptive_result():
+    dem, (x, y) = centred(hills()), np.random.default_rng(0).uniform(-500, 500, (2, 8))
+    truth = correct(x, y, None, dem, radius=3000).tc
+    errors = [
+        np.abs(correct(x, y, None, dem, radius=3000, zones=Zones(500, 3000, k, k)).tc - truth).max()
+        for k in (1, 4)
+    ]
+    assert errors[1] < min(errors[0], 0.06)
+
+
+def test_a_short_dem_lowers_the_cover():
+    result = correct(
+        [3000], [0], None, surface(lambda x, y: 5.0), radius=2000, zones=Zones(500, 1000, 2)
+    )
+    assert result.cover[0] == pytest.approx(0.5, abs=0.02)
+
+
+def test_zones_out_of_order_are_refused():
+    with pytest.raises(InputError, match="zone 3"):
+        Zones(5000, 1000)
