@@ -151,14 +151,17 @@ class GraduatedStyle:
         labels = [f"{edge:.{digits}f}" for edge in edges]
         margin = 1e-6 * max(abs(edges[0]), abs(edges[-1]), step)  # formats round what they store
         edges[0], edges[-1] = edges[0] - margin, edges[-1] + margin
+        symbols = [_symbol(layer, shade, self.size) for shade in colours(self.ramp, len(edges) - 1)]
+        for symbol in symbols:
+            symbol.symbolLayer(0).setRenderingPass(1)  # over the grey ones
         ranges = [
             QgsRendererRange(
                 edges[i],
                 edges[i + 1],
-                _symbol(layer, shade, self.size),
+                symbol,
                 f"{labels[i]} to {labels[i + 1]} {self.unit}".strip(),
             )
-            for i, shade in enumerate(colours(self.ramp, len(edges) - 1))
+            for i, symbol in enumerate(symbols)
         ]
         attribute = self.field
         if self.has_nulls:
@@ -167,7 +170,9 @@ class GraduatedStyle:
             attribute = f"coalesce({QgsExpression.quotedColumnRef(self.field)}, {missing!r})"
             grey = _symbol(layer, QColor("#bbbbbb"), self.size * 0.7)
             ranges.append(QgsRendererRange(missing - 0.5, missing + 0.5, grey, "no value"))
-        layer.setRenderer(QgsGraduatedSymbolRenderer(attribute, ranges))
+        renderer = QgsGraduatedSymbolRenderer(attribute, ranges)
+        renderer.setUsingSymbolLevels(self.has_nulls)
+        layer.setRenderer(renderer)
 
 
 @dataclass(frozen=True)
