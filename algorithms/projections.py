@@ -30,6 +30,9 @@ class QgisProjection:
         self._forward = QgsCoordinateTransform(crs, wgs84(), transform_context)
         self._inverse = QgsCoordinateTransform(wgs84(), crs, transform_context)
 
+    def __str__(self) -> str:
+        return str(self.crs.authid() or self.crs.toProj())
+
     def to_lonlat(self, x: np.ndarray, y: np.ndarray) -> Pair:
         return _transform(self._forward, x, y)
 

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -70,8 +69,6 @@ def raster_output(
                 tiff.unlink()
         except RuntimeError as error:  # GDAL's, where another plugin has turned them on
             raise OSError(str(error)) from error
-        with suppress(OSError):
-            os.remove(path + ".aux.xml")  # statistics of the file that is being replaced
     finish_raster(job, path, style.fitted(np.concatenate(writer.samples[style.band])))
     job.results[name] = path
 

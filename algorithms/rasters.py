@@ -10,9 +10,10 @@ from osgeo import gdal
 from qgis.core import QgsRasterBlockFeedback, QgsRectangle
 
 from ..core.feedback import InputError, Messages, Progress
-from ..core.grid import Frame, Grid, Transform, load_grid
+from ..core.geodesy import Projection
+from ..core.grid import Frame, Grid, Transform, assumed_projection, load_grid
 from .job import Job
-from .projections import projection_of, wgs84
+from .projections import crs_of, projection_of
 
 # Qgis.DataType, by the numbers that it shares with GDAL
 _DTYPES = {1: "u1", 2: "u2", 3: "i2", 4: "u4", 5: "i4", 6: "f4", 7: "f8", 14: "i1"}
@@ -25,7 +26,9 @@ class LayerRaster:
     with the GDAL that QGIS itself has loaded; every other layer is read through its provider.
     """
 
-    def __init__(self, job: Job, name: str, band: int = 1, fallback_crs: Any = None) -> None:
+    def __init__(
+        self, job: Job, name: str, band: int = 1, stations: Projection | None = None
+    ) -> None:
         layer = job.value("RasterLayer", name)
         if layer is None or not layer.isValid():
             raise InputError(f'"{job.label(name)}" could not be opened. Choose a raster layer.')
@@ -49,26 +52,12 @@ class LayerRaster:
             box, shape = layer.extent(), (layer.height(), layer.width())
             width, height = box.width() / shape[1], box.height() / shape[0]
             transform = (box.xMinimum(), width, 0.0, box.yMaximum(), 0.0, -height)
-        self.crs = layer.crs()
-        if not self.crs.isValid():
-            self.crs = self._assume_crs(job, Frame(shape, transform), fallback_crs)
-        self.frame = Frame(shape, transform, projection_of(self.crs, job.context))
-
-    def _assume_crs(self, job: Job, frame: Frame, fallback: Any) -> Any:
-        if frame.could_only_be_degrees():
-            crs, taken = wgs84(), "its extent can only be degrees, so WGS 84 was taken"
-        elif fallback is not None and fallback.isValid():
-            if fallback.isGeographic():
-                raise InputError(
-                    f'"{self.name}" has no CRS, and its coordinates are not degrees like the '
-                    "stations'. Assign its CRS in the layer's properties."
-                )
-            crs = fallback
-            taken = f"the stations' CRS, {fallback.authid() or fallback.description()}, was taken"
-        else:
-            crs, taken = self.crs, "its coordinates were taken as metres east and north"
-        job.warn(f'"{self.name}" has no CRS: {taken}. If that is wrong, assign one to the layer.')
-        return crs
+        self.frame = Frame(shape, transform, projection_of(layer.crs(), job.context))
+        if not layer.crs().isValid():
+            messages = Messages()
+            assumed = assumed_projection(self.name, self.frame, stations, messages)
+            self.frame = Frame(shape, transform, projection_of(crs_of(assumed), job.context))
+            job.log(messages)
 
     def read(self, rows: slice, columns: slice) -> np.ndarray:
         window = self.frame.window(rows, columns)

@@ -22,6 +22,8 @@ def whole_file(path: str | Path) -> Iterator[Path]:
             scratch = Path(folder, target.name)
             yield scratch
             sidecars = [file for file in Path(folder).iterdir() if file != scratch]
+            # GDAL's statistics of the file that is being replaced would pass for the new one's.
+            Path(f"{target}.aux.xml").unlink(missing_ok=True)
             for file in [scratch, *sidecars]:
                 os.replace(file, target.parent / file.name)
     except OSError as error:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .feedback import InputError, Messages, Progress, silent
-from .geodesy import Pair, Projection, local_offsets, wrap_longitude
+from .geodesy import Degrees, Pair, Projection, local_offsets, wrap_longitude
 from .machine import require_memory
 
 Transform = tuple[float, float, float, float, float, float]
@@ -135,6 +135,25 @@ class Grid:
 
     def with_values(self, values: np.ndarray) -> Grid:
         return replace(self, values=values)
+
+
+def assumed_projection(
+    name: str, frame: Frame, stations: Projection | None, messages: Messages
+) -> Projection | None:
+    """For a raster that has no CRS: degrees where it can only be those, else the stations'."""
+    if frame.could_only_be_degrees():
+        stations, taken = Degrees(), "its extent can only be degrees, so WGS 84 was taken"
+    elif stations is None:
+        taken = "its coordinates were taken as metres east and north"
+    elif stations.geographic:
+        raise InputError(
+            f'"{name}" has no CRS, and its coordinates are not degrees like the stations\'. '
+            "Assign it its CRS."
+        )
+    else:
+        taken = f"the stations' CRS, {stations}, was taken"
+    messages.warn(f'"{name}" has no CRS: {taken}. If that is wrong, assign it one.')
+    return stations
 
 
 def blank_dummies(values: np.ndarray) -> int:

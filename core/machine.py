@@ -8,7 +8,8 @@ import sys
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from contextlib import suppress
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 from typing import TypeVar
 
@@ -16,6 +17,8 @@ from .feedback import InputError, Progress, silent
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
+
+_threads: ContextVar[int | None] = ContextVar("threads", default=None)
 
 
 def total_memory() -> float:
@@ -40,8 +43,20 @@ def require_memory(size: float, subject: str, remedy: str) -> None:
         )
 
 
+@contextmanager
+def using_threads(count: int | None) -> Iterator[None]:
+    """Set `thread_count` for work that this thread starts."""
+    token = _threads.set(count)
+    try:
+        yield
+    finally:
+        _threads.reset(token)
+
+
 def thread_count() -> int:
-    """The number of worker threads: ISOGAL_THREADS, or else every usable core."""
+    """The number of worker threads: as set, or ISOGAL_THREADS, or else every usable core."""
+    if chosen := _threads.get():
+        return chosen
     with suppress(KeyError, ValueError):
         return max(1, int(os.environ["ISOGAL_THREADS"]))
     if hasattr(os, "sched_getaffinity"):

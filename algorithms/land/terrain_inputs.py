@@ -9,11 +9,11 @@ import numpy as np
 
 from ...core.columns import HEIGHT_NAMES
 from ...core.constants import CAP_RADIUS
-from ...core.feedback import InputError, Progress
-from ...core.geodesy import Pair
+from ...core.feedback import InputError, Messages, Progress
+from ...core.geodesy import Pair, Projection
 from ...core.grid import Raster
 from ...core.terrain.correction import TerrainCorrection, terrain_correction
-from ...core.terrain.dem import FOOT, InFeet
+from ...core.terrain.dem import FOOT, in_metres
 from ...core.terrain.settings import ZONE_PRESETS, StationFit, TerrainSettings, Voids
 from .. import parameters as p
 from ..job import Job
@@ -188,18 +188,14 @@ def read_settings(job: Job) -> TerrainSettings:
     return TerrainSettings(**read_model(job), station_fit=StationFit(fit), zones=zones)
 
 
-def read_dems(job: Job, fallback_crs: Any = None) -> list[Raster]:
+def read_dems(job: Job, stations: Projection | None = None) -> list[Raster]:
     """The DEM and, if given, the regional one, with heights in metres."""
-    dems: list[Raster] = []
+    dems, messages = [], Messages()
     for name, unit in (("DEM", "DEM_UNIT"), ("REGIONAL_DEM", "REGIONAL_UNIT")):
         if name == "DEM" or job.given(name):
-            raster = LayerRaster(job, name, fallback_crs=fallback_crs)
-            dems.append(InFeet(raster) if job.choice(unit) else raster)
-            if not job.choice(unit) and "ft" in raster.crs.toProj().partition("+units=")[2][:5]:
-                job.warn(
-                    f'The CRS of "{raster.name}" is in feet, and its heights were read as metres. '
-                    "If they are feet too, set their unit under the advanced parameters."
-                )
+            raster = LayerRaster(job, name, stations=stations)
+            dems.append(in_metres(raster, job.choice(unit) == 1, raster.name, messages))
+    job.log(messages)
     return dems
 
 
@@ -225,7 +221,7 @@ def read_stations(job: Job, fields: tuple[str | None, ...] = ()) -> Stations:
 def dems_under(job: Job, stations: Stations) -> tuple[list[Raster], Pair]:
     """The DEMs, and the coordinates that the core takes for the stations on them."""
     points = stations.points
-    dems = read_dems(job, points.source.sourceCrs())
+    dems = read_dems(job, points.projection)
     if stations.height is None:
         job.warn("The stations have no height field and no Z: heights were taken from the DEM.")
     projection = dems[0].frame.projection

@@ -135,7 +135,7 @@ class DownwardContinuation(Algorithm):
         track, depth = _read_track(job)
         ship = read_points(job, surface, [anomaly], job.stage(0.03, 0.1))
         grids = [
-            LayerRaster(job, name, fallback_crs=track.source.sourceCrs())
+            LayerRaster(job, name, stations=track.projection)
             for name in ("BATHYMETRY", "REGIONAL_BATHYMETRY")
             if job.given(name)
         ]

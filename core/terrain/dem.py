@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..feedback import InputError
+from ..feedback import InputError, Messages
 from ..grid import Frame, Raster
 from .box import Box
 from .settings import Voids
@@ -16,7 +16,7 @@ FOOT = 0.3048
 
 
 @dataclass(frozen=True)
-class InFeet:
+class _InFeet:
     """A raster of heights in feet, read as metres."""
 
     raster: Raster
@@ -27,6 +27,20 @@ class InFeet:
 
     def read(self, rows: slice, columns: slice) -> np.ndarray:
         return without_dummies(self.raster.read(rows, columns)) * FOOT
+
+
+def in_metres(raster: Raster, feet: bool, name: str, messages: Messages) -> Raster:
+    """The DEM with its heights in metres, given whether they are stored in feet."""
+    if feet:
+        return _InFeet(raster)
+    t = raster.frame.transform
+    unit = np.hypot(*raster.frame.ground_steps()[:, 0]) / np.hypot(t[1], t[4])
+    if abs(unit / FOOT - 1) < 0.002:
+        messages.warn(
+            f'The CRS of "{name}" is in feet, and its heights were read as metres. If they are '
+            "feet too, set the unit of its heights."
+        )
+    return raster
 
 
 @dataclass(frozen=True)

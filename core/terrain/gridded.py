@@ -12,7 +12,6 @@ from ..feedback import InputError, Messages, Progress, silent, stage
 from ..geodesy import Pair
 from ..grid import Frame, Grid, Raster
 from ..machine import require_memory
-from .adaptive import TILE
 from .box import Box
 from .correction import correction_of, resting_height
 from .engine import Engine, Gaps, Terrain, choose_driver
@@ -21,6 +20,7 @@ from .settings import TerrainSettings
 
 Extent = tuple[float, float, float, float]  # xmin, ymin, xmax, ymax
 
+TILE = 256  # output cells each way
 MOST_CELLS = 1e11  # several times a continent at 30 m
 
 
@@ -39,6 +39,8 @@ def output_frame(dem: Frame, extent: Extent | None = None, cell_size: float | No
             raise InputError("The extent does not overlap the DEM. Check its order and its CRS.")
     scale = np.ones(2)
     if cell_size:
+        if cell_size < 0:
+            raise InputError("The cell size is negative. Give it in metres.")
         sides = np.hypot(*dem.ground_steps((left + right) / 2, (top + bottom) / 2))
         in_units = np.hypot(dem.transform[1:3], dem.transform[4:6])
         # In UTM and the like, keep the round number that was asked for.
@@ -84,9 +86,9 @@ class TerrainGrid:
             areas.append([Box.around(u[known], v[known]).grown(1, 1)] if sheet else [])
         self.engine = Engine(terrain, areas, settings.zones, progress)
 
-    @property
-    def boxes(self) -> list[Box]:
-        return list(Box(0, 0, self.frame.shape[1], self.frame.shape[0]).tiles(TILE))
+    def boxes(self, side: int | None = None) -> list[Box]:
+        """The output's cells, in square tiles."""
+        return list(Box(0, 0, self.frame.shape[1], self.frame.shape[0]).tiles(side or TILE))
 
     def compute(self, box: Box, progress: Progress = silent) -> Tile:
         terrain = self.engine.terrain
@@ -110,7 +112,7 @@ class TerrainGrid:
 
     def tiles(self, progress: Progress = silent, boxes: list[Box] | None = None) -> Iterator[Tile]:
         """Compute these tiles, by default all, one after another on this computer's threads."""
-        boxes = self.boxes if boxes is None else boxes
+        boxes = self.boxes() if boxes is None else boxes
         self.choose_driver(self.messages, stage(progress, 0, 0))
         total, done = sum(box.size for box in boxes), 0
         for box in boxes:
