@@ -1,0 +1,75 @@
+"""Finished tiles on disk, so that an interrupted run can resume."""
+
+from __future__ import annotations
+
+import json
+import os
+import shutil
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+
+from ..core.feedback import InputError
+from ..core.files import whole_file
+from ..core.terrain.box import Box
+from ..core.terrain.engine import Gaps
+from ..core.terrain.gridded import Tile
+from .console import Console
+
+_MANIFEST = "isogal-run.json"
+
+
+class Checkpoint:
+    """The folder OUTPUT.partial. Tiles made with another `identity` are never reused."""
+
+    def __init__(self, output: Path, identity: object, console: Console) -> None:
+        self.output = output
+        self.folder = output.with_name(output.name + ".partial")
+        manifest, text = self.folder / _MANIFEST, json.dumps(identity)
+        if manifest.is_file():
+            if manifest.read_text(encoding="utf-8") == text:
+                return
+            console.note(
+                "The settings or the DEM differ from the interrupted run's: starting anew."
+            )
+            shutil.rmtree(self.folder)
+        elif self.folder.is_file() or (self.folder.is_dir() and any(self.folder.iterdir())):
+            raise InputError(f"{self.folder} is in the way. Move it, or choose another output.")
+        self.folder.mkdir(parents=True, exist_ok=True)
+        manifest.write_text(text, encoding="utf-8")
+
+    def _path(self, box: Box) -> Path:
+        return self.folder / str(box.v0) / f"{box.u0}.npz"
+
+    def has(self, box: Box) -> bool:
+        """Whether a tile is there and intact; a power cut can leave one that is not."""
+        try:
+            with zipfile.ZipFile(self._path(box)) as archive:
+                return archive.testzip() is None
+        except (OSError, zipfile.BadZipFile):
+            return False
+
+    def save(self, tile: Tile) -> None:
+        with whole_file(self._path(tile.box)) as scratch:
+            np.savez(scratch, values=tile.values, gaps=np.array(tile.gaps, float))
+
+    def load(self, box: Box) -> Tile:
+        with np.load(self._path(box)) as stored:
+            short, least, voids = stored["gaps"]
+            return Tile(box, stored["values"], Gaps(int(short), float(least), bool(voids)))
+
+    @contextmanager
+    def finishing(self) -> Iterator[Path]:
+        """Yield a path to assemble the output at. It then moves into place, and the tiles go."""
+        scratch = self.folder / self.output.name
+        try:
+            yield scratch
+        except InputError:  # running again would end the same way
+            shutil.rmtree(self.folder)
+            raise
+        with whole_file(self.output) as target:
+            os.replace(scratch, target)
+        shutil.rmtree(self.folder)

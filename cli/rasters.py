@@ -1,0 +1,138 @@
+"""Raster files, read and written with rasterio."""
+
+from __future__ import annotations
+
+import os
+import threading
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import rasterio
+from rasterio.errors import NotGeoreferencedWarning, RasterioError
+from rasterio.windows import Window
+
+from ..core.feedback import InputError, Messages
+from ..core.formats.grids import grid_format, read_grid_file
+from ..core.geodesy import Projection
+from ..core.grid import Frame, Raster, assumed_projection
+from .projections import projection_of, wkt_of
+
+TIFF = (".tif", ".tiff")
+
+
+def _open(path: str) -> Any:
+    # By default GDAL keeps what it has read, up to a twentieth of the computer's memory.
+    os.environ.setdefault("GDAL_CACHEMAX", "64")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", NotGeoreferencedWarning)
+            return rasterio.open(path)
+    except RasterioError:
+        reason = "is not a raster that GDAL reads" if os.path.exists(path) else "does not exist"
+        raise InputError(f"{path} {reason}. Give the path of a grid such as a GeoTIFF.") from None
+
+
+class FileRaster:
+    """One band of a file, as the core's `Raster`. Threads may share it, and it can be pickled."""
+
+    def __init__(self, path: str, band: int, frame: Frame) -> None:
+        self.path, self.band, self.frame = path, band, frame
+        self._lock = threading.Lock()
+        self._dataset: Any = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return FileRaster, (self.path, self.band, self.frame)
+
+    def read(self, rows: slice, columns: slice) -> np.ndarray:
+        with self._lock:
+            if self._dataset is None:
+                self._dataset = _open(self.path)
+            dataset, window = self._dataset, Window.from_slices(rows, columns)
+            scale, offset = dataset.scales[self.band - 1], dataset.offsets[self.band - 1]
+            try:
+                stored = dataset.read(self.band, window=window, masked=True)
+            except RasterioError:
+                raise InputError(
+                    f"{self.path} cannot be read. The file may be cut off: copy it again."
+                ) from None
+        values = stored.astype(np.result_type(stored.dtype, np.float32)).filled(np.nan)
+        if (scale, offset) == (1, 0):
+            return values
+        return (values.astype(float) * scale + offset).astype(values.dtype)
+
+
+def open_raster(
+    path: str, messages: Messages, band: int = 1, stations: Projection | None = None
+) -> Raster:
+    """Whatever GDAL reads, and Geosoft, GRAVSOFT and ICGEM grids."""
+
+    def placed(frame: Frame, crs: str) -> Projection | None:
+        if crs:
+            return projection_of(crs)
+        return assumed_projection(Path(path).name, frame, stations, messages)
+
+    if band == 1 and os.path.isfile(path) and grid_format(path):
+        found = read_grid_file(path)
+        messages.extend(found.messages)
+        return replace(found.grid, projection=placed(found.grid.frame, found.crs))
+    with _open(path) as dataset:
+        if not dataset.count and dataset.subdatasets:
+            raise InputError(
+                f"{path} holds several grids. Give one: {', '.join(dataset.subdatasets)}."
+            )
+        if not 1 <= band <= dataset.count:
+            raise InputError(f"{path} has no band {band}. Choose 1 to {dataset.count}.")
+        if dataset.transform.is_identity:
+            raise InputError(f"{path} does not say where its cells lie. Georeference it.")
+        frame = Frame(dataset.shape, dataset.transform.to_gdal())
+        frame = replace(
+            frame, projection=placed(frame, dataset.crs.to_wkt() if dataset.crs else "")
+        )
+    return FileRaster(os.path.abspath(path) if os.path.exists(path) else path, band, frame)
+
+
+def stamps(path: str) -> list[tuple[str, int, int]]:
+    """The name, size and time of each file behind a raster, such as the tiles of a mosaic."""
+    try:
+        with _open(path) as dataset:
+            files = [name for name in dataset.files if not name.endswith(".aux.xml")]
+    except InputError:
+        files = [path]
+    found = ((os.path.abspath(name), os.stat(name)) for name in files if os.path.exists(name))
+    return [(name, status.st_size, status.st_mtime_ns) for name, status in found]
+
+
+@contextmanager
+def new_tiff(path: Path, frame: Frame, bands: Sequence[str], provenance: str) -> Iterator[Any]:
+    """A float32 GeoTIFF with named bands, open for writing."""
+    height, width = frame.shape
+    with rasterio.open(
+        path,
+        "w",
+        driver="GTiff",
+        width=width,
+        height=height,
+        count=len(bands),
+        dtype="float32",
+        crs=wkt_of(frame.projection),
+        transform=rasterio.Affine.from_gdal(*frame.transform),
+        nodata=np.nan,
+        tiled=True,
+        interleave="band",
+        bigtiff="if_safer",
+    ) as dataset:
+        dataset.descriptions = tuple(bands)
+        dataset.update_tags(ISOGAL=provenance)
+        yield dataset
+
+
+def write_block(
+    dataset: Any, values: np.ndarray, left: int = 0, top: int = 0, band: int = 1
+) -> None:
+    window = Window(left, top, values.shape[1], values.shape[0])
+    dataset.write(values.astype(np.float32, copy=False), band, window=window)

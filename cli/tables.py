@@ -1,0 +1,54 @@
+"""Writing a table as CSV that is safe to open in a spreadsheet."""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+
+from ..core.columns import free_name
+from ..core.feedback import Messages
+from ..core.files import whole_file
+from ..core.formats.table import Column, Table
+
+_FORMULA = re.compile(r"\s*[-=+@]|[\t\r]")
+_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+
+
+def as_text(cell: str) -> str:
+    """An apostrophe goes before what a spreadsheet would run as a formula."""
+    return "'" + cell if _FORMULA.match(cell) and not _NUMBER.fullmatch(cell) else cell
+
+
+def _cells(column: Column) -> list[str]:
+    """As written, but for decimal commas: one file has one decimal mark."""
+    texts = column.text
+    if column.values.dtype.kind == "f":
+        texts = [
+            repr(value) if "," in text and value == value else text
+            for text, value in zip(texts, column.values.tolist())
+        ]
+    return [as_text(text) for text in texts]
+
+
+def write_table(
+    path: Path, table: Table, new: Mapping[str, np.ndarray], messages: Messages
+) -> None:
+    """Every row and column of the table, then the new columns; NaN becomes an empty cell."""
+    names, columns = table.names, [_cells(column) for column in table.columns]
+    for wanted, values in new.items():
+        names.append(free_name(wanted, names))
+        if names[-1] != wanted:
+            messages.warn(
+                f'A column "{wanted}" exists and is kept. The new values are in "{names[-1]}".'
+            )
+        columns.append(
+            [f"{value + 0.0:.6f}" if value == value else "" for value in values.round(6).tolist()]
+        )
+    with whole_file(path) as scratch, scratch.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.writer(file)
+        writer.writerow(map(as_text, names))
+        writer.writerows(zip(*columns))

@@ -1,0 +1,136 @@
+"""Adds the terrain correction to a table of gravity stations. The output has every row and column
+of the input, then tc (mGal, to be added to the simple Bouguer anomaly), dem_dz (station minus DEM,
+m) and tc_cover (the share of the ring with DEM data)."""
+
+from __future__ import annotations
+
+import argparse
+
+import numpy as np
+
+from ..core.columns import HEIGHT_NAMES, find_column, to_numbers
+from ..core.feedback import InputError, Messages, counted
+from ..core.formats.positions import chosen_column
+from ..core.formats.table import Table, TableOptions, read_table
+from ..core.geodesy import Degrees, Projection
+from ..core.terrain.correction import terrain_correction
+from ..core.terrain.dem import FOOT
+from . import options as shared
+from .console import Console
+from .projections import projection_of
+from .tables import write_table
+
+SUMMARY = "terrain correction at gravity stations"
+EXAMPLE = "isogal terrain stations.csv --dem srtm.tif --density 2500 --output corrected.csv"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "stations", metavar="STATIONS", help="a .csv, .txt, .dat, .xyz or .xlsx table"
+    )
+    parser.add_argument("--dem", required=True, help="heights above sea level, in any CRS")
+    shared.add_output(parser, "CSV", "the table to write")
+    group = parser.add_argument_group("stations (a COLUMN is a name, or a number counted from 1)")
+    group.add_argument(
+        "--crs",
+        help="such as EPSG:32631 (default: a .prj beside the table, else WGS 84 for degrees, "
+        "else the DEM's)",
+    )
+    for flag, usual in (
+        ("--x-field", "lon, x"),
+        ("--y-field", "lat, y"),
+        ("--height-field", "height, elev, z"),
+    ):
+        group.add_argument(
+            flag, default="", metavar="COLUMN", help=f"default: a name such as {usual}"
+        )
+    group.add_argument(
+        "--height-unit", choices=shared.UNITS, default="metres", help="default: metres"
+    )
+    group.add_argument(
+        "--station-fit",
+        choices=shared.FITS,
+        default="bend",
+        help="for a station off the DEM's surface: bend the DEM to it (the default), move it onto "
+        "the DEM, or leave both",
+    )
+    for flag, help in (
+        ("--sheet", "of a workbook"),
+        ("--encoding", "such as cp1251"),
+        ("--separator", "between columns"),
+        ("--decimal", "the decimal mark, . or ,"),
+    ):
+        group.add_argument(flag, default="", help=f"{help} (default: found from the file)")
+    shared.add_terrain_options(parser)
+
+
+def run(options: argparse.Namespace, console: Console) -> None:
+    shared.check_output(
+        options.output, (".csv", ".txt"), (options.stations, options.dem, options.regional_dem)
+    )
+    settings, messages = shared.terrain_settings(options), Messages()
+    table, projection = _read_stations(options, messages)
+    dems = shared.open_dems(options, messages, projection)
+    assert table.position is not None
+    x, y = table.position.x, table.position.y
+    under = dems[0].frame.projection
+    if projection is None and under is not None:
+        if under.geographic:
+            raise InputError(
+                "The stations' coordinates are not degrees. Give their CRS with --crs."
+            )
+        projection = under
+        messages.warn(f"The stations have no CRS: the DEM's, {under}, was taken. Else give --crs.")
+    if projection is not None:
+        x, y = projection.to_lonlat(x, y)
+    height = _heights(options, table, messages)
+    console.log(messages)
+    result = terrain_correction(x, y, height, dems, settings, console.bar("Terrain"))
+    columns = {"tc": result.tc, "dem_dz": result.dem_dz, "tc_cover": result.cover}
+    write_table(options.output, table, columns, result.messages)
+    console.log(result.messages)
+    console.note(f"Wrote {counted(len(table), 'station')} to {options.output}.")
+
+
+def _read_stations(
+    options: argparse.Namespace, messages: Messages
+) -> tuple[Table, Projection | None]:
+    if options.decimal not in ("", ".", ",") or len(options.separator) > 1:
+        raise InputError("--decimal takes . or , and --separator takes one character.")
+    given = projection_of(options.crs) if options.crs else None
+    table = read_table(
+        options.stations,
+        TableOptions(
+            options.x_field,
+            options.y_field,
+            None if given is None else given.geographic,
+            options.encoding,
+            options.separator,
+            options.decimal,
+            options.sheet,
+        ),
+    )
+    messages.extend(table.messages)
+    given = given or (projection_of(table.crs) if table.crs else None)
+    if table.position and table.position.geographic and not (given and given.geographic):
+        tell = messages.note if given is None else messages.warn
+        tell(
+            f'"{table.position.x_name}" and "{table.position.y_name}" were taken as WGS 84 degrees.'
+        )
+        return table, Degrees()
+    return table, given
+
+
+def _heights(options: argparse.Namespace, table: Table, messages: Messages) -> np.ndarray | None:
+    if options.height_field:
+        name: str | None = table.names[chosen_column(table.names, options.height_field)]
+    else:
+        name = find_column(table.names, HEIGHT_NAMES, "height")
+    if name is None:
+        messages.warn(
+            "No column has a usual name for the height: heights were taken from the DEM. "
+            "Give --height-field."
+        )
+        return None
+    messages.note(f'The column "{name}" was taken as the height.')
+    return to_numbers(table[name].values.tolist()) * (FOOT if options.height_unit == "feet" else 1)
