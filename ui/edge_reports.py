@@ -86,7 +86,7 @@ def depth_report(depths: Depths, messages: Messages) -> Report:
     )
     with report.figure("The depths. The last bar holds any that are off the scale.") as figure:
         axes = figure.add_subplot(xlabel="Depth (m)", ylabel="Points")
-        axes.hist(np.minimum(depths.depth, 1.1 * far), 40, (0, 1.1 * far), color=BAR)
+        axes.hist(np.minimum(depths.depth, 1.1 * far), 40, range=(0, 1.1 * far), color=BAR)
         axes.axvline(median, color="#e08a00", label="Median")
         axes.legend()
     return report
