@@ -183,5 +183,4 @@ def test_southern_africa_is_predicted_as_well_as_by_gmt(run, shared, cell):
     out = np.arange(len(lon)) % 10 == 0
     grid = run("gridpoints", INPUT=point_layer(lon[~out], lat[~out], sba=sba[~out]), CELL_SIZE=cell)
     error = rms(sample_output(grid, lon[out], lat[out]) - sba[out])
-    print(error, grid.log)
     assert error <= 5.05

@@ -70,7 +70,6 @@ def test_okataina_agrees_with_gsolve(run, shared):
     rows = list(csv.DictReader(path.read_text().splitlines()))
     for ours, theirs in (("free_air", "free_air_anomaly"), ("sba", "bouguer_anomaly_simple")):
         worst = np.abs(out.column(ours) - [float(row[theirs]) for row in rows]).max()
-        print(ours, worst)
         assert worst < 0.02
     assert set(out.values("cba")) == {None}
     assert out.layer().renderer().classAttribute() == "sba"

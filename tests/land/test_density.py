@@ -42,7 +42,6 @@ def test_the_standard_error_is_of_the_size_of_the_real_error(length):
         anomaly = 2500 * PLATE * height + waves(random, x, y, length)
         found = estimate_density(x, y, height, anomaly, PLATE * height).parasnis
         scores.append((found.density - 2500) / found.sigma)
-    print(np.std(scores))
     assert 0.7 < np.std(scores) < 1.4
 
 
