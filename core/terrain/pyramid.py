@@ -168,10 +168,13 @@ def build(
         return result
     last = max(boxes)
     chunks = list(boxes[last].cells(1 << last).tiles(CHUNK))
-    if near is not None:
-        chunks = [c for c in chunks if ((near[:, :2] < c[2:]) & (near[:, 2:] > c[:2])).all(1).any()]
-    summaries = threaded(lambda chunk: summarise(sheet, chunk, list(boxes)), chunks, progress)
-    for summary, chunk in zip(summaries, chunks):
+
+    def work(chunk: Box) -> list[dict[int, Moments]]:
+        if near is None or ((near[:, :2] < chunk[2:]) & (near[:, 2:] > chunk[:2])).all(1).any():
+            return summarise(sheet, chunk, list(boxes))
+        return []
+
+    for summary, chunk in zip(threaded(work, chunks, progress), chunks):
         for levels, moments in zip(result, summary):
             for level, box in boxes.items():
                 if level not in levels:
