@@ -19,7 +19,7 @@ if ((${#missing[@]})); then
     apt-get install -y -qq --no-install-recommends "${missing[@]}"
 fi
 
-/usr/bin/python3 -m venv --system-site-packages "$venv"
+[[ -x $venv/bin/pip ]] || /usr/bin/python3 -m venv --system-site-packages "$venv"
 # QGIS, GDAL and numba are built against the system's NumPy, so pip must keep that one.
 numpy=$(/usr/bin/python3 -c 'import numpy; print(numpy.__version__)')
 "$venv/bin/python" -m pip install -q "numpy==$numpy" -r requirements-dev.txt
