@@ -17,6 +17,7 @@ from .underwater import normal_gravity_at_depth
 
 DEFAULTS = AuvSettings()
 _END_SHARE = 0.08  # of the filter's period: nearer an end, the error is half as large again
+_HOVERING = 0.1  # m/s: any slower, and a length in metres means nothing
 _BESIDE_FAULTS = 10.0  # s of g_ok false on each side of a hole or a bad reading
 
 
@@ -66,12 +67,15 @@ def auv_gravity(
     for run, speed, tuning, result in zip(runs, speeds, tuned, smoothed):
         progress(1.0)
         rows = run.rows[run.complete]
-        anomaly, error = _along_track(run, distance[run.rows], tuning, result, settings)
+        length = settings.smoothing_length if speed > _HOVERING else 0.0
+        anomaly, error = _along_track(
+            run, distance[run.rows], tuning, result, settings.smoothing, length
+        )
         vector[rows], sigma[rows] = anomaly[run.complete], error[run.complete]
         # Depth and latitude enter row by row, so that smoothing never blurs normal gravity.
         depth = np.where(np.isnan(run.depth), np.nan, records.depth[run.rows])[run.complete]
         vector[rows, 2] += normal_gravity_at_depth(records.latitude[rows], depth)
-        end = max(_END_SHARE * tuning.period, settings.smoothing_length / 2 / speed, 20.0)
+        end = max(_END_SHARE * min(tuning.period, np.ptp(run.time)), length / 2 / speed, 20.0)
         ok[run.rows] = _trusted(run, end, tuning)
     gravity = np.linalg.norm(vector, axis=1)
     vector[np.isnan(gravity)] = sigma[np.isnan(gravity)] = np.nan
@@ -102,12 +106,11 @@ def smooth_along(
 
 
 def _along_track(
-    run: Run, distance: np.ndarray, tuned: Tuned, result: Smoothed, settings: AuvSettings
+    run: Run, distance: np.ndarray, tuned: Tuned, result: Smoothed, kind: Smoothing, length: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """The anomaly vector and its standard error at the run's rows, after the last smoothing."""
     ticks = run.time[0] + tuned.problem.step * np.arange(len(tuned.problem))
     along = np.interp(ticks, run.time, distance)
-    kind, length = settings.smoothing, settings.smoothing_length
     anomaly = [smooth_along(along, values, kind, length) for values in result.anomaly.T]
     # Whatever this smoothing takes from the best estimate adds to the error.
     lost = smooth_along(along, (anomaly[2] - result.anomaly[:, 2]) ** 2, kind, length)

@@ -58,22 +58,27 @@ def spikes(time: np.ndarray, values: np.ndarray, least: float) -> np.ndarray:
 
 def frozen(values: np.ndarray) -> np.ndarray:
     """Rows in a run of six or more equal values, in a channel that otherwise never repeats."""
-    run = np.cumsum(np.diff(values, prepend=np.nan) != 0) - 1
+    known = np.isfinite(values)
+    run = np.cumsum(np.diff(values[known], prepend=np.nan) != 0) - 1
     lengths = np.bincount(run)
     long = lengths >= 6
     lively = np.count_nonzero(~long) > 100 and np.mean(lengths[~long] > 1) < 0.05
-    return long[run] & lively
+    found = np.zeros(len(values), bool)
+    found[known] = long[run] & lively
+    return found
 
 
 def clipped(values: np.ndarray) -> np.ndarray:
-    """Rows at the highest or lowest value, where far more readings pile up than just inside it."""
+    """Accelerations that pile up at the highest or the lowest value."""
     levels, counts = np.unique(values[np.isfinite(values)], return_counts=True)
     found = np.zeros(len(values), bool)
-    if len(levels) >= 50:
+    if len(levels) > 1:
         for level, count, inside in (
             (levels[0], counts[0], counts[1:6]),
             (levels[-1], counts[-1], counts[-6:-1]),
         ):
-            if 3 * inside.max() < count < counts.sum() / 2:
+            piled = len(levels) >= 50 and count > 3 * inside.max()
+            apart = count >= 3 and np.abs(levels - level)[levels != level].min() > 0.5
+            if (piled or apart) and count < counts.sum() / 2:
                 found |= values == level
     return found

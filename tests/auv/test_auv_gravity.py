@@ -77,6 +77,17 @@ def test_sigma_allows_for_a_chosen_wavelength(wavelength):
     assert 0.5 < error / rms(result.sigma[result.ok]) < 2
 
 
+def test_a_vehicle_at_rest_with_constant_records():
+    size = 1200
+    constant = {"lon": 6.0, "lat": 43.0, "depth": 1900.0, "heading": 0.0, "pitch": 0.0, "roll": 0.0}
+    constant.update(ax1=0.0, ay1=0.0, az1=-9.808)
+    track = {name: np.full(size, value) for name, value in constant.items()}
+    track["time"] = np.arange(size) / 2
+    track["az1"][500:540] = -12.0
+    result = check(track, {"gravity": 980800.0}, 0.01, share=0.7)
+    assert "40 samples with a saturated" in warnings(result)
+
+
 def test_lever_arm():
     arm = (3.0, -1.0, 1.5)
     track, truth = dive(**QUIET, lever_arm=arm)
