@@ -9,7 +9,7 @@ from filter_cases import cell_centres, dipole, misfit
 from hypothesis import given
 from hypothesis import strategies as st
 from osgeo import gdal
-from qgis.core import QgsProcessingException, QgsVectorLayer
+from qgis.core import QgsProcessingException
 
 from isogal.core.constants import MGAL, G
 from isogal.core.filters.models import MAGNETIC_MODEL
@@ -89,7 +89,7 @@ def test_points_in_degrees(run):
 
 def table(tmp_path, text):
     (tmp_path / "prisms.csv").write_text(text)
-    return QgsVectorLayer(str(tmp_path / "prisms.csv"))
+    return tmp_path / "prisms.csv"
 
 
 def test_plain_table_with_text_and_grams(run, tmp_path):
