@@ -7,8 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from ...core.columns import DEPTH_NAMES, HEIGHT_NAMES, find_column
-from ...core.feedback import InputError
 from ...core.terrain.dem import FOOT
 from ...core.terrain.effect import terrain_effect, warn_of_buried
 from ...core.terrain.settings import EffectSettings
@@ -19,7 +17,7 @@ from ..job import Job
 from ..land import terrain_inputs as terrain
 from ..points import read_points
 from ..sinks import append_columns
-from .depth_input import depth_field, read_depths
+from .depth_input import read_depths, vertical_fields
 
 
 class TerrainEffect(Algorithm):
@@ -86,16 +84,9 @@ class TerrainEffect(Algorithm):
 
 def _read_heights(job: Job) -> terrain.Stations:
     source = job.source("INPUT")
-    if job.given("HEIGHT_FIELD") and job.given("DEPTH_FIELD"):
-        raise InputError("Both a height field and a depth field are set. Clear one of them.")
-    by_depth = job.given("DEPTH_FIELD")
-    if not by_depth and not job.given("HEIGHT_FIELD"):
-        names = source.fields().names()
-        found = find_column(names, HEIGHT_NAMES + DEPTH_NAMES, "height or depth")
-        by_depth = found is not None and find_column([found], HEIGHT_NAMES, "height") is None
-    if not by_depth:
+    field = vertical_fields(job, source)[1]
+    if field is None:
         return terrain.read_stations(job)
-    field = depth_field(job, source)
     points = read_points(job, source, [field])
     unit = FOOT if job.choice("HEIGHT_UNIT") else 1.0
     return terrain.Stations(points, -unit * read_depths(job, points, field))

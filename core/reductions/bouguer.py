@@ -120,7 +120,7 @@ def possible_heights(height: np.ndarray, messages: Messages) -> np.ndarray:
         usable & (height < LOWEST_LAND),
         "station",
         "lower than any dry land: reduced as if in the open air. A ship's height is 0, not the "
-        'depth of the water; for stations under water use "Underwater anomaly".',
+        'depth of the water; for stations under water use "Free-air anomaly under water".',
     )
     return np.where(usable, height, np.nan)
 
@@ -131,6 +131,7 @@ def bouguer_anomalies(
     gravity: np.ndarray,
     settings: BouguerSettings = BouguerSettings(),
 ) -> Anomalies:
+    """Reduce absolute gravity in mGal, at geodetic latitudes and heights above sea level."""
     messages = Messages()
     density = density_in_si(settings.density, messages)
     if not np.isfinite(latitude).any():
