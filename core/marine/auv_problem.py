@@ -92,7 +92,7 @@ def tuned_problems(
 
 def _record_noise(runs: Sequence[Run], settings: AuvSettings, progress: Progress) -> np.ndarray:
     """The white noise of north, east, depth, heading, pitch, roll and force."""
-    floors = []
+    floors: list[list[float]] = []
     for run in runs:
         progress(len(floors) / len(runs))
         position = metres_run(run.longitude, run.latitude, 0.0)
