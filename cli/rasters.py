@@ -40,10 +40,10 @@ def _open(path: str) -> Any:
 class FileRaster:
     """One band of a file, as the core's `Raster`. Threads may share it, and it can be pickled."""
 
-    def __init__(self, path: str, band: int, frame: Frame) -> None:
+    def __init__(self, path: str, band: int, frame: Frame, dataset: Any = None) -> None:
         self.path, self.band, self.frame = path, band, frame
         self._lock = threading.Lock()
-        self._dataset: Any = None
+        self._dataset = dataset
 
     def __reduce__(self) -> tuple[Any, ...]:
         return FileRaster, (self.path, self.band, self.frame)
@@ -80,20 +80,16 @@ def open_raster(
         found = read_grid_file(path)
         messages.extend(found.messages)
         return replace(found.grid, projection=placed(found.grid.frame, found.crs))
-    with _open(path) as dataset:
-        if not dataset.count and dataset.subdatasets:
-            raise InputError(
-                f"{path} holds several grids. Give one: {', '.join(dataset.subdatasets)}."
-            )
-        if not 1 <= band <= dataset.count:
-            raise InputError(f"{path} has no band {band}. Choose 1 to {dataset.count}.")
-        if dataset.transform.is_identity:
-            raise InputError(f"{path} does not say where its cells lie. Georeference it.")
-        frame = Frame(dataset.shape, dataset.transform.to_gdal())
-        frame = replace(
-            frame, projection=placed(frame, dataset.crs.to_wkt() if dataset.crs else "")
-        )
-    return FileRaster(os.path.abspath(path) if os.path.exists(path) else path, band, frame)
+    dataset = _open(path)  # here, since HDF5 prints noise when another thread opens a netCDF file
+    if not dataset.count and dataset.subdatasets:
+        raise InputError(f"{path} holds several grids. Give one: {', '.join(dataset.subdatasets)}.")
+    if not 1 <= band <= dataset.count:
+        raise InputError(f"{path} has no band {band}. Choose 1 to {dataset.count}.")
+    if dataset.transform.is_identity:
+        raise InputError(f"{path} does not say where its cells lie. Georeference it.")
+    frame = Frame(dataset.shape, dataset.transform.to_gdal())
+    frame = replace(frame, projection=placed(frame, dataset.crs.to_wkt() if dataset.crs else ""))
+    return FileRaster(os.path.abspath(path) if os.path.exists(path) else path, band, frame, dataset)
 
 
 def stamps(path: str) -> list[tuple[str, int, int]]:

@@ -6,7 +6,7 @@ from __future__ import annotations
 
 import argparse
 
-from ..core.feedback import InputError, Messages
+from ..core.feedback import InputError, Messages, counted
 from ..core.terrain.gridded import TILE, TerrainGrid, output_frame
 from . import options as shared
 from .checkpoint import Checkpoint
@@ -65,7 +65,9 @@ def run(options: argparse.Namespace, console: Console) -> None:
         checkpoint = Checkpoint(options.output, [provenance, *map(stamps, paths)], console)
         boxes = grid.boxes(options.tile_size)
         missing = [box for box in boxes if not checkpoint.has(box)]
-        console.note(f"{frame.shape[1]:,} × {frame.shape[0]:,} cells in {len(boxes):,} tiles.")
+        console.note(
+            f"{frame.shape[1]:,} × {frame.shape[0]:,} cells in {counted(len(boxes), 'tile')}."
+        )
         if len(missing) < len(boxes):
             console.note(f"Resuming: {len(boxes) - len(missing):,} tiles are already done.")
         bar = console.bar("Tiles")

@@ -192,7 +192,7 @@ def _far(
             while last < points.shape[0]:
                 next_node, next_box = _centres(points[last, 0] / side)
                 box_v = _centres(points[last, 1] / side)[1]
-                if next_node != node_u or next_box != box_u or not low <= box_v <= high + 2:
+                if next_node != node_u or next_box != box_u or not low <= box_v <= high + half_v:
                     break
                 if box_v > low + STRIP:
                     break
