@@ -43,6 +43,7 @@ _RASTERS = {
     "REGIONAL_DEM": "Regional DEM",
     "GRID": "Anomaly grid",
     "NOISY_GRID": "Anomaly grid with noise",
+    "INCLINED_GRID": "Total field, I 50°, D 15°",
     "BATHYMETRY": "Bathymetry",
 }
 # Before 3.32 QGIS stacks results by file name, so the wide and opaque ones must sort first.
@@ -50,6 +51,7 @@ _STEMS = {
     "REGIONAL_DEM": "dem_regional",
     "DEM": "dem_survey",
     "NOISY_GRID": "grid_noisy",
+    "INCLINED_GRID": "grid_tilted_field",
     "BODIES": "outlines",
 }
 
@@ -66,7 +68,8 @@ class ExampleData(Algorithm):
         rock density is 2670 kg/m³. Try "Bouguer anomaly" on it, with both DEMs.
 
         Prism models: the gravity and the magnetic test grid of Alvandi et al. (2025), clean and
-        with 3% noise. The magnetic one is at the pole. Try the edge filters on them.
+        with 3% noise. Try the edge filters on them. The magnetic one is at the pole, and also comes
+        at an inclination of 50° and a declination of 15°, for "Reduce to the pole".
 
         AUV survey: raw records of two dives, ship gravity and bathymetry. Try the model "AUV
         records to validated anomalies" on it.
@@ -159,6 +162,9 @@ def _prisms(files: _Files, model: Model) -> None:
     style = RasterStyle(model.unit)
     files.grid("GRID", "Anomaly", model.grid(projection), style)
     files.grid("NOISY_GRID", "Anomaly", model.grid(projection, ModelSettings(noise=3)), style)
+    if model.magnetic:
+        inclined = model.grid(projection, ModelSettings(inclination=50, declination=15))
+        files.grid("INCLINED_GRID", "Anomaly", inclined, style)
     table = {"name": np.array(model.names)}
     for key in ("top", "bottom", "contrast"):
         table[key] = np.array([float(getattr(prism, key)) for prism in model.prisms])
