@@ -9,12 +9,13 @@ import sys
 import threading
 import time
 from collections.abc import Callable
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 HERE = Path(__file__).resolve().parent
 sys.path[:0] = [str(HERE.parent / "scripts"), str(HERE.parent / "tests")]
-DATA = HERE.parents[1] / "shared" / "data"
+DATA = import_module("checkout").outside_data()
 PEERS = Path(os.environ.get("ISOGAL_PEERS", HERE.parent / ".venv-peers"))
 
 

@@ -4,7 +4,10 @@ from __future__ import annotations
 
 import importlib.util
 import os
+import shutil
 import sys
+import tempfile
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +22,18 @@ def import_isogal() -> Any:
         sys.modules["isogal"] = importlib.util.module_from_spec(spec)
         spec.loader.exec_module(sys.modules["isogal"])
     return sys.modules["isogal"]
+
+
+@cache
+def outside_data() -> Path:
+    """The test data beside the checkout, as links: QGIS saves statistics beside what it opens."""
+    _alive.append(scratch := tempfile.TemporaryDirectory(prefix="isogal-data-"))
+    source = ROOT.parent / "shared" / "data"
+    if source.is_dir():
+        shutil.copytree(
+            source.resolve(), scratch.name, copy_function=os.symlink, dirs_exist_ok=True
+        )
+    return Path(scratch.name)
 
 
 def start_qgis() -> Any:

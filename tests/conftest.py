@@ -15,9 +15,9 @@ def shared():
     """Gives the path of a file of outside test data, which is kept beside the checkout."""
 
     def path(name):
-        found = checkout.ROOT.parent / "shared" / "data" / name
+        found = checkout.outside_data() / name
         if not found.exists():
-            (pytest.fail if os.environ.get("CI") else pytest.skip)(f"no test data: {found}")
+            (pytest.fail if os.environ.get("CI") else pytest.skip)(f"../shared/data lacks {name}")
         return found
 
     return path
