@@ -24,7 +24,8 @@ th { border-bottom: 2px solid #888 }
 .number { text-align: right; font-variant-numeric: tabular-nums }
 .warning { background: #fff4d6; border-left: 4px solid #e0a100; padding: .4em .8em }
 figure { margin: 1em 0 } img { max-width: 100% }
-figcaption, footer { color: #555; font-size: 90% } footer { margin-top: 3em }
+figcaption, footer { color: #555; font-size: 90% }
+footer { margin-top: 3em; overflow-wrap: anywhere }
 """
 
 # matplotlib shares fonts between figures, so two algorithms must not draw at once.
@@ -48,6 +49,11 @@ def drawing(width: float, height: float) -> Iterator[Any]:
         yield figure
 
 
+def fixed(value: float, digits: int) -> str:
+    """A number with this many decimals and its thousands marked, and never "-0.00"."""
+    return f"{round(float(value), digits) + 0.0:,.{digits}f}"
+
+
 def _is_number(value: object) -> bool:
     return isinstance(value, Real) and not isinstance(value, bool)
 
@@ -58,7 +64,7 @@ def _cell(value: Any, digits: int) -> str:
     if isinstance(value, Integral):
         text = f"{int(value):,}"
     else:
-        text = f"{value:.{digits}f}" if math.isfinite(value) else "–"
+        text = fixed(value, digits) if math.isfinite(value) else "–"
     return f'<td class="number">{text}</td>'
 
 

@@ -59,7 +59,7 @@ class TiltDepth(Algorithm):
             compat.WKB_POINT,
             crs_of(grid.projection),
             {"depth": depths.depth, "half_width": depths.half_width, "strength": depths.strength},
-            GraduatedStyle("depth", "m", "viridis_r", size=1.6),
+            GraduatedStyle("depth", "m", "plasma_r", size=1.6),
             progress=job.stage(0.8, 1),
         )
         if job.given("REPORT"):
