@@ -8,12 +8,18 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any, ClassVar
 
-from qgis.core import QgsProcessingAlgorithm, QgsProcessingException, QgsProcessingOutputDefinition
+from qgis.core import (
+    QgsApplication,
+    QgsProcessingAlgorithm,
+    QgsProcessingException,
+    QgsProcessingOutputDefinition,
+)
 from qgis.PyQt.QtGui import QIcon
 
 from ..core.feedback import Cancelled, InputError
 from . import settings
 from .job import Job
+from .parameters import dialog_help
 
 ICON = str(Path(__file__).parents[1] / "icons" / "isogal.svg")
 
@@ -59,7 +65,10 @@ class Algorithm(QgsProcessingAlgorithm):
         return self.paragraphs()[0]
 
     def shortHelpString(self) -> str:
-        return "\n".join(escape(part, quote=False) for part in self.paragraphs())
+        parts = [escape(part, quote=False) for part in self.paragraphs()]
+        if QgsApplication.platform() == "desktop":  # qgis_process lists the parameters itself
+            parts += dialog_help(self.parameterDefinitions())
+        return "\n".join(parts)
 
     def icon(self) -> QIcon:
         return QIcon(ICON)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Sequence
+from html import escape
 from typing import Any
 
 from qgis.core import (
@@ -40,6 +41,21 @@ def advanced(parameter: Any) -> Any:
     return parameter
 
 
+def dialog_help(definitions: Sequence[Any]) -> list[str]:
+    """HTML paragraphs for a dialog's help pane. QGIS itself shows this help only as tooltips."""
+    sections: dict[str, list[str]] = {"Parameters": [], "Results": [], "Advanced parameters": []}
+    usual, results, rare = sections.values()
+    for item in definitions:
+        is_rare = item.flags() & compat.FLAG_ADVANCED
+        section = results if item.isDestination() else rare if is_rare else usual
+        section.append(f"<b>{escape(item.description())}.</b> {escape(item.help())}")
+    if any(item.type() == "field" for item in definitions):
+        usual.insert(0, "A field left blank is found by its name. The log says which was taken.")
+    return [
+        line for title, lines in sections.items() if lines for line in (f"<h3>{title}</h3>", *lines)
+    ]
+
+
 def layer(
     name: str, label: str, help: str, kind: Any = compat.SOURCE_POINT, optional: bool = False
 ) -> Any:
@@ -72,7 +88,13 @@ def number(
     maximum: float = _HUGE,
     decimals: int | None = None,
 ) -> Any:
-    """A real number. With no default it may be left blank."""
+    """A real number. With no default it may be left blank.
+
+    The dialog shows a default with `decimals` places, and takes no more than that. Left None, a
+    default gets three, and a blank keeps QGIS's six, since it has no zeros to show.
+    """
+    if decimals is None and default is not None:
+        decimals = 1 if label.endswith("(m)") and default >= 10 else 3
     parameter = QgsProcessingParameterNumber(
         name, label, compat.NUMBER_DOUBLE, default, default is None, minimum, maximum
     )
