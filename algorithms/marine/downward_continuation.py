@@ -133,6 +133,12 @@ class DownwardContinuation(Algorithm):
         surface = job.source("SURFACE")
         anomaly = require_field(job, surface, "ANOMALY_FIELD", _ANOMALY_NAMES, "ship's anomaly")
         track, depth = _read_track(job)
+        layer = job.input_layer("INPUT")
+        if layer is not None and layer is job.input_layer("SURFACE") and np.any(depth > 0):
+            job.warn(  # the dialog opens with the active layer in both boxes
+                f'"{job.label("SURFACE")}" is the track itself, so its values were taken as '
+                "measured at sea level. Choose the ship's layer, unless that is what you mean."
+            )
         ship = read_points(job, surface, [anomaly], job.stage(0.03, 0.1))
         grids = [
             LayerRaster(job, name, stations=track.projection)
