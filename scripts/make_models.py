@@ -146,8 +146,8 @@ def magnetic_lineaments() -> None:
         """From a total-field anomaly grid to an edge map, lineaments and the depths of contacts.
 
         It reduces the grid to the pole, traces the ridges of the MGTHG filter, and runs the
-        tilt-depth method. Depths are below the level of the grid. Try it on the magnetic prism
-        model of "Example data", with an inclination of 90.""",
+        tilt-depth method. Depths are below the level of the grid. Try it on the total field of
+        the magnetic prism model of "Example data": inclination 50, declination 15.""",
     )
     asks = same("INPUT", "INCLINATION", "DECLINATION")
     pole = model.step("pole", "reducetopole", asks, gives={"OUTPUT": "Pole-reduced grid"})

@@ -222,7 +222,8 @@ def _against_reference(
     caption = f"Profile {comparison.first} {stage.label.lower()} correction, and the reference."
     with report.figure(caption, 9, 2.6) as figure:
         left, right = figure.subplots(1, 2)
-        left.plot(*broken(distance, values), color=stage.colour, linewidth=0.8, label="Measured")
+        label = f"{stage.label} correction"
+        left.plot(*broken(distance, values), color=stage.colour, linewidth=0.8, label=label)
         left.plot(*broken(distance, values - miss), color=NEUTRAL, label="Reference")
         left.set(xlabel=_DISTANCE, ylabel="Anomaly (mGal)")
         left.legend(fontsize="small")

@@ -139,7 +139,7 @@ class _Files(Job):
 
     def outlines(self, rings: Iterable[np.ndarray], crs: Any, table: Columns) -> None:
         shapes = (QgsGeometry.fromPolygonXY([[QgsPointXY(*xy) for xy in ring]]) for ring in rings)
-        style = PlainStyle("#ffffff", 1.4)
+        style = PlainStyle("#e6007e", 1.4)
         write_features(self, shapes, compat.WKB_POLYGON, crs, table, style, "BODIES")
 
 
@@ -148,7 +148,7 @@ def _volcano(files: _Files) -> None:
 
     projection = files.projection(VOLCANO_CRS)
     survey = volcano_survey(projection, files.stage(0, 0.9))
-    heights = RasterStyle("m", "cividis", (400.0, float(np.ceil(survey.dem.values.max()))))
+    heights = RasterStyle("m", "gray", (0.0, float(np.ceil(survey.dem.values.max()))))
     files.grid("REGIONAL_DEM", "Height", survey.regional_dem, heights)
     files.grid("DEM", "Height", survey.dem, heights)
     table = {key: np.array([getattr(body, key) for body in BODIES]) for key in ("name", "contrast")}
@@ -175,7 +175,8 @@ def _auv(files: _Files) -> None:
     from ...core.examples.auv import auv_survey
 
     survey = auv_survey()
-    files.grid("BATHYMETRY", "Height", survey.bathymetry, RasterStyle("m", "cividis"))
+    depths = RasterStyle("m", "gray", (-3000.0, -2000.0))
+    files.grid("BATHYMETRY", "Height", survey.bathymetry, depths)
     for name, table, style in (
         ("SHIP", survey.ship, GraduatedStyle("free_air", "mGal", size=1.8)),
         ("TRACK", survey.track, PlainStyle("#c8402f", 1.2)),

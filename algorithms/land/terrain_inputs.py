@@ -89,7 +89,7 @@ def model_parameters() -> list[Any]:
         p.water_density("Use 0 where there is no sea: ground below sea level is then dry land."),
         p.number(
             "RADIUS",
-            "Radius (m)",
+            "Terrain radius (m)",
             "How far out terrain counts. 166,735 m is the standard and matches Bullard B.",
             CAP_RADIUS,
             0,

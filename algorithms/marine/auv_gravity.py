@@ -167,7 +167,7 @@ class AuvGravity(Algorithm):
             profile_parameter("With none, the track is split at gaps and turns."),
             p.choice(
                 "SMOOTHING",
-                "Last smoothing",
+                "Final smoothing",
                 "Follows the Kalman smoother. A Gaussian leaves fewer ripples.",
                 ["Gaussian", "Moving average"],
             ),
