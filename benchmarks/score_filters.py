@@ -33,7 +33,7 @@ def main():
     from isogal.core.filters.models import GRAVITY_MODEL, MAGNETIC_MODEL
 
     cases = [
-        (model, open_grid(ROOT.parent / f"shared/data/edges-synthetic/{name}.tif"), denoise)
+        (model, open_grid(checkout.outside_data() / f"edges-synthetic/{name}.tif"), denoise)
         for model, clean, noisy in (
             (GRAVITY_MODEL, "gravity", "gravity_noisy"),
             (MAGNETIC_MODEL, "magnetic_pole", "magnetic_noisy"),

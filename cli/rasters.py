@@ -32,7 +32,7 @@ def _open(path: str) -> Any:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", NotGeoreferencedWarning)
             return rasterio.open(path)
-    except RasterioError:
+    except (RasterioError, OSError):
         reason = "is not a raster that GDAL reads" if os.path.exists(path) else "does not exist"
         raise InputError(f"{path} {reason}. Give the path of a grid such as a GeoTIFF.") from None
 
@@ -56,7 +56,7 @@ class FileRaster:
             scale, offset = dataset.scales[self.band - 1], dataset.offsets[self.band - 1]
             try:
                 stored = dataset.read(self.band, window=window, masked=True)
-            except RasterioError:
+            except (RasterioError, OSError):
                 raise InputError(
                     f"{self.path} cannot be read. The file may be cut off: copy it again."
                 ) from None

@@ -109,6 +109,12 @@ def test_errors_are_one_line_and_write_nothing(isogal, dem, tmp_path, arguments,
     assert sorted(path.name for path in tmp_path.iterdir()) == ["dem.tif", "in.csv"]
 
 
+def test_a_cut_off_grid_is_named(isogal, dem, tmp_path):
+    gdal.Translate(str(tmp_path / "cut.tif"), dem)
+    (tmp_path / "cut.tif").write_bytes((tmp_path / "cut.tif").read_bytes()[:50_000])
+    assert "cut off" in isogal("edges", "cut.tif", "-o", "a.tif", status=1)
+
+
 @pytest.mark.parametrize("command", ["terrain", "terrain-grid", "edges"])
 def test_help_has_an_example(isogal, command):
     assert f"example: isogal {command} " in isogal(command, "--help")
