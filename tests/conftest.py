@@ -1,3 +1,4 @@
+import gc
 import os
 
 import pytest
@@ -25,8 +26,16 @@ def shared():
 
 @pytest.fixture(scope="session")
 def provider(qgis_app):
+    from qgis.core import QgsProcessingContext
+    from qgis.PyQt import sip
+
     checkout.start_qgis()
-    return qgis_app.processingRegistry().providerById("isogal")
+    yield qgis_app.processingRegistry().providerById("isogal")
+    # QGIS leaks the context of a run that fails. Its layers would crash if closed after GDAL.
+    gc.collect()
+    for context in [item for item in gc.get_objects() if type(item) is QgsProcessingContext]:
+        if not sip.isdeleted(context):
+            context.temporaryLayerStore().removeAllMapLayers()
 
 
 @pytest.fixture
