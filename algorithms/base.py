@@ -87,20 +87,30 @@ class Algorithm(QgsProcessingAlgorithm):
                 self.addParameter(item)
 
     def processAlgorithm(self, parameters: Any, context: Any, feedback: Any) -> dict[str, Any]:
-        job = Job(self, parameters, context, feedback)
+        outcome = self._attempt(Job(self, parameters, context, feedback))
+        if isinstance(outcome, str):
+            # QGIS never frees the traceback, which would keep the input files open and locked.
+            del parameters, context, feedback
+            raise QgsProcessingException(outcome)
+        return outcome
+
+    def _attempt(self, job: Job) -> dict[str, Any] | str:
+        """The results, or the message of an error."""
         while settings.pending_warnings:
             job.warn(settings.pending_warnings.pop())
         try:
             job.refuse_to_overwrite_inputs()
-            self.execute(job)
+            with job.pending.kept_on_success():
+                self.execute(job)
+                job.check_cancel()
         except Cancelled:
             job.note("Cancelled.")
             return {}
-        except InputError as error:
-            raise QgsProcessingException(str(error)) from None
+        except (InputError, QgsProcessingException) as error:
+            return str(error)
         except MemoryError:
-            raise QgsProcessingException(
+            return (
                 "The computer ran out of memory. Close other programs, or use a smaller area or "
                 "larger cells."
-            ) from None
+            )
         return job.results

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import os
+import threading
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -18,11 +20,14 @@ from ..ui import compat
 from ..ui.styles import Style
 from .job import Job
 
+_DATA_FILES = (".shp", ".tif", ".tiff", ".asc", ".img", ".vrt", ".nc", ".csv", ".geojson", ".fgb")
+
 
 class _Finisher(QgsProcessingLayerPostProcessorInterface):
     """Processing loads its results without their saved style, then calls this."""
 
     waiting: list[_Finisher] = []  # noqa: RUF012  QGIS does not keep the Python object alive
+    lock = threading.Lock()
 
     def __init__(self, style: Style | None, provenance: str) -> None:
         super().__init__()
@@ -45,13 +50,33 @@ class _Finisher(QgsProcessingLayerPostProcessorInterface):
 def _finisher(job: Job, destination: str, style: Style | None) -> _Finisher:
     finisher = _Finisher(style, job.provenance())
     if job.context.willLoadLayerOnCompletion(destination):
-        _Finisher.waiting[:] = [f for f in _Finisher.waiting if not sip.isdeleted(f)] + [finisher]
+        with _Finisher.lock:
+            alive = [other for other in _Finisher.waiting if not sip.isdeleted(other)]
+            _Finisher.waiting[:] = [*alive, finisher]
         job.context.layerToLoadOnCompletionDetails(destination).setPostProcessor(finisher)
     return finisher
 
 
-def _save_sidecar(layer: Any, path: str) -> None:
-    layer.saveNamedStyle(os.path.splitext(path)[0] + ".qml")
+def _save_sidecars(job: Job, layer: Any, path: Path) -> None:
+    """QGIS gives a.shp and a.tif the same a.qml and a.qmd, so these may be another file's."""
+    style, mark = path.with_suffix(".qml"), f"isogal:{path.suffix.lower()}:style"
+    namesakes = [
+        path.with_suffix(ending) for ending in _DATA_FILES if ending != path.suffix.lower()
+    ]
+    inputs = [Path(place.path) for place in job.input_places() if place.table]
+    owners = [other for other in namesakes if other in inputs and other.suffix != ".csv"]
+    with suppress(OSError):
+        if mark.encode() not in style.read_bytes():
+            owners += [other for other in namesakes if other.exists()]
+    if owners:
+        job.warn(
+            f"{path.name} will not open styled later: it would share its style file with "
+            f"{owners[0].name}. To keep the style, give the output another name."
+        )
+        return
+    layer.saveDefaultMetadata()
+    layer.setCustomProperty("isogal/sidecar", mark)
+    layer.saveNamedStyle(str(style))
 
 
 def finish_vector(job: Job, destination: str, style: Style | None) -> None:
@@ -70,11 +95,12 @@ def finish_vector(job: Job, destination: str, style: Style | None) -> None:
     layer = QgsVectorLayer(destination, "output", "ogr", options)
     if layer.isValid():
         finisher.dress(layer)
+        if not geopackage:
+            _save_sidecars(job, layer, Path(path))
+            return
         layer.saveDefaultMetadata()
-        if geopackage:
+        if layer.isSpatial():
             compat.save_style_in_database(layer, "Isogal")
-        else:
-            _save_sidecar(layer, path)
 
 
 def finish_raster(job: Job, path: str, style: Style | None) -> None:
@@ -84,5 +110,4 @@ def finish_raster(job: Job, path: str, style: Style | None) -> None:
     layer = QgsRasterLayer(path, "output", "gdal", options)
     if layer.isValid():
         finisher.dress(layer)
-        layer.saveDefaultMetadata()
-        _save_sidecar(layer, path)
+        _save_sidecars(job, layer, Path(path))

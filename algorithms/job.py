@@ -3,25 +3,25 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from qgis.core import (
+    QgsCoordinateReferenceSystem,
     QgsMapLayer,
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingFeedback,
     QgsProcessingOutputLayerDefinition,
     QgsProcessingUtils,
     QgsProperty,
-    QgsProviderRegistry,
+    QgsRectangle,
 )
 
 from .. import __version__
 from ..core.feedback import Cancelled, InputError, Messages, Progress, stage
-from ..core.files import whole_file
 from ..ui import compat
 from ..ui.report import Report
+from .destinations import Pending, Place, refuse_overlaps
 
 
 class Job:
@@ -37,6 +37,7 @@ class Job:
         self.results: dict[str, Any] = {}
         self.messages = Messages()  # all that has been logged
         self.chosen: dict[str, Any] = {}  # what the run picked for parameters left blank
+        self.pending = Pending()
 
     def progress(self, share: float) -> None:
         """The core's progress callback for the whole run."""
@@ -76,6 +77,10 @@ class Job:
     def given(self, name: str) -> bool:
         """Whether the parameter has a value, its default included."""
         value = self._raw(name)
+        if isinstance(value, QgsCoordinateReferenceSystem):
+            return bool(value.isValid())
+        if isinstance(value, QgsRectangle):
+            return not value.isNull()
         return not (compat.is_null(value) or (isinstance(value, (str, list)) and not value))
 
     def number(self, name: str) -> float:
@@ -112,7 +117,13 @@ class Job:
         source = self.value("Source", name)
         if source is None:
             raise InputError(f'"{self.label(name)}" could not be opened. Choose a vector layer.')
+        # QGIS hands over a selection in any order; `points.features` restores the layer's.
+        source.is_selection = self._is_selection(name)
         return source
+
+    def target(self, name: str) -> str:
+        """An output's destination as it was given; empty where it is skipped."""
+        return str(self._raw(name)) if self.given(name) else ""
 
     def input_layer(self, name: str) -> Any:
         """The map layer behind an input, or None."""
@@ -121,8 +132,7 @@ class Job:
     def write_report(self, report: Report, name: str = "REPORT") -> None:
         """Save a report. Call it only where `given(name)`: drawing takes time."""
         path = self.value("FileOutput", name)
-        with whole_file(path) as scratch:
-            scratch.write_text(report.html(self.provenance()), encoding="utf-8")
+        self.pending.scratch(path).write_text(report.html(self.provenance()), encoding="utf-8")
         self.results[name] = path
 
     def provenance(self) -> str:
@@ -137,25 +147,28 @@ class Job:
         return f"Isogal {__version__}, isogal:{self.algorithm.name()}: " + "; ".join(settings)
 
     def refuse_to_overwrite_inputs(self) -> None:
-        inputs = list(self._input_files())
+        outputs = {}
         for definition in self.algorithm.destinationParameterDefinitions():
-            target = self._raw(definition.name())
-            if not isinstance(target, str):
+            if (place := Place.of_target(self.target(definition.name()))) is not None:
+                if definition.type() == "sink" and not os.path.splitext(place.path)[1]:
+                    place = Place(f"{place.path}.{definition.defaultFileExtension()}", place.table)
+                outputs[definition.description()] = place
+        refuse_overlaps(self.input_places(), outputs)
+
+    def input_places(self) -> list[Place]:
+        """The inputs that are files. Those that are layers have a table."""
+        places = []
+        for definition in self.algorithm.parameterDefinitions():
+            if definition.isDestination() or not self.given(definition.name()):
                 continue
-            table = None
-            if target.startswith("ogr:dbname='"):  # one table of a GeoPackage
-                table = target.partition('table="')[2].partition('"')[0]
-                target = target.split("'")[1]
-            for path, layer in inputs:
-                if (
-                    table in (None, layer)
-                    and os.path.isfile(target)
-                    and os.path.samefile(path, target)
-                ):
-                    raise InputError(
-                        f'"{definition.description()}" would overwrite the input {path}. '
-                        "Choose another file name."
-                    )
+            if (layer := self._layer(definition)) is not None:
+                places.append(Place.of_layer(layer))
+            elif definition.type() == "file":
+                places.append(Place(self.value("File", definition.name())))
+        return [place for place in places if os.path.isfile(place.path)]
+
+    def _is_selection(self, name: str) -> bool:
+        return bool(getattr(self.parameters.get(name), "selectedFeaturesOnly", False))
 
     def _raw(self, name: str) -> Any:
         value = self.parameters.get(name)
@@ -171,32 +184,17 @@ class Job:
     def _layer(self, definition: Any) -> Any:
         value = self._raw(definition.name())
         if definition.type() in ("source", "vector", "raster") and isinstance(value, str):
-            return QgsProcessingUtils.mapLayerFromString(value, self.context)
+            hints = QgsProcessingUtils.LayerHint
+            hint = hints.Raster if definition.type() == "raster" else hints.Vector
+            return QgsProcessingUtils.mapLayerFromString(value, self.context, True, hint)
         return value if isinstance(value, QgsMapLayer) else None
-
-    def _input_files(self) -> Iterator[tuple[str, str]]:
-        """The path of each input that is a file, and its layer name in that file."""
-        for definition in self.algorithm.parameterDefinitions():
-            if definition.isDestination() or not self.given(definition.name()):
-                continue
-            path, table = str(self._raw(definition.name())), ""
-            if (layer := self._layer(definition)) is not None:
-                parts = QgsProviderRegistry.instance().decodeUri(
-                    layer.providerType(), layer.source()
-                )
-                path, table = parts.get("path") or "", parts.get("layerName") or layer.name()
-            elif definition.type() != "file":
-                continue
-            if os.path.isfile(path):
-                yield path, table
 
     def _describe(self, definition: Any) -> str:
         name = definition.name()
         if (layer := self._layer(definition)) is not None:
-            selection = getattr(self.parameters.get(name), "selectedFeaturesOnly", False)
             in_memory = layer.providerType() == "memory"
             source = layer.name() if in_memory else layer.publicSource()  # no passwords
-            return str(source) + (" (selected features)" if selection else "")
+            return str(source) + (" (selected features)" if self._is_selection(name) else "")
         if definition.type() == "crs":
             crs = self.value("Crs", name)
             return str(crs.authid() or crs.toProj())

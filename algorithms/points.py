@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -59,7 +60,8 @@ def find_field(job: Job, source: Any, name: str, usual: Iterable[str], role: str
     names = source.fields().names()
     if job.given(name):
         return existing_field(source, job.text(name))
-    found = find_column(names, usual, role)
+    usual = list(usual)
+    found = find_column(names, usual, role) or _shortened_field(names, usual)
     if found is not None:
         job.note(f'The field "{found}" was taken as the {role}.')
         job.chosen[name] = found
@@ -76,6 +78,8 @@ def require_field(job: Job, source: Any, name: str, usual: Iterable[str], role: 
 def existing_field(source: Any, wanted: str) -> str:
     """The layer's own spelling of a field name."""
     index = source.fields().lookupField(wanted)
+    if index < 0 and (short := _shortened_field(source.fields().names(), [wanted])):
+        return short
     if index < 0:
         raise InputError(
             f'"{source.sourceName()}" has no field "{wanted}". Choose one of the fields: '
@@ -84,9 +88,24 @@ def existing_field(source: Any, wanted: str) -> str:
     return str(source.fields().at(index).name())
 
 
+def _shortened_field(names: list[str], whole: list[str]) -> str | None:
+    """The field that a Shapefile has cut from one of these names, if there is no doubt of it."""
+    longer = [name.lower() + unit for name in whole for unit in ("", "_mgal", "_deg")]
+    # "instrument" is a name in its own right, not what is left of "instrument_height".
+    cuts = {name[:10] for name in longer if len(name) > 10 and name.find("_") != 10}
+    found = [name for name in names if name.lower() in cuts]
+    if len(found) != 1:
+        return None
+    numbered = re.compile(re.escape(found[0][:8]) + r"_\d", re.IGNORECASE)  # cut to the same
+    return None if any(map(numbered.fullmatch, names)) else found[0]
+
+
 def features(source: Any, request: Any = None) -> Iterator[Any]:
     """Every feature. QGIS would otherwise drop, or stop at, those with a broken geometry."""
-    return iter(source.getFeatures(request or QgsFeatureRequest(), compat.SKIP_GEOMETRY_CHECKS))
+    request = request or QgsFeatureRequest()
+    if getattr(source, "is_selection", False):
+        request.addOrderBy("$id")
+    return iter(source.getFeatures(request, compat.SKIP_GEOMETRY_CHECKS))
 
 
 def read_points(

@@ -12,7 +12,6 @@ from osgeo import gdal
 from qgis.core import QgsRasterFileWriter
 
 from ..core.feedback import InputError, Progress
-from ..core.files import whole_file
 from ..core.grid import Frame, Grid, row_strips
 from ..ui import compat
 from ..ui.styles import RasterStyle
@@ -37,6 +36,13 @@ class RasterWriter:
             raise OSError(gdal.GetLastErrorMsg())
         self.samples.setdefault(band, []).append(block[:: self._stride, :: self._stride].flatten())
 
+    def flush(self) -> None:
+        """A full disk shows only now, as GDAL writes what it has held back."""
+        gdal.ErrorReset()
+        self._dataset.FlushCache()
+        if gdal.GetLastErrorType() >= gdal.CE_Failure:
+            raise OSError(gdal.GetLastErrorMsg())
+
     def close(self) -> None:
         self._dataset = None
 
@@ -50,27 +56,41 @@ def raster_output(
     name: str = "OUTPUT",
     dtype: Any = np.float32,
 ) -> Iterator[RasterWriter]:
-    """Open an output with named bands. The file appears, styled, only if the block ends well."""
+    """Open an output with named bands. The file appears, styled, only if the run ends well."""
     path = job.value("OutputLayer", name)
     driver = QgsRasterFileWriter.driverForExtension(Path(path).suffix)
-    if not driver or driver == "VRT":
+    if not driver or driver == "VRT" or not _holds_real_numbers(driver):
         raise InputError(f"A grid cannot be saved as {Path(path).name}. End the name in .tif.")
-    with whole_file(path) as scratch:
-        tiff = scratch if driver == "GTiff" else scratch.with_name("isogal-scratch.tif")
+    scratch = job.pending.scratch(path)
+    tiff = scratch if driver == "GTiff" else scratch.with_name("isogal-scratch.tif")
+    try:
+        writer = RasterWriter(_create(tiff, frame, bands, dtype, job.provenance()), dtype)
         try:
-            writer = RasterWriter(_create(tiff, frame, bands, dtype, job.provenance()), dtype)
-            try:
-                yield writer
-            finally:
-                writer.close()
-            if tiff != scratch:
-                if gdal.Translate(str(scratch), str(tiff), format=driver) is None:
-                    raise OSError(gdal.GetLastErrorMsg())
-                tiff.unlink()
-        except RuntimeError as error:  # GDAL's, where another plugin has turned them on
-            raise OSError(str(error)) from error
-    finish_raster(job, path, style.fitted(np.concatenate(writer.samples[style.band])))
+            yield writer
+            writer.flush()
+        finally:
+            writer.close()
+        if tiff != scratch:
+            _convert(tiff, scratch, driver, frame)
+    except RuntimeError as error:  # GDAL's, where another plugin has turned them on
+        raise OSError(str(error)) from error
+    fitted = style.fitted(np.concatenate(writer.samples[style.band]))
+    job.pending.finishes.append(lambda: finish_raster(job, path, fitted))
     job.results[name] = path
+
+
+def _holds_real_numbers(driver: str) -> bool:
+    types = gdal.GetDriverByName(driver).GetMetadataItem("DMD_CREATIONDATATYPES")
+    return not types or "Float32" in types
+
+
+def _convert(tiff: Path, target: Path, driver: str, frame: Frame) -> None:
+    if frame.transform[2] or frame.transform[4]:
+        raise InputError(f"A rotated grid cannot be saved as {target.name}. End the name in .tif.")
+    kind = gdal.GDT_Float32 if driver == "GPKG" else gdal.GDT_Unknown
+    if gdal.Translate(str(target), str(tiff), format=driver, outputType=kind) is None:
+        raise OSError(gdal.GetLastErrorMsg())
+    tiff.unlink()
 
 
 def _create(path: Path, frame: Frame, bands: Sequence[str], dtype: Any, provenance: str) -> Any:

@@ -22,8 +22,9 @@ _DTYPES = {1: "u1", 2: "u2", 3: "i2", 4: "u4", 5: "i4", 6: "f4", 7: "f8", 14: "i
 class LayerRaster:
     """One band of a raster layer, as the core's `Raster`. Several threads may read it.
 
-    QGIS resamples a rotated or south-up file to north-up. Such a file is read as it is stored,
-    with the GDAL that QGIS itself has loaded; every other layer is read through its provider.
+    QGIS resamples a rotated or south-up file to north-up, ignores a mask, and takes a scaled
+    value that equals the no-data code for no-data. Such files are read as they are stored, with
+    the GDAL that QGIS itself has loaded; every other layer is read through its provider.
     """
 
     def __init__(
@@ -43,8 +44,9 @@ class LayerRaster:
                 f'"{self.name}" is a picture or a map service, not a grid of values. Use the data '
                 "file itself."
             )
-        self._no_data = [(r.min(), r.max()) for r in layer.dataProvider().userNoDataValues(band)]
-        self._stored = _open_unless_north_up(layer)
+        self._no_data = [_limits(span) for span in layer.dataProvider().userNoDataValues(band)]
+        self._declared_no_data = bool(layer.dataProvider().useSourceNoDataValue(band))
+        self._stored = _open_if_qgis_misreads(layer, band)
         if self._stored is not None:
             shape = (self._stored.RasterYSize, self._stored.RasterXSize)
             transform: Transform = self._stored.GetGeoTransform()
@@ -91,15 +93,22 @@ class LayerRaster:
 
     def _from_file(self, left: int, top: int, shape: tuple[int, int]) -> np.ndarray | None:
         band = self._stored.GetRasterBand(self._band)
+        window = (left, top, shape[1], shape[0])
         try:
-            data = band.ReadRaster(left, top, shape[1], shape[0], buf_type=gdal.GDT_Float64)
-            mask = band.GetMaskBand().ReadRaster(left, top, shape[1], shape[0])
+            data = band.ReadRaster(*window, buf_type=gdal.GDT_Float64)
+            mask = band.GetMaskBand().ReadRaster(*window) if _has_mask(band) else b""
         except RuntimeError:
             return None
         if data is None or mask is None:
             return None
-        values = np.frombuffer(data, float) * (band.GetScale() or 1.0) + (band.GetOffset() or 0.0)
-        values[np.frombuffer(mask, np.uint8) == 0] = np.nan
+        raw = np.frombuffer(data, float)
+        values = raw * (band.GetScale() or 1.0) + (band.GetOffset() or 0.0)
+        if mask:
+            values[np.frombuffer(mask, np.uint8) == 0] = np.nan
+        if self._declared_no_data and (code := band.GetNoDataValue()) is not None:
+            with np.errstate(over="ignore"):
+                code = float(np.float32(code)) if band.DataType == gdal.GDT_Float32 else code
+            values[raw == code] = np.nan
         return values.reshape(shape)
 
 
@@ -107,7 +116,18 @@ def _type_code(data_type: Any) -> int:
     return int(getattr(data_type, "value", data_type))
 
 
-def _open_unless_north_up(layer: Any) -> Any:
+def _limits(span: Any) -> tuple[float, float]:
+    """A range from the layer's Transparency tab, wide enough for its values as float32."""
+    low = -np.inf if np.isnan(span.min()) else span.min() - 6e-8 * abs(span.min())
+    high = np.inf if np.isnan(span.max()) else span.max() + 6e-8 * abs(span.max())
+    return low, high
+
+
+def _has_mask(band: Any) -> bool:
+    return not band.GetMaskFlags() & (gdal.GMF_ALL_VALID | gdal.GMF_NODATA)
+
+
+def _open_if_qgis_misreads(layer: Any, number: int) -> Any:
     if layer.providerType() != "gdal":
         return None
     try:
@@ -115,7 +135,12 @@ def _open_unless_north_up(layer: Any) -> Any:
     except RuntimeError:
         return None
     t = dataset and dataset.GetGeoTransform(can_return_null=True)
-    return dataset if t and (t[1] < 0 or t[2] or t[4] or t[5] > 0) else None
+    if not t or number > dataset.RasterCount:
+        return None
+    band = dataset.GetRasterBand(number)
+    turned = t[1] < 0 or t[2] or t[4] or t[5] > 0
+    scaled = band.GetScale() not in (None, 1) or band.GetOffset()
+    return dataset if turned or scaled or _has_mask(band) else None
 
 
 def read_grid(

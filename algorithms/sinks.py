@@ -2,14 +2,22 @@
 
 from __future__ import annotations
 
-import os
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import replace
 from itertools import islice, repeat, zip_longest
+from pathlib import Path
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsFeature, QgsFields, QgsGeometry, QgsPoint, QgsVectorFileWriter
+from qgis.core import (
+    QgsFeature,
+    QgsFeatureRequest,
+    QgsFields,
+    QgsGeometry,
+    QgsPoint,
+    QgsProcessingException,
+    QgsProcessingUtils,
+)
 from qgis.PyQt.QtCore import QDateTime
 
 from ..core.columns import free_name
@@ -17,9 +25,12 @@ from ..core.feedback import InputError, Progress
 from ..core.machine import chunks
 from ..ui import compat
 from ..ui.styles import GraduatedStyle, Style
+from .destinations import Place
 from .finishing import finish_vector
 from .job import Job
 from .points import Points, features
+from .projections import wgs84
+from .stored_fields import shapefile_rows, stored_fields
 
 Columns = Mapping[str, np.ndarray]
 """New fields. The dtype gives the type: float, integer, bool, datetime64 (UTC) or text.
@@ -29,6 +40,7 @@ NaN, NaT, None and masked values become NULL.
 
 _KINDS = {"f": "float", "i": "int", "u": "int", "b": "bool", "M": "datetime"}
 _BATCH = 2000
+_PLAIN_FILES = (".gpkg", ".shp", ".csv", ".geojson", ".fgb", ".xlsx", ".ods")
 
 
 def append_columns(
@@ -50,8 +62,15 @@ def append_columns(
             feature.setAttributes(feature.attributes() + values)
             yield feature
 
+    def fids() -> Iterator[Any]:
+        index = fields.lookupField("fid")
+        request = QgsFeatureRequest().setSubsetOfAttributes([index])
+        for feature in features(source, request):
+            job.check_cancel()
+            yield feature.attribute(index)
+
     layout = (fields, source.wkbType(), source.sourceCrs())
-    _write(job, name, layout, rows(), len(points), style, progress)
+    _write(job, name, layout, rows(), len(points), style, progress, fids)
 
 
 def write_features(
@@ -77,7 +96,7 @@ def write_features(
             yield feature
 
     count = len(next(iter(columns.values())))
-    _write(job, name, (fields, wkb_type, crs), rows(), count, style, progress)
+    _write(job, name, (fields, wkb_type, crs), rows(), count, style, progress, lambda: [None])
 
 
 def point_geometries(x: np.ndarray, y: np.ndarray) -> Iterator[Any]:
@@ -125,34 +144,84 @@ def _write(
     count: int,
     style: Style | None,
     progress: Progress | None,
+    fids: Callable[[], Iterable[Any]],
 ) -> None:
     progress = progress or job.check_cancel
     progress(0.0)
-    sink, destination = job.value("Sink", name, *layout)
-    if sink is None:
+    target = job.target(name)
+    if not target:
         return  # an optional output that was skipped
+    place = Place.of_target(target)
+    appending = getattr(job.parameters.get(name), "useRemapping", lambda: False)()
+    suffix = "" if place is None or appending else Path(place.path).suffix.lower() or ".gpkg"
+    if suffix == ".shp" and layout[1] == compat.WKB_NONE:  # else there would be no .shp to open
+        layout = (layout[0], compat.WKB_POINT, wgs84())
+    suffix = ".shp" if suffix == ".dbf" else suffix
+    fields = stored_fields(job, layout[0], suffix, fids)
+    if suffix == ".shp":
+        rows = shapefile_rows(job, layout[0], rows)
+    if isinstance(style, GraduatedStyle) and style.field in layout[0].names():
+        style = replace(style, field=fields.at(layout[0].names().index(style.field)).name())
+    layout = (fields, *layout[1:])
+    batches = _batches(rows, count, progress)
+
+    def finish(destination: str) -> None:
+        job.results[name] = destination
+        job.pending.finishes.append(lambda: finish_vector(job, destination, style))
+
+    def write_directly(batches: Iterable[list[Any]]) -> None:
+        finish(_fill(lambda: _open_sink(job, name, layout), batches, target))
+
+    if target == "TEMPORARY_OUTPUT" or target.startswith("memory:"):
+        write_directly(batches)
+    elif (
+        place == Place(target) and suffix and target.endswith(_PLAIN_FILES) and target[:4] != "/vsi"
+    ):
+        path = job.value("OutputLayer", name)
+        scratch, options = str(job.pending.scratch(path)), _file_options(job, name)
+        create = QgsProcessingUtils.createFeatureSink
+        _fill(lambda: create(scratch, job.context, *layout, options), batches, path)
+        finish(path)
+    else:  # All is read first: the input may be a table of the same database.
+        ready = list(batches)
+        job.pending.writes.append(lambda: write_directly(ready))
+
+
+def _open_sink(job: Job, name: str, layout: tuple[Any, Any, Any]) -> Any:
     try:
-        done = 0
-        while batch := list(islice(rows, _BATCH)):
-            if not sink.addFeatures(batch, compat.FAST_INSERT):
-                raise InputError(
-                    f"{destination} could not be written: {sink.lastError()} Choose another file "
-                    "or format."
-                )
-            done += len(batch)
-            progress(done / count)
-        sink.flushBuffer()
-    except BaseException:
+        return job.value("Sink", name, *layout)
+    except QgsProcessingException:
+        if not job.target(name).startswith("ogr:"):
+            raise
+    # QGIS 3.22 fails once on a new table in a GeoPackage that it has open.
+    return job.value("Sink", name, *layout)
+
+
+def _file_options(job: Job, name: str) -> dict[str, Any]:
+    """Unless an encoding is chosen, UTF-8: Windows' own would lose foreign letters."""
+    options = dict(getattr(job.parameters.get(name), "createOptions", {}))
+    if str(options.get("fileEncoding") or "system").lower() == "system":
+        options["fileEncoding"] = "UTF-8"
+    return options
+
+
+def _batches(rows: Iterator[Any], count: int, progress: Progress) -> Iterator[list[Any]]:
+    done = 0
+    while batch := list(islice(rows, _BATCH)):
+        yield batch
+        done += len(batch)
+        progress(done / count)
+
+
+def _fill(create: Callable[[], tuple[Any, str]], batches: Iterable[list[Any]], label: str) -> str:
+    sink, destination = create()
+    try:
+        if not all(sink.addFeatures(batch, compat.FAST_INSERT) for batch in batches) or (
+            not sink.flushBuffer()
+        ):
+            raise InputError(
+                f"{label} could not be written: {sink.lastError()} Choose another file or format."
+            )
+    finally:
         del sink  # closes the file
-        _discard(destination)
-        raise
-    del sink
-    finish_vector(job, destination, style)
-    job.results[name] = destination
-
-
-def _discard(destination: str) -> None:
-    if destination.lower().endswith(".shp"):
-        QgsVectorFileWriter.deleteShapeFile(destination)
-    with suppress(OSError):
-        os.remove(destination)
+    return destination

@@ -79,6 +79,11 @@ def new_field(name: str, kind: str) -> QgsField:
     return QgsField(name, getattr(QtCore.QVariant, variant))
 
 
+def field_kind(field: QgsField) -> str | None:
+    """The inverse of `new_field`; None for any other type."""
+    return next((kind for kind in _FIELD_TYPES if new_field("", kind).type() == field.type()), None)
+
+
 def is_null(value: Any) -> bool:
     """Qt 5 hands over NULL as a QVariant, Qt 6 as None."""
     return value is None or (isinstance(value, QtCore.QVariant) and value.isNull())
@@ -86,6 +91,11 @@ def is_null(value: Any) -> bool:
 
 def save_style_in_database(layer: Any, name: str) -> None:
     """Store the layer's style as the default inside its GeoPackage."""
+    # Before 3.24, meeting the name again opens a question box, which a worker thread cannot do.
+    own, ids, names = layer.listStylesInDatabase()[:3]
+    for key, found in zip(ids[: max(own, 0)], names):
+        if found == name:
+            layer.deleteStyleFromDatabase(key)
     save = getattr(layer, "saveStyleToDatabaseV2", None) or layer.saveStyleToDatabase
     save(name, "", True, "")
 

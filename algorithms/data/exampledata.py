@@ -15,7 +15,6 @@ from qgis.core import (
     QgsProcessingOutputRasterLayer,
     QgsProcessingOutputVectorLayer,
     QgsProcessingParameterFolderDestination,
-    QgsProcessingUtils,
 )
 
 from ...core.feedback import InputError
@@ -109,24 +108,26 @@ class _Files(Job):
     def __init__(self, job: Job, folder: Path, prefix: str) -> None:
         super().__init__(job.algorithm, job.parameters, job.context, job.feedback)
         self._folder, self._prefix = folder, prefix
+        self.pending = job.pending
 
     def given(self, name: str) -> bool:
         return name in _RASTERS or super().given(name)
 
+    def target(self, name: str) -> str:
+        ending = "tif" if name in _RASTERS else "gpkg"
+        return str(self._folder / f"{self._prefix}_{_STEMS.get(name, name.lower())}.{ending}")
+
     def value(self, kind: str, name: str, *more: Any) -> Any:
         if name not in _RASTERS and name not in _VECTORS:
             return super().value(kind, name, *more)
-        ending = "tif" if name in _RASTERS else "gpkg"
-        path = str(self._folder / f"{self._prefix}_{_STEMS.get(name, name.lower())}.{ending}")
+        path = self.target(name)
         if self.flag("LOAD"):
             title = f"{({**_VECTORS, **_RASTERS})[name]} (simulated)"
             details = QgsProcessingContext.LayerDetails(title, self.context.project(), name)
             details.forceName = True
             details.layerSortKey = len(self.results)  # later layers on top, from QGIS 3.32
             self.context.addLayerToLoadOnCompletion(path, details)
-        if name in _RASTERS:
-            return path
-        return QgsProcessingUtils.createFeatureSink(path, self.context, *more)
+        return path
 
     def projection(self, code: str) -> QgisProjection:
         return QgisProjection(QgsCoordinateReferenceSystem(code), self.context.transformContext())

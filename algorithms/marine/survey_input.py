@@ -19,7 +19,7 @@ from ..points import Points, existing_field, find_field, read_points
 TIME_NAMES = ("time", "datetime", "timestamp", "utc", "time_utc", "utc_time", "seconds", "t")
 ANOMALY_NAMES = ("free_air", "faa", "fa", "free_air_anomaly", "anomaly")
 _REFERENCE_NAMES = ("dc_ref", "reference", "ref")
-_THERMOMETER = re.compile(r"temp(erature)?\d*")
+_THERMOMETER = re.compile(r"temp(erature)?\d*|temperat(ur|\d)")  # or as a Shapefile cuts them
 _YES = ("true", "t", "yes", "y")
 
 
@@ -101,7 +101,6 @@ def temperature_fields(job: Job, source: Any, required: bool) -> list[str]:
         return [existing_field(source, name) for name in job.texts("TEMPERATURE_FIELD")]
     names = source.fields().names()
     found = [name for name in names if _THERMOMETER.fullmatch(plain_name(name))]
-    found = found or [name for name in names if name.lower() == "temperatur"]  # in a Shapefile
     if found:
         job.note(f"The temperature was taken from: {', '.join(found)}.")
         job.chosen["TEMPERATURE_FIELD"] = ",".join(found)
