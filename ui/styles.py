@@ -68,6 +68,8 @@ class RasterStyle:
         if self.symmetric:
             high = max(abs(low), abs(high))
             low = -high
+        elif 0 < low < 0.01 * high:  # a gradient's legend starts at 0, not at 4.02e-06
+            low = 0.0
         if not high > low:
             low, high = low - 1, high + 1
         return replace(self, limits=(float(low), float(high)))
@@ -98,7 +100,10 @@ class RasterStyle:
         layer.setRenderer(renderer)
 
     def _label(self, value: float) -> str:
-        number = f"{value:.0f}" if 1000 <= abs(value) < 1e9 else f"{value:.3g}"
+        """With about three digits of the ramp's span, on whatever level that lies."""
+        low, high = self.limits or (0.0, 1.0)
+        digits = max(0, 2 - int(np.floor(np.log10(high - low or 1.0))))
+        number = fixed(value, digits) if digits < 7 and abs(value) < 1e9 else f"{value:.3g}"
         return f"{number} {self.unit}".strip()
 
 
@@ -191,7 +196,7 @@ class GraduatedStyle:
                 edges[i],
                 edges[i + 1],
                 symbol,
-                f"{self.field}: {labels[i]} to {labels[i + 1]} {self.unit}".strip(),
+                f"{labels[i]} to {labels[i + 1]} {self.unit}".strip() + f" ({self.field})",
             )
             for i, symbol in enumerate(symbols)
         ]

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from isogal.ui.report import fixed
-from isogal.ui.styles import class_breaks
+from isogal.ui.styles import RasterStyle, class_breaks
 
 
 def test_classes_are_round_and_even_and_the_last_takes_an_outlier():
@@ -26,3 +26,8 @@ def test_classes_rise_and_hold_every_value(values):
 
 def test_numbers_are_written_without_a_negative_zero():
     assert [fixed(-0.004, 2), fixed(-0.006, 2), fixed(3046.2, 0)] == ["0.00", "-0.01", "3,046"]
+
+
+def test_a_narrow_ramp_on_a_high_level_keeps_its_ends_apart():
+    style = RasterStyle("mGal", limits=(979650.12, 979650.87))
+    assert [style._label(end) for end in style.limits] == ["979,650.120 mGal", "979,650.870 mGal"]
