@@ -9,8 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-import checkout
-from harness import DATA, best_time, peak_memory, report, run_peer
+from harness import DATA, best_time, checkout, peak_memory, report, run_peer
 
 FOLDER = DATA / "terrain-benchmark"
 SETTINGS = {"DENSITY": 2470, "RADIUS": 50000, "CURVATURE": False, "WATER_DENSITY": 0}
@@ -172,7 +171,7 @@ def main():
         layer, start = stations(int(sys.argv[1])), time.perf_counter()
         memory = peak_memory(lambda: correct(layer, sys.argv[2]))
         print(time.perf_counter() - start, memory, flush=True)
-        os._exit(0)
+        return
     peer = run_peer("terrain.py", FOLDER)
     for name, label in (("zoned", "scenario 4's zones"), ("every", "every cell")):
         report(f"Harmonica, {label}", "{seconds:.1f} s, {error:.0f} µGal RMS".format(**peer[name]))

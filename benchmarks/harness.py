@@ -15,7 +15,8 @@ from typing import Any
 
 HERE = Path(__file__).resolve().parent
 sys.path[:0] = [str(HERE.parent / "scripts"), str(HERE.parent / "tests")]
-DATA = import_module("checkout").outside_data()
+checkout = import_module("checkout")
+DATA = checkout.outside_data()
 PEERS = Path(os.environ.get("ISOGAL_PEERS", HERE.parent / ".venv-peers"))
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import atexit
 import importlib.util
 import os
 import shutil
@@ -27,7 +28,8 @@ def import_isogal() -> Any:
 @cache
 def outside_data() -> Path:
     """The test data beside the checkout, as links: QGIS saves statistics beside what it opens."""
-    _alive.append(scratch := tempfile.TemporaryDirectory(prefix="isogal-data-"))
+    scratch = tempfile.TemporaryDirectory(prefix="isogal-data-")
+    atexit.register(scratch.cleanup)
     source = ROOT.parent / "shared" / "data"
     if source.is_dir():
         shutil.copytree(
