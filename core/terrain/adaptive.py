@@ -6,17 +6,18 @@ fine ones for each tile of points. A block's moments are the same whichever tile
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ..feedback import Progress, stage
 from ..machine import chunks, in_threads
-from . import numba_driver, numpy_driver, pyramid
+from . import dense, numba_driver, numpy_driver, pyramid
 from .box import Box, neighbourhoods
 from .dem import bilinear
 from .ground import Sheet
-from .layout import Blocks, Layout, Patches, Ring, Stations
+from .layout import ALL_LEVELS, Blocks, Layout, Patches, Ring, Stations
 from .pyramid import Pyramids
 from .settings import Model
 
@@ -43,7 +44,7 @@ class Adaptive:
         ):
             self.first_shared += 1
         self.shared = self._shared_levels(areas, progress)
-        self._district: tuple[Box | None, Pyramids] = None, Pyramids({}, {})
+        self._districts: list[tuple[Box, Pyramids]] = []  # the last few; replaced, never changed
 
     def _shared_levels(self, areas: list[Box], progress: Progress) -> Pyramids:
         first = self.first_shared
@@ -61,14 +62,14 @@ class Adaptive:
 
     def _middle_levels(self, points: Box, progress: Progress) -> Pyramids:
         district = points.aligned(DISTRICT).within(self.extent.grown(1, 1))
-        known, levels = self._district
-        if known != district:
+        levels = dict(self._districts).get(district)
+        if levels is None:
             needed = self.layout.needed(district, range(FINE_LEVELS, self.first_shared))
             levels = pyramid.build(self.sheet, needed, progress)
-            self._district = district, levels
+            self._districts = [*self._districts[-3:], (district, levels)]
         return levels
 
-    def integrate(self, at: Stations, fast: bool, dtype: Any, progress: Progress) -> np.ndarray:
+    def integrate(self, at: Stations, fast: bool, gridded: bool, progress: Progress) -> np.ndarray:
         """Three rows: the integrals of the ground and of the sea floor, and the covered area."""
         out = np.zeros((3, len(at.u)))
         done = 0
@@ -77,11 +78,11 @@ class Adaptive:
             for tile in neighbourhoods(u, v, np.ones(len(u), bool), TILE):
                 index = district[tile]
                 part = stage(progress, done / len(at.u), (done + len(index)) / len(at.u))
-                out[:, index] = self._tile(at.take(index), fast, dtype, part)
+                out[:, index] = self._tile(at.take(index), fast, gridded, part)
                 done += len(index)
         return out
 
-    def _tile(self, at: Stations, fast: bool, dtype: Any, progress: Progress) -> np.ndarray:
+    def _tile(self, at: Stations, fast: bool, gridded: bool, progress: Progress) -> np.ndarray:
         points, waiting = Box.around(at.u, at.v), stage(progress, 0, 0)
         layout, driver = self.layout, numba_driver if fast else numpy_driver
         middle = self._middle_levels(points, waiting)
@@ -96,28 +97,42 @@ class Adaptive:
         patches = Patches(heights, weights, box.u0, box.v0, np.inf)
         near = bool(layout.rays and weights.any())
         near_sea = near and self.sheet.sea and heights.min() < 0
-        anchors = self.sheet.geometry.anchors(at.u, at.v)
+        extent = points.grown(dense.SIDE, dense.SIDE).samples(2) if gridded else (at.u, at.v)
+        anchors = self.sheet.geometry.anchors(*extent, every=gridded)
+        dtype = np.float32 if gridded else np.float64
 
-        def integral(some: Stations, g: np.ndarray, blocks: Blocks, close: Patches | None) -> Any:
-            total = driver.far_field(blocks, self.ring, some, g, dtype)
-            if close is not None:
-                first = _first_step(close, some, g)
-                total += driver.near_field(layout, close, self.ring, some, g, first)
-            return total
+        def summed(some: Stations, levels: range, progress: Progress) -> np.ndarray:
+            """These levels, and with level 0 the near field too."""
+            nearby = near and 0 in levels
+            land_blocks, sea_blocks = ground.only(levels), sea_floor.only(levels)
 
-        def work(part: slice) -> np.ndarray:
-            some = at.take(part)
-            g = anchors.at(some.u, some.v)
-            land, area = integral(some, g, ground, patches if near else None)
-            zero = np.zeros_like(land)
-            sea = zero
-            if near_sea or len(sea_floor.table):
-                floor = patches._replace(ceiling=0.0) if near_sea else None
-                sea = integral(some._replace(level=zero, bend=zero), g, sea_floor, floor)[0]
-            return np.array([land, sea, area])
+            def integral(few: Stations, g: np.ndarray, blocks: Blocks, close: Any) -> np.ndarray:
+                total = driver.far_field(blocks, self.ring, few, g, dtype)
+                if close is not None:
+                    first = _first_step(close, few, g)
+                    total += driver.near_field(layout, close, self.ring, few, g, first)
+                return total
 
-        size = int(np.clip(len(at.u) // 8, 64, 2048)) if fast else 64
-        return np.hstack(in_threads(work, chunks(len(at.u), size), progress))
+            def work(part: slice) -> np.ndarray:
+                few = some.take(part)
+                g = anchors.at(few.u, few.v)
+                land, area = integral(few, g, land_blocks, patches if nearby else None)
+                sea = zero = np.zeros_like(land)
+                floor = patches._replace(ceiling=0.0) if nearby and near_sea else None
+                if floor is not None or len(sea_blocks.table):
+                    sea = integral(few._replace(level=zero, bend=zero), g, sea_blocks, floor)[0]
+                return np.array([land, sea, area])
+
+            size = int(np.clip(len(some.u) // 8, 64, 2048)) if fast else 64
+            return np.hstack(in_threads(work, chunks(len(some.u), size), progress))
+
+        if not (gridded and dense.suits(layout)):
+            return summed(at, ALL_LEVELS, progress)
+        close = summed(at, ALL_LEVELS[: dense.FIRST_LEVEL], stage(progress, 0, 0.8))
+        distant = partial(
+            summed, levels=ALL_LEVELS[dense.FIRST_LEVEL :], progress=stage(progress, 0.8, 1)
+        )
+        return close + dense.interpolated(at, self.sheet.geometry.narrowest, distant)
 
 
 def _first_step(patches: Patches, at: Stations, g: np.ndarray) -> np.ndarray:

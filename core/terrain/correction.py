@@ -83,7 +83,7 @@ def terrain_correction(
         at = at - offset
     bend = (offset, size) if settings.station_fit == StationFit.BEND_DEM else None
 
-    fast = choose_driver(len(at) * len(dems), settings.zones, np.float64, messages, progress)
+    fast = choose_driver(len(at) * len(dems), settings.zones, False, messages, progress)
     engine = Engine(terrain, areas_of(terrain, cells), settings.zones, stage(progress, 0, 0.3))
     integrals = engine.integrate(cells, at, at, fast, stage(progress, 0.3, 1), bend)
     Gaps.of(integrals.cover, terrain).tell("station", settings, messages)

@@ -63,7 +63,7 @@ def terrain_effect(
     rows = usable_points(lon, lat, given, ground, "point", messages)
     cells, at = [(u[rows], v[rows]) for u, v in cells], given[rows]
     passes = 2 if settings.smoothing else 1
-    fast = choose_driver(len(at) * len(dems) * passes, None, np.float64, messages, progress)
+    fast = choose_driver(len(at) * len(dems) * passes, None, False, messages, progress)
 
     def pull(surface: Terrain, part: Progress) -> tuple[np.ndarray, np.ndarray]:
         engine = Engine(surface, areas_of(surface, cells), None, stage(part, 0, 0.2))

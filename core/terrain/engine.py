@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -82,14 +82,13 @@ class Terrain:
 
 
 def choose_driver(
-    count: int, zones: Zones | None, dtype: Any, messages: Messages, progress: Progress
+    count: int, zones: Zones | None, gridded: bool, messages: Messages, progress: Progress
 ) -> bool:
     """Whether `count` integrals are taken with numba, which is then ready."""
     if zones is not None:
         messages.note("Computed with NumPy (MAETEC's zones have no numba kernel).")
         return False
-    single = dtype == np.float32
-    warm_up = numba_driver.warm_up_single_precision if single else numba_driver.warm_up
+    warm_up = numba_driver.warm_up_single_precision if gridded else numba_driver.warm_up
     return use_numba(warm_up, count * NUMPY_SECONDS, messages, progress)
 
 
@@ -132,9 +131,13 @@ class Engine:
         fast: bool,
         progress: Progress,
         bend: Pair | None = None,
-        dtype: Any = np.float64,
+        gridded: bool = False,
     ) -> Integrals:
-        """`bend` is how much to raise the ground at each point, and the cell size there."""
+        """`bend` is how much to raise the ground at each point, and the cell size there.
+
+        `gridded` points, whose level is their height, share their distant terrain where they are
+        dense, and are summed in single precision.
+        """
         rise, size = bend or (np.zeros_like(height), np.ones_like(height))
         total = np.zeros((3, len(height)))
         for done, (number, method) in enumerate(self.methods.items()):
@@ -142,7 +145,7 @@ class Engine:
             near = _in_reach(method.sheet, at.u, at.v)
             part = stage(progress, done / len(self.methods), (done + 1) / len(self.methods))
             if near.any():
-                total[:, near] += method.integrate(at.take(near), fast, dtype, part)
+                total[:, near] += method.integrate(at.take(near), fast, gridded, part)
         model = self.terrain.model
         cover = total[2] / (np.pi * (model.radius**2 - model.inner_radius**2))
         return Integrals(total[0], total[1], np.where(cover > FULL_COVER, 1.0, cover.clip(0)))

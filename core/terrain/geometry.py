@@ -110,13 +110,13 @@ class Geometry:
         sides = _steps(self.frame, unique.real * self.spacing[0], unique.imag * self.spacing[1])[0]
         return sides.max(axis=1, initial=0.0)[index]
 
-    def anchors(self, u: np.ndarray, v: np.ndarray) -> Anchors:
-        """The coefficients around positions that lie close together."""
+    def anchors(self, u: np.ndarray, v: np.ndarray, every: bool = False) -> Anchors:
+        """The coefficients around positions that lie close together, or in all of their box."""
         su, sv = self.spacing
         i, j = np.floor(u / su), np.floor(v / sv)
         i0, j0 = i.min(), j.min()
         columns, rows = int(i.max() - i0) + 2, int(j.max() - j0) + 2
-        needed = np.zeros(rows * columns, bool)
+        needed = np.full(rows * columns, every)
         first = ((j - j0) * columns + i - i0).astype(np.intp)
         for step in (0, 1, columns, columns + 1):
             needed[first + step] = True
@@ -161,4 +161,4 @@ class Anchors:
         first = (j * self.columns + i).astype(np.intp)
         corners = self.table[first[:, None] + [0, 1, self.columns, self.columns + 1]]
         weights = np.stack([(1 - a) * (1 - b), a * (1 - b), (1 - a) * b, a * b], axis=1)
-        return np.einsum("nk,nkc->nc", weights, corners)
+        return (weights[:, None] @ corners)[:, 0]

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import math
+import threading
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ..feedback import InputError, Messages, Progress, silent, stage
+from ..feedback import Cancelled, InputError, Messages, Progress, silent, stage
 from ..geodesy import Pair
 from ..grid import Frame, Grid, Raster
-from ..machine import require_memory
+from ..machine import require_memory, thread_count, threaded, using_threads
 from .box import Box
 from .correction import correction_of, resting_height
 from .engine import Engine, Gaps, Terrain, choose_driver
@@ -63,10 +64,7 @@ class Tile(NamedTuple):
 
 
 class TerrainGrid:
-    """Stations stand on the DEM, or on the sea. Tiles can be computed in any order or process.
-
-    The sums are in single precision, like the raster that they go to.
-    """
+    """Stations stand on the DEM, or on the sea. Tiles can be computed in any order or process."""
 
     def __init__(
         self,
@@ -87,8 +85,9 @@ class TerrainGrid:
         self.engine = Engine(terrain, areas, settings.zones, progress)
 
     def boxes(self, side: int | None = None) -> list[Box]:
-        """The output's cells, in square tiles."""
-        return list(Box(0, 0, self.frame.shape[1], self.frame.shape[0]).tiles(side or TILE))
+        """The output's cells, in square tiles. Neighbours, which share blocks, follow closely."""
+        side, whole = side or TILE, Box(0, 0, self.frame.shape[1], self.frame.shape[0])
+        return [box for part in whole.tiles(32 * side) for box in part.tiles(side)]
 
     def compute(self, box: Box, progress: Progress = silent) -> Tile:
         terrain = self.engine.terrain
@@ -101,23 +100,43 @@ class TerrainGrid:
         on_dem = np.isfinite(height)
         cells, height = [(u[on_dem], v[on_dem]) for u, v in cells], height[on_dem]
         fast = self.choose_driver(Messages(), stage(progress, 0, 0))
-        integrals = self.engine.integrate(cells, height, height, fast, progress, dtype=np.float32)
+        integrals = self.engine.integrate(cells, height, height, fast, progress, gridded=True)
         values = np.full(box.size, np.nan, np.float32)
         values[on_dem] = correction_of(integrals, *self.densities)
         return Tile(box, values.reshape(box.shape, order="F"), Gaps.of(integrals.cover, terrain))
 
     def choose_driver(self, messages: Messages, progress: Progress) -> bool:
         count = self.frame.shape[0] * self.frame.shape[1] * len(self.engine.methods)
-        return choose_driver(count, self.settings.zones, np.float32, messages, progress)
+        return choose_driver(count, self.settings.zones, True, messages, progress)
 
     def tiles(self, progress: Progress = silent, boxes: list[Box] | None = None) -> Iterator[Tile]:
-        """Compute these tiles, by default all, one after another on this computer's threads."""
+        """Compute these tiles, by default all, on this computer's threads."""
         boxes = self.boxes() if boxes is None else boxes
         self.choose_driver(self.messages, stage(progress, 0, 0))
-        total, done = sum(box.size for box in boxes), 0
-        for box in boxes:
-            yield self.compute(box, stage(progress, done / total, (done + box.size) / total))
-            done += box.size
+        total, done, threads = sum(box.size for box in boxes), 0, thread_count()
+        begun: dict[Box, float] = {}
+        stopped = threading.Event()
+
+        def work(box: Box) -> Tile:
+            def note(share: float) -> None:
+                if stopped.is_set():
+                    raise Cancelled
+                begun[box] = share * box.size
+
+            with using_threads(threads):
+                return self.compute(box, note)
+
+        def report(_: float) -> None:
+            progress((done + sum(begun.copy().values())) / max(total, 1))
+
+        try:
+            # Two at a time, so that one tile's reading overlaps the other's sums.
+            for tile in threaded(work, boxes, report, min(threads, 2)):
+                begun.pop(tile.box, None)
+                done += tile.box.size
+                yield tile
+        finally:
+            stopped.set()
 
     def checked(self, tiles: Iterator[Tile]) -> Iterator[Tile]:
         """Pass all the tiles on, then put what they lacked in `messages`."""

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,7 @@ CORE = 2  # patches each way from the nearest node
 GAUSS = 4
 BLOCKS = 8  # each level starts this many of its blocks away and ends at twice that
 RAYS = 6  # per half side of the core
+ALL_LEVELS = range(64)
 BEND_CELLS = 1.5  # the ground is bent to a station within this distance; the core covers it
 
 
@@ -83,6 +85,7 @@ class Layout:
             if band.level in levels
         }
 
+    @cached_property
     def fan(self) -> np.ndarray:
         """Gauss nodes and weights along half a side of the core, as two rows."""
         nodes, weights = np.polynomial.legendre.leggauss(max(self.rays, 1))
@@ -125,10 +128,13 @@ class Blocks(NamedTuple):
     moments: np.ndarray  # (9, blocks)
     table: np.ndarray  # per level: its Band, its first block's index, and its Box
 
+    def only(self, levels: range) -> Blocks:
+        return self._replace(table=self.table[np.isin(self.table[:, 0], levels)])
+
     @staticmethod
     def gather(layout: Layout, levels: Levels, points: Box) -> Blocks:
         parts, rows, start = [EMPTY[:, None]], [], 1
-        needed = layout.needed(points, range(64))
+        needed = layout.needed(points, ALL_LEVELS)
         for band in layout.bands:
             if band.level in levels:
                 crop = levels[band.level].crop(needed[band.level].blocks(1 << band.level))

@@ -38,7 +38,7 @@ def near_field(
     # Samples (u, v, height, cells) are listed first and summed after, in a loop that vectorises.
     steps = sum(layout.core) + 40  # lattice lines, and doublings of a first step of 1e-8 cell
     samples = np.empty((4, 24 * layout.rays * steps + 36 * layout.gauss[0] * layout.gauss[1]))
-    _near(patches.heights, patches.weights, boxes, layout.fan(), limits, points, g, samples, out)
+    _near(patches.heights, patches.weights, boxes, layout.fan, limits, points, g, samples, out)
     return out
 
 

@@ -32,7 +32,7 @@ def near_field(
 ) -> np.ndarray:
     out = np.zeros((2, len(g)))
     at = at._replace(u=at.u - patches.u0, v=at.v - patches.v0)
-    fan = layout.fan()
+    fan = layout.fan
     for part in chunks(len(g), max(1, _SAMPLES // (48 * layout.rays * sum(layout.core)))):
         some = Stations(*(values[part, None] for values in at))
         terms = g[part].T[:, :, None]

@@ -86,7 +86,7 @@ class Zoned:
         weight = mean(weights)
         return weight, mean(np.nan_to_num(heights) * weights) / np.maximum(weight, 1e-30)
 
-    def integrate(self, at: Stations, fast: bool, dtype: Any, progress: Progress) -> np.ndarray:
+    def integrate(self, at: Stations, fast: bool, gridded: bool, progress: Progress) -> np.ndarray:
         """Three rows: the integrals of the ground and of the sea floor, and the covered area."""
 
         def work(n: int) -> np.ndarray:

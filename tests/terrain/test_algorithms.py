@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from osgeo import gdal
 from qgis.core import QgsProcessingException
+from scipy.ndimage import zoom
 
-from isogal.core.terrain import adaptive, gridded
+from isogal.core.terrain import adaptive, dense, gridded
 from isogal.core.terrain.gridded import terrain_correction_grid
 from isogal.core.terrain.settings import TerrainSettings, Zones
 from support import point_layer, write_raster
@@ -116,6 +117,18 @@ def test_grid_is_the_correction_at_each_cell(driver, zones):
     expected = correct(x, y, None, dem, radius=2990, curvature=True, zones=zones).tc
     np.testing.assert_allclose(grid.values.ravel(), expected, atol=2e-5)
     assert not messages.warnings
+
+
+def test_distant_terrain_of_a_dense_grid_is_interpolated_within_a_microgal(driver, monkeypatch):
+    values = zoom(hills(301, mean=150, relief=250), 4, order=1)
+    dem, settings = centred(values, 30), TerrainSettings(radius=16000)
+    squares, original = [], dense.interpolated
+    monkeypatch.setattr(dense, "interpolated", lambda *a: squares.append(1) or original(*a))
+    grid = terrain_correction_grid([dem], settings, (-2400, -2400, -1500, -1500))[0]
+    column, row = np.random.default_rng(0).integers(0, 30, (2, 80))
+    expected = correct(*grid.frame.xy(column, row), None, dem, radius=16000, curvature=True).tc
+    assert squares
+    np.testing.assert_allclose(grid.values[row, column], expected, atol=1e-3)
 
 
 def test_tiles_leave_no_seam(monkeypatch):

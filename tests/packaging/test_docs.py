@@ -1,0 +1,30 @@
+"""The examples on the Python API page run, and the manual's links lead somewhere."""
+
+import re
+from importlib import import_module
+
+import checkout
+
+PAGE = (checkout.ROOT / "docs" / "python-api.md").read_text(encoding="utf-8")
+
+
+def test_python_examples(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    examples = re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL)
+    assert len(examples) == 3
+    for example in examples:
+        exec(example, names)
+
+
+def test_listed_entry_points_exist():
+    rows = re.findall(r"^\| `([\w.]+)` \| `(\w+)` \|$", PAGE, re.MULTILINE)
+    assert len(rows) > 10
+    for module, function in rows:
+        assert getattr(import_module(f"isogal.core.{module}"), function).__doc__, function
+
+
+def test_links_resolve():
+    for page in [checkout.ROOT / "README.md", *(checkout.ROOT / "docs").rglob("*.md")]:
+        for target in re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", page.read_text(encoding="utf-8")):
+            assert (page.parent / target).exists(), f"{page.name}: {target}"
