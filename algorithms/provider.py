@@ -56,7 +56,9 @@ class IsogalProvider(QgsProcessingProvider):
         return True
 
     def unload(self) -> None:
-        QgsApplication.processingRegistry().providerAdded.disconnect(self._add_models)
+        registry = QgsApplication.processingRegistry()
+        if registry is not None:  # it goes first as qgis_process exits
+            registry.providerAdded.disconnect(self._add_models)
         settings.unregister(self.name())
 
     def loadAlgorithms(self) -> None:
