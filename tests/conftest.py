@@ -26,16 +26,17 @@ def shared():
 
 @pytest.fixture(scope="session")
 def provider(qgis_app):
-    from qgis.core import QgsProcessingContext
+    from qgis.core import QgsMapLayer, QgsProcessingContext
     from qgis.PyQt import sip
 
     checkout.start_qgis()
     yield qgis_app.processingRegistry().providerById("isogal")
-    # QGIS leaks the context of a run that fails. Its layers would crash if closed after GDAL.
+    # QGIS leaks the frames of a run that fails. Their layers would crash if closed after GDAL.
     gc.collect()
-    for context in [item for item in gc.get_objects() if type(item) is QgsProcessingContext]:
-        if not sip.isdeleted(context):
-            context.temporaryLayerStore().removeAllMapLayers()
+    kinds = (QgsProcessingContext, QgsMapLayer)
+    for item in [item for item in gc.get_objects() if issubclass(type(item), kinds)]:
+        if not sip.isdeleted(item) and sip.ispyowned(item):
+            sip.delete(item)
 
 
 @pytest.fixture
