@@ -4,7 +4,7 @@ PYTHON = $(VENV)/bin/python
 READY = $(VENV)/.ready
 export QT_QPA_PLATFORM ?= offscreen
 
-.PHONY: setup test lint demo zip bench docs
+.PHONY: setup test lint demo zip bench docs screenshots
 
 setup: $(READY)
 
@@ -35,3 +35,6 @@ bench: $(READY)
 
 docs: $(READY)
 	$(PYTHON) scripts/make_reference.py docs/algorithms.md
+
+screenshots: $(READY)
+	ISOGAL_SCREENSHOTS=$(CURDIR)/docs/images $(PYTHON) -m pytest tests/desktop

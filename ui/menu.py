@@ -138,7 +138,7 @@ class HelpWindow(QDialog):
     def __init__(self, parent: Any) -> None:
         super().__init__(parent)
         self.setWindowTitle("Isogal help")
-        self.resize(1060, 720)  # as wide as the screenshots
+        self.resize(1100, 720)  # as wide as the screenshots
         self.browser = QTextBrowser()
         self.browser.setOpenExternalLinks(True)
         self.browser.setSource(QUrl.fromLocalFile(str(ROOT / "README.md")))
