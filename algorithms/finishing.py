@@ -18,7 +18,7 @@ from qgis.PyQt import sip
 
 from ..ui import compat
 from ..ui.styles import Style
-from .job import Job
+from .job import OPENING, Job
 
 _DATA_FILES = (".shp", ".tif", ".tiff", ".asc", ".img", ".vrt", ".nc", ".csv", ".geojson", ".fgb")
 
@@ -92,7 +92,8 @@ def finish_vector(job: Job, destination: str, style: Style | None) -> None:
         destination += f"|layername={Path(path).stem}"
     options = QgsVectorLayer.LayerOptions(job.context.transformContext(), False)
     options.skipCrsValidation = True
-    layer = QgsVectorLayer(destination, "output", "ogr", options)
+    with OPENING:
+        layer = QgsVectorLayer(destination, "output", "ogr", options)
     if layer.isValid():
         finisher.dress(layer)
         if not geopackage:
@@ -107,7 +108,8 @@ def finish_raster(job: Job, path: str, style: Style | None) -> None:
     finisher = _finisher(job, path, style)
     options = QgsRasterLayer.LayerOptions(False, job.context.transformContext())
     options.skipCrsValidation = True
-    layer = QgsRasterLayer(path, "output", "gdal", options)
+    with OPENING:
+        layer = QgsRasterLayer(path, "output", "gdal", options)
     if layer.isValid():
         finisher.dress(layer)
         _save_sidecars(job, layer, Path(path))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import threading
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,9 @@ from ..core.feedback import Cancelled, InputError, Messages, Progress, stage
 from ..ui import compat
 from ..ui.report import Report
 from .destinations import Pending, Place, refuse_overlaps
+
+OPENING = threading.RLock()
+"""Held while a file is opened as a layer: two threads that do so at once can hang QGIS 3.44."""
 
 
 class Job:
@@ -186,7 +190,8 @@ class Job:
         if definition.type() in ("source", "vector", "raster") and isinstance(value, str):
             hints = QgsProcessingUtils.LayerHint
             hint = hints.Raster if definition.type() == "raster" else hints.Vector
-            return QgsProcessingUtils.mapLayerFromString(value, self.context, True, hint)
+            with OPENING:  # the context keeps the layer for the readers
+                return QgsProcessingUtils.mapLayerFromString(value, self.context, True, hint)
         return value if isinstance(value, QgsMapLayer) else None
 
     def _describe(self, definition: Any) -> str:
