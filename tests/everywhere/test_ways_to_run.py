@@ -4,7 +4,7 @@ import time
 
 import pytest
 from everywhere_inputs import save
-from everywhere_support import Model, reopen
+from everywhere_support import Model
 from qgis.core import (
     QgsApplication,
     QgsFeature,
@@ -136,18 +136,15 @@ def _decoy(feature):
 def test_twice_at_once_as_background_tasks(case, project, tmp_path):
     from processing.gui.Postprocessing import handleAlgorithmResults
 
-    runs, ended, given = [], [], dict(case.inputs)
-    if case.algorithm.groupId() == "models":
-        # QGIS opens a model's files itself, and 3.44 can hang on doing so in two threads at once.
-        opened = {name: reopen(given[name]) for name in case.given("source", "raster")}
-        given.update(opened)
+    runs, ended = [], []
+    project.createExpressionContextScope()  # as a dialog does; two threads cannot build it at once
     for folder in "ab":
         outputs = case.outputs(tmp_path / folder)
         for name in case.layers:
             outputs[name] = QgsProcessingOutputLayerDefinition(outputs[name], project)
         context, feedback = QgsProcessingContext(), Log()
         context.setProject(project)
-        parameters = {**given, **outputs}
+        parameters = {**case.inputs, **outputs}
         task = QgsProcessingAlgRunnerTask(case.algorithm, parameters, context, feedback)
         task.executed.connect(lambda ok, results: ended.append((ok, results)))
         runs.append((task, context, feedback))
