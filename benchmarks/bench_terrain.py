@@ -95,7 +95,7 @@ def regional():
 
 
 def cold():
-    for count in (100, 861, 8610):
+    for count in (100, 861):
         with tempfile.TemporaryDirectory() as cache:
             plain, _ = first_run(count, "off", cache)
             first, memory = first_run(count, "auto", cache)

@@ -187,15 +187,17 @@ def _far(
         first = 0
         while first < points.shape[0]:
             node_u, box_u = _centres(points[first, 0] / side)
-            low = high = origin_v = _centres(points[first, 1] / side)[1]
+            first_hole, low = _centres(points[first, 1] / side)
+            last_hole, high = first_hole, low
             last = first + 1
             while last < points.shape[0]:
                 next_node, next_box = _centres(points[last, 0] / side)
-                box_v = _centres(points[last, 1] / side)[1]
+                node_v, box_v = _centres(points[last, 1] / side)
                 if next_node != node_u or next_box != box_u or not low <= box_v <= high + half_v:
                     break
                 if box_v > low + STRIP:
                     break
+                first_hole, last_hole = min(first_hole, node_v), max(last_hole, node_v)
                 high, last = max(high, box_v), last + 1
             top, bottom = _clip(low - half_v, v0, v1), _clip(high + half_v, v0, v1)
             left, right = _clip(box_u - half_u, u0, u1), _clip(box_u + half_u, u0, u1)
@@ -204,6 +206,11 @@ def _far(
             holed, count = wide - (gap[1] - gap[0]), 0
             for skipped in range(2):
                 for j in range(top, bottom):
+                    in_any = first_hole - hole_v <= j < last_hole + hole_v
+                    in_all = last_hole - hole_v <= j < first_hole + hole_v
+                    if not in_any if skipped else in_all:  # no point of the run needs this row
+                        count += holed if skipped else wide
+                        continue
                     for i in range(left, right):
                         if not (skipped and gap[0] <= i < gap[1]):
                             source = np.uint64(start + (j - v0) * (u1 - u0) + i - u0)
@@ -211,12 +218,12 @@ def _far(
                             for k in range(9):
                                 b[k, target] = moments[k, source]
                             b[1, target] += (i - box_u) * side
-                            b[2, target] += (j - origin_v) * side
+                            b[2, target] += (j - low) * side
                             count += 1
             for n in range(first, last):
                 g = _coefficients(geometry, n)
                 node_v, box_v = _centres(points[n, 1] / side)
-                narrow[0], narrow[1] = points[n, 0] - box_u * side, points[n, 1] - origin_v * side
+                narrow[0], narrow[1] = points[n, 0] - box_u * side, points[n, 1] - low * side
                 narrow[2], narrow[3] = points[n, 2], points[n, 3] - points[n, 2]
                 at_u, at_v, height, level = narrow[0], narrow[1], narrow[2], narrow[3]
                 j0, j3 = _clip(box_v - half_v, top, bottom), _clip(box_v + half_v, top, bottom)

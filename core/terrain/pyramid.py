@@ -37,14 +37,18 @@ EMPTY = np.array([0, 0.5, 0.5, 0, 0, 0, 0, 1 / 12, 1 / 12], np.float32)
 
 def ground_moments(heights: np.ndarray, weights: np.ndarray) -> Moments:
     """The exact moments of bilinear patches."""
+    # In place, as fresh arrays cost more than the arithmetic. The slopes start doubled.
     total, step = heights[:-1] + heights[1:], heights[1:] - heights[:-1]
-    slope_u = (total[:, 1:] - total[:, :-1]) * _HALF
-    slope_v = (step[:, 1:] + step[:, :-1]) * _HALF
-    twist = step[:, 1:] - step[:, :-1]
-    variance = (slope_u * slope_u + slope_v * slope_v + twist * twist * _TWELFTH) * _TWELFTH
-    mean = (total[:, 1:] + total[:, :-1]) * np.float32(0.25)
-    covariances = slope_u * _TWELFTH, slope_v * _TWELFTH
-    return Moments(weights, _HALF, _HALF, mean, variance, *covariances, _TWELFTH, _TWELFTH)
+    mean, slope_u = total[:, 1:] + total[:, :-1], total[:, 1:] - total[:, :-1]
+    slope_v, variance = step[:, 1:] + step[:, :-1], step[:, 1:] - step[:, :-1]  # so far, the twist
+    mean *= np.float32(1 / 4)
+    variance *= variance
+    variance *= np.float32(1 / 3)
+    for slope in (slope_u, slope_v):
+        variance += np.square(slope, out=total[:, 1:])
+        slope *= np.float32(1 / 24)
+    variance *= np.float32(1 / 48)
+    return Moments(weights, _HALF, _HALF, mean, variance, slope_u, slope_v, _TWELFTH, _TWELFTH)
 
 
 def sea_floor_moments(heights: np.ndarray, weights: np.ndarray) -> Moments:
@@ -99,6 +103,28 @@ def _coarser(moments: Moments, level: int) -> Moments:
     return _join(_join(moments, 0, 1 << level), 1, 1 << level)
 
 
+def _coarsened(patches: Moments, level: int) -> Moments:
+    """What `level` joins would make of patches that all count in full, by matrix products."""
+    side = 1 << level
+    offsets = np.arange(side, dtype=np.float32) - np.float32((side - 1) / 2)
+    share = np.full(side, 1 / side, np.float32)
+
+    def mean(values: np.ndarray, down: np.ndarray = share, across: np.ndarray = share) -> Any:
+        rows = down @ values.reshape(-1, side, values.shape[1])
+        return rows.reshape(len(rows), -1, side) @ across
+
+    z = mean(patches.z)
+    rise = (patches.z.reshape(len(z), side, -1) - z.repeat(side, 1)[:, None]).reshape(
+        patches.z.shape
+    )
+    uz = mean(patches.uz) + mean(rise, across=share * offsets)
+    vz = mean(patches.vz) + mean(rise, down=share * offsets)
+    rise *= rise
+    centre, area = np.float32(side / 2), np.float32(side * side)
+    spread = area * _TWELFTH
+    return Moments(area, centre, centre, z, mean(patches.zz) + mean(rise), uz, vz, spread, spread)
+
+
 @dataclass(frozen=True)
 class Level:
     """A box of blocks of one size; `data` is (the nine moments, rows, columns)."""
@@ -145,9 +171,10 @@ def summarise(sheet: Sheet, chunk: Box, kept: Sequence[int]) -> list[dict[int, M
         surfaces.append(sea_floor_moments(heights, weights))
     result = []
     for moments in surfaces:
-        levels = {}
-        for level in range(max(kept) + 1):
-            moments = _coarser(moments, level - 1) if level else moments
+        levels, first = {}, 0 if moments.weight.ndim else min(kept)
+        moments = _coarsened(moments, first) if first else moments
+        for level in range(first, max(kept) + 1):
+            moments = _coarser(moments, level - 1) if level > first else moments
             if level in kept:
                 levels[level] = moments
         result.append(levels)
