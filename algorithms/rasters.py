@@ -63,10 +63,10 @@ class LayerRaster:
 
     def read(self, rows: slice, columns: slice) -> np.ndarray:
         window = self.frame.window(rows, columns)
-        with self._lock:
-            if self._stored is None:
-                values = self._from_provider(window)
-            else:
+        if self._stored is None:
+            values = self._from_provider(window)
+        else:
+            with self._lock:
                 values = self._from_file(columns.start, rows.start, window.shape)
         if values is None:
             raise InputError(
@@ -81,7 +81,8 @@ class LayerRaster:
         left, dx, _, top, _, dy = window.transform
         box = QgsRectangle(left, top + dy * height, left + dx * width, top)
         feedback = QgsRasterBlockFeedback()
-        block = self._provider.block(self._band, box, width, height, feedback)
+        with self._lock:
+            block = self._provider.block(self._band, box, width, height, feedback)
         if not block.isValid() or feedback.errors():
             return None
         raw = np.frombuffer(block.data(), _DTYPES[_type_code(block.dataType())])

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from .feedback import InputError, Messages, Progress, silent
 from .geodesy import Degrees, Pair, Projection, local_offsets, wrap_longitude
-from .machine import require_memory
+from .machine import require_memory, threaded
 
 Transform = tuple[float, float, float, float, float, float]
 
@@ -182,11 +182,12 @@ def load_grid(
         "Clip it, or resample it to larger cells.",
     )
     values = np.empty(frame.shape, raster.read(slice(0, 1), slice(0, 1)).dtype)
-    dummies = 0
-    for rows in row_strips(frame.shape):
-        progress(rows.start / height)
+
+    def read(rows: slice) -> int:
         values[rows] = raster.read(rows, slice(0, width))
-        dummies += blank_dummies(values[rows])
+        return blank_dummies(values[rows])
+
+    dummies = sum(threaded(read, row_strips(frame.shape, 1 << 20), progress))
     if dummies:
         messages.note(f"{dummies:,} cells hold a dummy value such as -1e32: read as no-data.")
     return Grid(values, frame.transform, frame.projection)

@@ -7,7 +7,8 @@ import os
 import sys
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor, wait
+from concurrent import futures
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
@@ -71,10 +72,13 @@ def chunks(count: int, size: int) -> list[slice]:
 
 def await_result(future: Future[Result], poll: Callable[[], None]) -> Result:
     """Wait for a result, calling `poll` often enough for it to cancel."""
-    poll()
-    while not wait([future], timeout=0.1).done:
+    while True:
         poll()
-    return future.result()
+        try:
+            future.exception(timeout=0.1)
+        except futures.TimeoutError:
+            continue
+        return future.result()
 
 
 def threaded(

@@ -16,7 +16,7 @@ from ..machine import in_threads
 
 Slopes = tuple[float, float]  # of a plane, per column and per row
 
-STRIP_CELLS = 1 << 17  # the temporary arrays of a strip stay in the processor's cache
+STRIP_CELLS = 1 << 18  # the temporary arrays of a strip stay in the processor's cache
 
 
 def directions(
