@@ -35,12 +35,10 @@ def _parameter_enum(new: str, old: str, name: str) -> Any:
 SOURCE_POINT = _source("VectorPoint")
 SOURCE_LINE = _source("VectorLine")
 SOURCE_POLYGON = _source("VectorPolygon")
-SOURCE_GEOMETRY = _source("VectorAnyGeometry")
 SOURCE_TABLE = _source("Vector")
 
 WKB_NONE = _wkb("NoGeometry")
 WKB_POINT = _wkb("Point")
-WKB_POINT_Z = _wkb("PointZ")
 WKB_LINE = _wkb("LineString")
 WKB_POLYGON = _wkb("Polygon")
 
@@ -54,7 +52,6 @@ SKIP_GEOMETRY_CHECKS = _first(
     "QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks",
 )
 FAST_INSERT = _first("QgsFeatureSink.Flag.FastInsert")
-UNIT_METRES = _first("Qgis.DistanceUnit.Meters", "QgsUnitTypes.DistanceUnit.DistanceMeters")
 RAMP_LINEAR = _first(
     "Qgis.ShaderInterpolationMethod.Linear", "QgsColorRampShader.Type.Interpolated"
 )

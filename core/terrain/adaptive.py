@@ -93,7 +93,7 @@ class Adaptive:
         )
         box = points.grown(layout.gauss[0] + 2, layout.gauss[1] + 2)
         heights, weights = self.sheet.patches(box)
-        weights = np.ascontiguousarray(np.broadcast_to(weights, box.shape), np.float32).copy()
+        weights = np.array(np.broadcast_to(weights, box.shape), np.float32, order="C")
         patches = Patches(heights, weights, box.u0, box.v0, np.inf)
         near = bool(layout.rays and weights.any())
         near_sea = near and self.sheet.sea and heights.min() < 0
