@@ -6,10 +6,10 @@ from typing import Any
 
 from qgis.core import QgsApplication
 
-from .algorithms.base import ICON
 from .algorithms.data.exampledata import EXAMPLES
+from .algorithms.framework.base import ICON
+from .algorithms.framework.provider import IsogalProvider
 from .algorithms.models import BundledModel
-from .algorithms.provider import IsogalProvider
 
 
 class IsogalPlugin:

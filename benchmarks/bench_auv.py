@@ -19,12 +19,11 @@ import checkout  # isort: skip
 checkout.import_isogal()
 
 from auv_support import dive, records, take  # noqa: E402
-
 from isogal.core.feedback import Messages, silent  # noqa: E402
-from isogal.core.marine.auv_problem import tuned_problems  # noqa: E402
-from isogal.core.marine.auv_records import AuvSettings, straight_runs  # noqa: E402
-from isogal.core.marine.kalman import smooth_problems  # noqa: E402
-from isogal.core.marine.survey import rms  # noqa: E402
+from isogal.core.lines.survey import rms  # noqa: E402
+from isogal.core.marine.auv.kalman import smooth_problems  # noqa: E402
+from isogal.core.marine.auv.problem import tuned_problems  # noqa: E402
+from isogal.core.marine.auv.records import AuvSettings, straight_runs  # noqa: E402
 
 
 def against_filterpy(folder):

@@ -18,13 +18,12 @@ import checkout
 checkout.import_isogal()
 checkout.start_qgis()
 
-from simulated_sea import Sea, generated_model, write_gfc  # noqa: E402
-
 from isogal.core.feedback import Messages  # noqa: E402
 from isogal.core.formats.gfc import read_gfc  # noqa: E402
 from isogal.core.geodesy import geocentric  # noqa: E402
-from isogal.core.marine.continuation import continue_to_track  # noqa: E402
-from isogal.core.marine.global_model import ModelSettings, model_gravity  # noqa: E402
+from isogal.core.marine.continuation.global_model import ModelSettings, model_gravity  # noqa: E402
+from isogal.core.marine.continuation.remove_restore import continue_to_track  # noqa: E402
+from simulated_sea import Sea, generated_model, write_gfc  # noqa: E402
 from support import csv_layer, rms, run_algorithm, write_raster  # noqa: E402
 
 SHIP_POINTS, TRACK_POINTS = 167_000, 50_000

@@ -17,7 +17,7 @@ checkout.import_isogal()
 checkout.start_qgis()
 
 from isogal.core.formats.grids import read_grid_file  # noqa: E402
-from isogal.core.formats.table import read_table  # noqa: E402
+from isogal.core.formats.tables.table import read_table  # noqa: E402
 from support import run_algorithm  # noqa: E402
 
 SIZES = (100_000, 1_000_000)

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 HERE = Path(__file__).resolve().parent
-sys.path[:0] = [str(HERE.parent / "scripts"), str(HERE.parent / "tests")]
+sys.path[:0] = [str(HERE.parent / "scripts"), str(HERE.parent / "tests" / "helpers")]
 checkout = import_module("checkout")
 DATA = checkout.outside_data()
 PEERS = Path(os.environ.get("ISOGAL_PEERS", HERE.parent / ".venv-peers"))

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 ROOT = Path(__file__).resolve().parents[1]
-sys.path[:0] = [str(ROOT / "scripts"), str(ROOT / "tests")]
+sys.path[:0] = [str(ROOT / "scripts"), str(ROOT / "tests" / "helpers")]
 
 ON_EDGE = {"tdx": 3 * np.pi / 8, "tathg": np.pi / 4, "gf": np.pi / 4, "mgthg": 0.5}
 """Filters with a fixed range mark the top quarter of it; the others, their highest cells."""
@@ -28,9 +28,8 @@ def main():
     checkout.import_isogal()
     from edge_scores import along_outlines, score_cells
     from filter_cases import open_grid
-
+    from isogal.core.examples.prism_models import GRAVITY_MODEL, MAGNETIC_MODEL
     from isogal.core.filters.edges import FILTERS, EdgeSettings, edge_map
-    from isogal.core.filters.models import GRAVITY_MODEL, MAGNETIC_MODEL
 
     cases = [
         (model, open_grid(checkout.outside_data() / f"edges-synthetic/{name}.tif"), denoise)

@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from ..core.feedback import InputError
-from ..core.files import whole_file
+from ..core.runtime.files import whole_file
 from ..core.terrain.box import Box
 from ..core.terrain.engine import Gaps
 from ..core.terrain.gridded import Tile

@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from ..core.feedback import InputError, Messages, Progress, silent
-from ..core.machine import using_threads
+from ..core.runtime.machine import using_threads
 from ..core.terrain.box import Box
 from ..core.terrain.gridded import TerrainGrid, Tile
 from .console import Console

@@ -6,11 +6,11 @@ from __future__ import annotations
 import argparse
 
 from ..core.feedback import InputError, Messages
-from ..core.files import whole_file
 from ..core.filters.edges import FILTERS, EdgeSettings, edge_maps
 from ..core.filters.intake import BYTES_PER_CELL
 from ..core.filters.vertical import Method, Vertical
 from ..core.grid import load_grid
+from ..core.runtime.files import whole_file
 from . import options as shared
 from .console import Console
 from .rasters import TIFF, new_tiff, open_raster, write_block

@@ -8,7 +8,7 @@ from typing import NoReturn
 
 from .. import __version__
 from ..core.feedback import InputError
-from ..core.machine import using_threads
+from ..core.runtime.machine import using_threads
 from . import edges, terrain, terrain_grid
 from .console import Console
 from .options import positive_integer

@@ -9,10 +9,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ..core.columns import free_name
 from ..core.feedback import Messages
-from ..core.files import whole_file
-from ..core.formats.table import Column, Table
+from ..core.formats.tables.table import Column, Table
+from ..core.quantities.names import free_name
+from ..core.runtime.files import whole_file
 
 _FORMULA = re.compile(r"\s*[-=+@]|[\t\r]")
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")

@@ -8,11 +8,12 @@ import argparse
 
 import numpy as np
 
-from ..core.columns import HEIGHT_NAMES, find_column, to_numbers
 from ..core.feedback import InputError, Messages, counted
-from ..core.formats.positions import chosen_column
-from ..core.formats.table import Table, TableOptions, read_table
+from ..core.formats.tables.positions import chosen_column
+from ..core.formats.tables.table import Table, TableOptions, read_table
 from ..core.geodesy import Degrees, Projection
+from ..core.quantities.names import HEIGHT_NAMES, find_column
+from ..core.quantities.numbers import to_numbers
 from ..core.terrain.correction import terrain_correction
 from ..core.terrain.dem import FOOT
 from . import options as shared

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from .feedback import InputError, Messages, Progress, silent
 from .geodesy import Degrees, Pair, Projection, local_offsets, wrap_longitude
-from .machine import require_memory, threaded
+from .runtime.machine import require_memory, threaded
 
 Transform = tuple[float, float, float, float, float, float]
 

@@ -87,7 +87,7 @@ def section(algorithm: Any) -> Iterator[str]:
 
 
 def reference(provider: Any) -> str:
-    from isogal.algorithms.provider import GROUPS
+    from isogal.algorithms.framework.provider import GROUPS
 
     order = [*GROUPS, "models"]
     groups: dict[str, list[Any]] = {}

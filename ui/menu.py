@@ -102,7 +102,7 @@ class IsogalMenu:
 
     def show_panel(self) -> None:
         if self.panel is None:
-            from .profile_panel import ProfilePanel
+            from .profile.panel import ProfilePanel
 
             self.panel = ProfilePanel(self.iface.mapCanvas(), self.iface.mainWindow())
             self.iface.addDockWidget(Qt.DockWidgetArea.BottomDockWidgetArea, self.panel)

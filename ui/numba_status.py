@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..core import accel
+from ..core.runtime import accel
 
 _SETTING = "Settings > Options > Processing > Providers > Isogal"
 

@@ -7,7 +7,7 @@ from typing import Any
 from qgis.core import QgsCoordinateReferenceSystem
 
 from ...core.feedback import InputError
-from ..job import Job
+from ..framework.job import Job
 
 
 def given_crs(job: Job) -> Any:

@@ -17,18 +17,18 @@ from qgis.core import (
     QgsProcessingParameterFolderDestination,
 )
 
+from ...core.examples.prism_models import GRAVITY_MODEL, MAGNETIC_MODEL, MODEL_CRS, Model
 from ...core.feedback import InputError
-from ...core.filters.models import GRAVITY_MODEL, MAGNETIC_MODEL, MODEL_CRS, Model
-from ...core.filters.prisms import ModelSettings
+from ...core.forward.prisms import ModelSettings
 from ...core.grid import Grid
 from ...ui import compat
 from ...ui.styles import GraduatedStyle, PlainStyle, RasterStyle, Style
-from .. import parameters as p
-from ..base import Algorithm
-from ..job import Job
-from ..projections import QgisProjection, wgs84
-from ..raster_writer import write_grids
-from ..sinks import Columns, point_geometries, write_features
+from ..framework import parameters as p
+from ..framework.base import Algorithm
+from ..framework.job import Job
+from ..layers.projections import QgisProjection, wgs84
+from ..layers.raster_writer import write_grids
+from ..layers.sinks import Columns, point_geometries, write_features
 
 EXAMPLES = ("Volcano survey", "Gravity prism model", "Magnetic prism model", "AUV survey")
 _VECTORS = {

@@ -11,14 +11,14 @@ from osgeo import gdal
 
 from ...core.feedback import InputError
 from ...core.formats.grids import grid_format, read_grid_file
-from ...core.formats.table import TableOptions
+from ...core.formats.tables.table import TableOptions
 from ...ui.styles import RasterStyle
-from .. import parameters as p
-from ..base import Algorithm
-from ..job import Job
-from ..projections import projection_of, wgs84
-from ..raster_writer import write_grids
-from ..rasters import read_grid
+from ..framework import parameters as p
+from ..framework.base import Algorithm
+from ..framework.job import Job
+from ..layers.projections import projection_of, wgs84
+from ..layers.raster_writer import write_grids
+from ..layers.rasters import read_grid
 from .crs_input import file_crs, given_crs
 
 

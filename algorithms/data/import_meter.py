@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
-from ...core.formats.scintrex import MeterOptions, read_meter
+from ...core.formats.meters.scintrex import MeterOptions, read_meter
 from ...ui import compat
 from ...ui.styles import GraduatedStyle
-from .. import parameters as p
-from ..base import Algorithm
-from ..job import Job
-from ..projections import wgs84
-from ..sinks import point_geometries, write_features
+from ..framework import parameters as p
+from ..framework.base import Algorithm
+from ..framework.job import Job
+from ..layers.projections import wgs84
+from ..layers.sinks import point_geometries, write_features
 
 _TIDE = {"As the file says": None, "Yes": True, "No": False}
 

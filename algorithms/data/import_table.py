@@ -7,17 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from ...core.columns import GRAVITY_NAMES, HEIGHT_NAMES, free_name, plain_name
 from ...core.feedback import InputError, counted
-from ...core.formats.positions import Position
-from ...core.formats.table import Table, TableOptions, read_table
+from ...core.formats.tables.positions import Position
+from ...core.formats.tables.table import Table, TableOptions, read_table
+from ...core.quantities.names import GRAVITY_NAMES, HEIGHT_NAMES, free_name, plain_name
 from ...ui import compat
 from ...ui.styles import GraduatedStyle, PlainStyle, Style
-from .. import parameters as p
-from ..base import Algorithm
-from ..job import Job
-from ..projections import wgs84
-from ..sinks import point_geometries, write_features
+from ..framework import parameters as p
+from ..framework.base import Algorithm
+from ..framework.job import Job
+from ..layers.projections import wgs84
+from ..layers.sinks import point_geometries, write_features
 from .crs_input import file_crs, given_crs
 
 _SEPARATORS = {"Detect": "", "Comma": ",", "Semicolon": ";", "Tab": "\t", "Spaces": " ", "Bar": "|"}

@@ -10,11 +10,11 @@ import numpy as np
 from ...core.formats.mgd77 import read_track
 from ...ui import compat
 from ...ui.styles import GraduatedStyle
-from .. import parameters as p
-from ..base import Algorithm
-from ..job import Job
-from ..projections import wgs84
-from ..sinks import point_geometries, write_features
+from ..framework import parameters as p
+from ..framework.base import Algorithm
+from ..framework.job import Job
+from ..layers.projections import wgs84
+from ..layers.sinks import point_geometries, write_features
 
 _SHOWN = {"free_air": "mGal", "mag_resid": "nT", "sea_depth": "m"}
 

@@ -9,14 +9,14 @@ from ...core.feedback import InputError, Messages
 from ...core.filters.edges import FILTERS, edge_maps
 from ...core.filters.intake import usable_values
 from ...core.grid import row_strips
-from ...ui.edge_reports import Panel, contact_sheet
-from ...ui.edge_styles import edge_style
+from ...ui.reports.edges import Panel, contact_sheet
 from ...ui.styles import RasterStyle
-from .. import parameters as p
-from ..base import Algorithm
-from ..filter_inputs import edge_parameters, grid_parameters, input_grid, read_edge_settings
-from ..job import Job
-from ..raster_writer import raster_output
+from ...ui.styles.edges import edge_style
+from ..framework import parameters as p
+from ..framework.base import Algorithm
+from ..framework.job import Job
+from ..grids.filter_inputs import edge_parameters, grid_parameters, input_grid, read_edge_settings
+from ..layers.raster_writer import raster_output
 
 ENTRIES = list(FILTERS.values())
 BYTES_PER_CELL = 100

@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from typing import Any, ClassVar
 
 from ...core.filters.edges import FILTERS, Filter, edge_map
-from ...ui.edge_styles import edge_style
-from .. import parameters as p
-from ..base import Algorithm
-from ..filter_inputs import edge_parameters, grid_parameters, input_grid, read_edge_settings
-from ..job import Job
-from ..raster_writer import write_grids
+from ...ui.styles.edges import edge_style
+from ..framework import parameters as p
+from ..framework.base import Algorithm
+from ..framework.job import Job
+from ..grids.filter_inputs import edge_parameters, grid_parameters, input_grid, read_edge_settings
+from ..layers.raster_writer import write_grids
 
 
 class EdgeFilter(Algorithm):

@@ -7,16 +7,16 @@ from typing import Any
 
 from qgis.core import QgsGeometry, QgsLineString
 
-from ...core.filters.lines import LineSettings, edge_lines
+from ...core.interpretation.ridges import LineSettings, edge_lines
 from ...ui import compat
-from ...ui.edge_reports import line_report
+from ...ui.reports.edges import line_report
 from ...ui.styles import GraduatedStyle
-from .. import parameters as p
-from ..base import Algorithm
-from ..filter_inputs import grid_parameters, input_grid
-from ..job import Job
-from ..projections import crs_of
-from ..sinks import write_features
+from ..framework import parameters as p
+from ..framework.base import Algorithm
+from ..framework.job import Job
+from ..grids.filter_inputs import grid_parameters, input_grid
+from ..layers.projections import crs_of
+from ..layers.sinks import write_features
 
 
 class EdgeLines(Algorithm):

@@ -5,16 +5,16 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from ...core.filters.depths import tilt_depth
+from ...core.interpretation.tilt_depth import tilt_depth
 from ...ui import compat
-from ...ui.edge_reports import depth_report
+from ...ui.reports.edges import depth_report
 from ...ui.styles import GraduatedStyle
-from .. import parameters as p
-from ..base import Algorithm
-from ..filter_inputs import edge_parameters, grid_parameters, input_grid, read_edge_settings
-from ..job import Job
-from ..projections import crs_of
-from ..sinks import point_geometries, write_features
+from ..framework import parameters as p
+from ..framework.base import Algorithm
+from ..framework.job import Job
+from ..grids.filter_inputs import edge_parameters, grid_parameters, input_grid, read_edge_settings
+from ..layers.projections import crs_of
+from ..layers.sinks import point_geometries, write_features
 
 
 class TiltDepth(Algorithm):

@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem
 
-from ...core.columns import plain_name
 from ...core.feedback import InputError
 from ...core.geodesy import local_offsets, mean_longitude, utm_epsg, wrap_longitude
+from ...core.quantities.names import plain_name
 from ...ui.styles import RasterStyle
-from .. import parameters as p
-from ..base import Algorithm
-from ..job import Job
-from ..points import Points, find_field, read_points, require_field
-from ..projections import QgisProjection, projection_of, wgs84
-from ..raster_writer import write_grids
+from ..framework import parameters as p
+from ..framework.base import Algorithm
+from ..framework.job import Job
+from ..layers.points import Points, find_field, read_points, require_field
+from ..layers.projections import QgisProjection, projection_of, wgs84
+from ..layers.raster_writer import write_grids
 
 # From the most reduced to the least: a layer that has been through the chain has them all.
 _ANOMALIES = ("cba", "sba", "fa_corr", "free_air")

@@ -9,22 +9,22 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry, QgsPointXY
 
+from ...core.examples.prism_models import MODEL_CRS, MODELS
 from ...core.feedback import InputError, Messages
-from ...core.filters.models import MODEL_CRS, MODELS
-from ...core.filters.prism_table import prisms_of_table
-from ...core.filters.prisms import ModelSettings, Prism, model_frame, outline, prism_grid
+from ...core.forward.prism_table import prisms_of_table
+from ...core.forward.prisms import ModelSettings, Prism, model_frame, outline, prism_grid
 from ...core.grid import Frame
 from ...ui import compat
-from ...ui.edge_styles import DIVERGING
 from ...ui.styles import PlainStyle, RasterStyle
-from .. import parameters as p
-from ..base import Algorithm
-from ..filter_inputs import read_remanence, remanence_parameters
-from ..job import Job
-from ..points import features, read_points
-from ..projections import crs_of, projection_of
-from ..raster_writer import write_grids
-from ..sinks import write_features
+from ...ui.styles.edges import DIVERGING
+from ..framework import parameters as p
+from ..framework.base import Algorithm
+from ..framework.job import Job
+from ..layers.points import features, read_points
+from ..layers.projections import crs_of, projection_of
+from ..layers.raster_writer import write_grids
+from ..layers.sinks import write_features
+from .filter_inputs import read_remanence, remanence_parameters
 
 
 class PrismModel(Algorithm):

@@ -9,11 +9,13 @@ import numpy as np
 
 from ...core.filters import pole, transforms
 from ...core.filters.spectrum import Result
-from ...ui.edge_styles import DIVERGING
 from ...ui.styles import RasterStyle
-from .. import parameters as p
-from ..base import Algorithm
-from ..filter_inputs import (
+from ...ui.styles.edges import DIVERGING
+from ..framework import parameters as p
+from ..framework.base import Algorithm
+from ..framework.job import Job
+from ..layers.raster_writer import write_grids
+from .filter_inputs import (
     grid_parameters,
     input_grid,
     read_remanence,
@@ -21,8 +23,6 @@ from ..filter_inputs import (
     remanence_parameters,
     vertical_parameters,
 )
-from ..job import Job
-from ..raster_writer import write_grids
 
 ANY_FIELD = "A gravity or magnetic grid."
 

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from ...ui.styles import GraduatedStyle
-from .. import parameters as p
-from ..base import Algorithm
-from ..job import Job
-from ..sinks import append_columns
+from ..framework import parameters as p
+from ..framework.base import Algorithm
+from ..framework.job import Job
+from ..layers.sinks import append_columns
 from . import reduction_inputs as inputs
 
 

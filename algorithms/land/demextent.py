@@ -20,12 +20,12 @@ from ...core.feedback import counted
 from ...core.reductions.coverage import dem_coverage
 from ...ui import compat
 from ...ui.styles import PlainStyle
-from .. import parameters as p
-from ..base import Algorithm
-from ..job import Job
-from ..points import read_points
-from ..projections import wgs84
-from ..sinks import write_features
+from ..framework import parameters as p
+from ..framework.base import Algorithm
+from ..framework.job import Job
+from ..layers.points import read_points
+from ..layers.projections import wgs84
+from ..layers.sinks import write_features
 
 
 class DemExtent(Algorithm):

@@ -12,11 +12,11 @@ from ...core.constants import ROCK_DENSITY
 from ...core.geodesy import local_offsets, mean_longitude
 from ...core.reductions.density import estimate_density
 from ...ui import compat
-from ...ui.density_report import density_report
-from .. import parameters as p
-from ..base import Algorithm
-from ..job import Job
-from ..sinks import write_features
+from ...ui.reports.density import density_report
+from ..framework import parameters as p
+from ..framework.base import Algorithm
+from ..framework.job import Job
+from ..layers.sinks import write_features
 from . import reduction_inputs as inputs
 
 

@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from ...core import columns as usual
-from ...core.columns import find_column
 from ...core.feedback import InputError
 from ...core.formats.dates import CLOCK, AmbiguousDates, read_moments
 from ...core.geodesy import Pair
+from ...core.quantities import names as usual
+from ...core.quantities.names import find_column
 from ...core.reductions.readings import Readings
 from ...core.reductions.stations import StationTable, label
 from ...ui import compat
-from ..job import Job
-from ..points import Points, find_field, read_points, require_field
+from ..framework.job import Job
+from ..layers.points import Points, find_field, read_points, require_field
 
 _TIME = ("time", "datetime", "date_time", "timestamp", "utc", "time_utc")
 _READING = ("reading", "corrgrav", "meter_reading", "grav", "gravity", "g")

@@ -10,14 +10,14 @@ import numpy as np
 from ...core.reductions.network import Drift
 from ...core.reductions.readings import ReadingSettings, Reduction, reduce_readings
 from ...ui import compat
-from ...ui.readings_report import readings_report
+from ...ui.reports.readings import readings_report
 from ...ui.styles import GraduatedStyle
-from .. import parameters as p
-from ..base import Algorithm
-from ..job import Job
-from ..points import Points
-from ..projections import wgs84
-from ..sinks import append_columns, point_geometries, write_features
+from ..framework import parameters as p
+from ..framework.base import Algorithm
+from ..framework.job import Job
+from ..layers.points import Points
+from ..layers.projections import wgs84
+from ..layers.sinks import append_columns, point_geometries, write_features
 from .reading_inputs import read_bases, read_positions, read_readings
 
 _USUAL = ReadingSettings()

@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsVectorLayer
 
-from ...core.columns import GRAVITY_NAMES, HEIGHT_NAMES
 from ...core.feedback import InputError, Messages, counted
+from ...core.quantities.names import GRAVITY_NAMES, HEIGHT_NAMES
+from ...core.quantities.units import density_in_si
 from ...core.reductions.bouguer import (
     Anomalies,
     BouguerSettings,
@@ -20,10 +21,9 @@ from ...core.reductions.bouguer import (
     possible_heights,
 )
 from ...core.reductions.normal import ELLIPSOIDS
-from ...core.units import density_in_si
-from .. import parameters as p
-from ..job import Job
-from ..points import Points, find_field, require_field
+from ..framework import parameters as p
+from ..framework.job import Job
+from ..layers.points import Points, find_field, require_field
 from . import terrain_inputs as terrain
 
 TERRAIN_NAMES = ("tc", "tc_2", "terrain_correction", "terrain_corr", "tcorr", "bullard_c")

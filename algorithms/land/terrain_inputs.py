@@ -7,19 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from ...core.columns import HEIGHT_NAMES
 from ...core.constants import CAP_RADIUS
 from ...core.feedback import InputError, Messages, Progress
 from ...core.geodesy import Pair, Projection
 from ...core.grid import Raster
+from ...core.quantities.names import HEIGHT_NAMES
 from ...core.terrain.correction import TerrainCorrection, terrain_correction
 from ...core.terrain.dem import FOOT, in_metres
 from ...core.terrain.settings import ZONE_PRESETS, StationFit, TerrainSettings, Voids
-from .. import parameters as p
-from ..job import Job
-from ..points import Points, find_field, read_points
-from ..projections import crs_of, projection_of
-from ..rasters import LayerRaster
+from ..framework import parameters as p
+from ..framework.job import Job
+from ..layers.points import Points, find_field, read_points
+from ..layers.projections import crs_of, projection_of
+from ..layers.rasters import LayerRaster
 
 UNITS = ("Metres", "Feet")
 

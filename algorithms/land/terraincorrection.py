@@ -6,10 +6,10 @@ from collections.abc import Iterable
 from typing import Any
 
 from ...ui.styles import GraduatedStyle
-from .. import parameters as p
-from ..base import Algorithm
-from ..job import Job
-from ..sinks import append_columns
+from ..framework import parameters as p
+from ..framework.base import Algorithm
+from ..framework.job import Job
+from ..layers.sinks import append_columns
 from . import terrain_inputs as terrain
 
 

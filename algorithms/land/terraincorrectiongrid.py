@@ -7,11 +7,11 @@ from typing import Any
 
 from ...core.terrain.gridded import TerrainGrid, output_frame
 from ...ui.styles import RasterStyle
-from .. import parameters as p
-from ..base import Algorithm
-from ..job import Job
-from ..projections import crs_of
-from ..raster_writer import raster_output
+from ..framework import parameters as p
+from ..framework.base import Algorithm
+from ..framework.job import Job
+from ..layers.projections import crs_of
+from ..layers.raster_writer import raster_output
 from . import terrain_inputs as terrain
 
 

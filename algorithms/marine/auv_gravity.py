@@ -6,20 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from ...core.columns import PROFILE_NAMES, plain_name, require_column
 from ...core.feedback import InputError
-from ...core.marine.auv import auv_gravity
-from ...core.marine.auv_records import AuvRecords, AuvSettings, Smoothing
-from ...core.marine.conventions import AngleUnit
-from ...core.marine.profiles import to_seconds
+from ...core.lines.profiles import to_seconds
+from ...core.marine.auv.conventions import AngleUnit
+from ...core.marine.auv.gravity import auv_gravity
+from ...core.marine.auv.records import AuvRecords, AuvSettings, Smoothing
+from ...core.quantities.names import PROFILE_NAMES, plain_name, require_column
 from ...ui.styles import GraduatedStyle
-from .. import parameters as p
-from ..base import Algorithm
-from ..job import Job
-from ..points import find_field, read_points, require_field
-from ..sinks import append_columns
+from ..framework import parameters as p
+from ..framework.base import Algorithm
+from ..framework.job import Job
+from ..layers.points import find_field, read_points, require_field
+from ..layers.sinks import append_columns
+from ..lines.survey_input import TIME_NAMES, preferred_field, profile_field, profile_parameter
 from .depth_input import depth_field, depth_parameters, read_depths
-from .survey_input import TIME_NAMES, preferred_field, profile_field, profile_parameter
 
 _ANGLES = {
     "heading": ("clockwise from true north", ("heading", "yaw", "hdg")),

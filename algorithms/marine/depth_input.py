@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsWkbTypes
 
-from ...core.columns import DEPTH_NAMES
 from ...core.feedback import InputError, Messages
 from ...core.marine.underwater import DepthSign, as_depths
-from .. import parameters as p
-from ..job import Job
-from ..points import Points, existing_field, find_field
+from ...core.quantities.names import DEPTH_NAMES
+from ..framework import parameters as p
+from ..framework.job import Job
+from ..layers.points import Points, existing_field, find_field
 
 
 def depth_parameters() -> list[Any]:

@@ -6,18 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from ...core.columns import find_column
 from ...core.feedback import Messages
-from ...core.marine.continuation import ContinuationSettings, continue_to_track
+from ...core.marine.continuation.remove_restore import ContinuationSettings, continue_to_track
 from ...core.marine.underwater import DepthSign, as_depths
-from ...ui.continuation_report import continuation_report
+from ...core.quantities.names import find_column
+from ...ui.reports.continuation import continuation_report
 from ...ui.styles import GraduatedStyle
-from .. import parameters as p
-from ..base import Algorithm
-from ..job import Job
-from ..points import Points, read_points, require_field
-from ..rasters import LayerRaster
-from ..sinks import append_columns
+from ..framework import parameters as p
+from ..framework.base import Algorithm
+from ..framework.job import Job
+from ..layers.points import Points, read_points, require_field
+from ..layers.rasters import LayerRaster
+from ..layers.sinks import append_columns
 from .depth_input import depth_field, depth_parameters, read_depths, vertical_fields
 from .model_input import max_degree_parameter, model_parameter, read_model
 

@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from ...core.columns import HEIGHT_NAMES
 from ...core.feedback import InputError
-from ...core.marine.global_model import ModelSettings, Quantity, model_gravity
+from ...core.marine.continuation.global_model import ModelSettings, Quantity, model_gravity
 from ...core.marine.underwater import DEEPEST
+from ...core.quantities.names import HEIGHT_NAMES
 from ...core.reductions.normal import ELLIPSOIDS
 from ...ui.styles import GraduatedStyle
-from .. import parameters as p
-from ..base import Algorithm
-from ..job import Job
-from ..points import find_field, read_points
-from ..sinks import append_columns
+from ..framework import parameters as p
+from ..framework.base import Algorithm
+from ..framework.job import Job
+from ..layers.points import find_field, read_points
+from ..layers.sinks import append_columns
 from .depth_input import depth_parameters, read_depths, vertical_fields
 from .model_input import WHERE_TO_GET, max_degree_parameter, model_parameter, read_model
 

@@ -6,8 +6,8 @@ from typing import Any
 
 from ...core.feedback import Messages, Progress
 from ...core.formats.gfc import GravityModel, read_gfc
-from .. import parameters as p
-from ..job import Job
+from ..framework import parameters as p
+from ..framework.job import Job
 
 WHERE_TO_GET = (
     "Models are free from ICGEM, the International Centre for Global Earth Models "

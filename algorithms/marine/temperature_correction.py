@@ -7,14 +7,14 @@ from typing import Any
 from qgis.core import QgsProcessingOutputNumber
 
 from ...core.marine.temperature import TemperatureSettings, correct_temperature
+from ...ui.reports.temperature import temperature_report
 from ...ui.styles import GraduatedStyle
-from ...ui.temperature_report import temperature_report
-from .. import parameters as p
-from ..base import Algorithm
-from ..job import Job
-from ..points import require_field
-from ..sinks import append_columns
-from . import survey_input as shared
+from ..framework import parameters as p
+from ..framework.base import Algorithm
+from ..framework.job import Job
+from ..layers.points import require_field
+from ..layers.sinks import append_columns
+from ..lines import survey_input as shared
 
 
 class TemperatureCorrection(Algorithm):

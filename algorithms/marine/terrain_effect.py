@@ -11,12 +11,12 @@ from ...core.terrain.dem import FOOT
 from ...core.terrain.effect import terrain_effect, warn_of_buried
 from ...core.terrain.settings import EffectSettings
 from ...ui.styles import GraduatedStyle
-from .. import parameters as p
-from ..base import Algorithm
-from ..job import Job
+from ..framework import parameters as p
+from ..framework.base import Algorithm
+from ..framework.job import Job
 from ..land import terrain_inputs as terrain
-from ..points import read_points
-from ..sinks import append_columns
+from ..layers.points import read_points
+from ..layers.sinks import append_columns
 from .depth_input import read_depths, vertical_fields
 
 

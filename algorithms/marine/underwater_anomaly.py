@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from typing import Any
 
-from ...core.columns import GRAVITY_NAMES
 from ...core.marine.underwater import underwater_anomaly
+from ...core.quantities.names import GRAVITY_NAMES
 from ...core.reductions.normal import ELLIPSOIDS
 from ...ui.styles import GraduatedStyle
-from .. import parameters as p
-from ..base import Algorithm
-from ..job import Job
-from ..points import read_points, require_field
-from ..sinks import append_columns
+from ..framework import parameters as p
+from ..framework.base import Algorithm
+from ..framework.job import Job
+from ..layers.points import read_points, require_field
+from ..layers.sinks import append_columns
 from .depth_input import depth_field, depth_parameters, read_depths
 
 

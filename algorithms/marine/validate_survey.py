@@ -8,18 +8,18 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingOutputNumber
 
-from ...core.columns import require_column
 from ...core.feedback import InputError, Messages
 from ...core.marine.temperature import mean_temperature
 from ...core.marine.validation import REFERENCE, REPEAT, Comparison, Statistics, validate_survey
+from ...core.quantities.names import require_column
 from ...ui import compat
-from ...ui.validation_report import validation_report
-from .. import parameters as p
-from ..base import Algorithm
-from ..job import Job
-from ..points import find_field
-from ..sinks import write_features
-from . import survey_input as shared
+from ...ui.reports.validation import validation_report
+from ..framework import parameters as p
+from ..framework.base import Algorithm
+from ..framework.job import Job
+from ..layers.points import find_field
+from ..layers.sinks import write_features
+from ..lines import survey_input as shared
 
 
 class ValidateSurvey(Algorithm):

@@ -14,8 +14,8 @@ import numpy as np
 from ..constants import MGAL, ROCK_DENSITY, SEA_DENSITY, G
 from ..geodesy import Degrees, displaced, geocentric, local_offsets, wrap_longitude
 from ..grid import Grid
-from ..machine import chunks
 from ..reductions.normal import GRS80, height_change, normal_gravity
+from ..runtime.machine import chunks
 
 Table = dict[str, np.ndarray]
 Curve = Callable[[np.ndarray], np.ndarray]

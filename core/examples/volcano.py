@@ -10,9 +10,9 @@ from ..constants import MGAL, ROCK_DENSITY, G
 from ..feedback import Progress, silent
 from ..geodesy import Projection
 from ..grid import Grid
-from ..machine import chunks
 from ..reductions.bouguer import atmospheric_correction, cap_excess, plate
 from ..reductions.normal import height_change, normal_gravity
+from ..runtime.machine import chunks
 from ..terrain.correction import terrain_correction
 
 VOLCANO_CRS = "EPSG:32631"

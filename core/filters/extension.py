@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..feedback import Progress, silent
-from ..machine import in_threads
+from ..runtime.machine import in_threads
 from .geometry import strips
 from .vertical import decay
 

@@ -12,7 +12,7 @@ import numpy as np
 from ..feedback import InputError, Messages, Progress, silent
 from ..geodesy import Pair
 from ..grid import Frame, row_strips
-from ..machine import in_threads
+from ..runtime.machine import in_threads
 
 Slopes = tuple[float, float]  # of a plane, per column and per row
 

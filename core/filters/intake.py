@@ -6,7 +6,7 @@ import numpy as np
 
 from ..feedback import InputError, Messages, counted
 from ..grid import DUMMY_MAGNITUDE, Grid
-from ..machine import require_memory
+from ..runtime.machine import require_memory
 
 MINIMUM_SIDE = 8
 BYTES_PER_CELL = 56

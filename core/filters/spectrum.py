@@ -10,7 +10,7 @@ import numpy as np
 from ..feedback import Messages, Progress, silent, stage
 from ..geodesy import Pair
 from ..grid import Grid
-from ..machine import in_threads
+from ..runtime.machine import in_threads
 from .extension import REACH, Trend, beyond_edge, fill_gaps
 from .geometry import Ground, Transfer, Waves, strips
 from .intake import usable_values

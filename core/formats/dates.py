@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..feedback import Progress, silent
-from ..machine import chunks
+from ..runtime.machine import chunks
 
 _CLOCK = (
     r"(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d+))?)? ?([AP]M)? ?(?:Z|UTC|GMT)?(?:([-+]\d\d):?(\d\d)?)?"

@@ -14,7 +14,7 @@ from typing import IO, Any
 import numpy as np
 
 from ..feedback import InputError, Messages, Progress, counted, silent
-from ..machine import require_memory
+from ..runtime.machine import require_memory
 
 HIGHEST_DEGREE = 21_600
 _HEADER_LINES = 5000

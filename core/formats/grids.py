@@ -7,14 +7,14 @@ from pathlib import Path
 
 import numpy as np
 
-from ..columns import HEIGHT_NAMES, find_column
 from ..feedback import InputError, Messages, Progress, silent, stage
 from ..grid import Grid, blank_dummies
+from ..quantities.names import HEIGHT_NAMES, find_column
 from .geosoft import geosoft_crs, is_geosoft, read_geosoft
 from .lattice import grid_of_nodes
 from .limits import read_bytes
-from .positions import chosen_column
-from .table import Table, TableOptions, read_table
+from .tables.positions import chosen_column
+from .tables.table import Table, TableOptions, read_table
 from .text import prj_crs, read_text
 from .textgrids import gravsoft_label, is_icgem, read_gravsoft, read_icgem
 

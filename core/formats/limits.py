@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 
 from ..feedback import InputError
-from ..machine import require_memory
+from ..runtime.machine import require_memory
 
 MAX_FILE_BYTES = 4 * 10**9  # also of each unpacked part of a workbook
 MAX_LINE_LENGTH = 100_000  # characters in a line of a table

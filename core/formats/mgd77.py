@@ -11,8 +11,8 @@ from pathlib import Path
 import numpy as np
 
 from ..feedback import InputError, Messages, Progress, counted, silent
+from .tables.values import as_text
 from .text import Text, quoted, read_text
-from .values import as_text
 
 # Our name, MGD77T's name, and MGD77's first and last column and divisor (0 for text)
 _FIELDS = (

@@ -7,9 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..columns import read_number
 from ..feedback import Messages, Progress
 from ..grid import Grid
+from ..quantities.numbers import read_number
 from .lattice import grid_of_nodes
 from .limits import check_cells
 from .text import Text, quoted

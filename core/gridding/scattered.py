@@ -10,7 +10,7 @@ from scipy.spatial import cKDTree
 from ..feedback import InputError, Messages, Progress, silent, stage
 from ..geodesy import Projection
 from ..grid import Frame, Grid, row_strips
-from ..machine import in_threads, require_memory
+from ..runtime.machine import in_threads, require_memory
 from .spacing import Spacing, block_means, survey_spacing
 from .spline import BYTES_PER_KNOT, fit_surface
 from .tuning import choose_plate

@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..feedback import InputError, Messages, Progress, counted, silent
-from .profiles import pooled
-from .survey import Survey, rms
+from ..lines.profiles import pooled
+from ..lines.survey import Survey, rms
 
 NEAREST_T0 = 0.5  # °C: nearer than this, 1 mGal of error moves a ratio by over 2 mGal/°C
 _LEAST_CONTRAST = 0.02  # °C between repeats

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 
 from ..constants import MGAL, SEA_DENSITY, G
 from ..feedback import InputError, Messages
+from ..quantities.units import density_in_si
 from ..reductions.normal import GRS80, Ellipsoid, height_change, normal_gravity
-from ..units import density_in_si
 
 DEEPEST = 11_100.0  # m: no sea is deeper
 _SWELL = 20.0  # m: values this near sea level may have either sign

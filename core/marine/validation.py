@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..feedback import InputError, Messages, Progress, counted, silent
-from .overlaps import Lines, Overlap
-from .survey import Survey, rms
+from ..lines.overlaps import Lines, Overlap
+from ..lines.survey import Survey, rms
 
 REPEAT, CROSSING, REFERENCE = "repeat", "crossing", "reference"
 OTHER_DEPTH = ", other depth"

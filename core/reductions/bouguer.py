@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..constants import CAP_RADIUS, EARTH_RADIUS, MGAL, ROCK_DENSITY, G
 from ..feedback import InputError, Messages
-from ..units import density_in_si
+from ..quantities.units import density_in_si
 from .normal import GRS80, Ellipsoid, height_change, normal_gravity
 
 GRAVITY_RANGE = (974_000.0, 985_000.0)  # mGal: all of the Earth's surface, with room to spare

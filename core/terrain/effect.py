@@ -12,15 +12,7 @@ from ..constants import MGAL, G
 from ..feedback import InputError, Messages, Progress, silent, stage
 from ..grid import Raster
 from .correction import resting_height
-from .engine import (
-    Engine,
-    Gaps,
-    Terrain,
-    areas_of,
-    choose_driver,
-    scattered,
-    usable_points,
-)
+from .engine import Engine, Gaps, Terrain, areas_of, choose_driver, scattered, usable_points
 from .settings import EffectSettings
 from .smoothing import moving_average
 

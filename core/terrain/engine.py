@@ -8,16 +8,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..accel import use_numba
 from ..feedback import InputError, Messages, Progress, counted, stage
 from ..geodesy import Pair, mean_longitude
 from ..grid import Raster
-from . import numba_driver
-from .adaptive import TILE, Adaptive
+from ..runtime.accel import use_numba
+from .adaptive import numba_driver
+from .adaptive.layout import BEND_CELLS, Stations
+from .adaptive.method import TILE, Adaptive
 from .box import Box, neighbourhoods
 from .dem import centred_on
 from .ground import Sheet, lay_sheets
-from .layout import BEND_CELLS, Stations
 from .settings import Model, Voids, Zones
 from .zones import Zoned
 

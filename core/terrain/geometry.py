@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from ..accel import formula
 from ..feedback import InputError
 from ..geodesy import Pair, local_offsets
 from ..grid import Frame
+from ..runtime.accel import formula
 
 _DISTANCE_POWERS = [(degree - j, j) for degree in (2, 3, 4) for j in range(degree + 1)]
 _AREA_POWERS = [(degree - j, j) for degree in (0, 1, 2) for j in range(degree + 1)]

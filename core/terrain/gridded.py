@@ -12,7 +12,7 @@ import numpy as np
 from ..feedback import Cancelled, InputError, Messages, Progress, silent, stage
 from ..geodesy import Pair
 from ..grid import Frame, Grid, Raster
-from ..machine import require_memory, thread_count, threaded, using_threads
+from ..runtime.machine import require_memory, thread_count, threaded, using_threads
 from .box import Box
 from .correction import correction_of, resting_height
 from .engine import Engine, Gaps, Terrain, choose_driver

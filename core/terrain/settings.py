@@ -7,7 +7,7 @@ from enum import IntEnum
 
 from ..constants import CAP_RADIUS, EARTH_RADIUS, ROCK_DENSITY, SEA_DENSITY
 from ..feedback import InputError, Messages
-from ..units import density_in_si
+from ..quantities.units import density_in_si
 
 MAX_RADIUS = 500_000.0  # m; beyond this a parabola no longer describes the Earth's curvature
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..feedback import Progress
 from ..grid import Grid
-from ..machine import require_memory, threaded
+from ..runtime.machine import require_memory, threaded
 from .box import Box
 from .dem import Dem
 from .ground import Sheet

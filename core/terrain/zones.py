@@ -12,13 +12,13 @@ from typing import Any
 import numpy as np
 
 from ..feedback import Progress
-from ..machine import in_threads, require_memory, threaded
+from ..runtime.machine import in_threads, require_memory, threaded
+from .adaptive.formulas import column
+from .adaptive.layout import Stations
 from .box import Box
 from .dem import bilinear
-from .formulas import column
 from .geometry import cell_area, squared_distance
 from .ground import Sheet
-from .layout import Stations
 from .settings import Model, Zones
 
 

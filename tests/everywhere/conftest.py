@@ -3,9 +3,10 @@
 from functools import cache
 
 import pytest
+from qgis.core import QgsProject
+
 from everywhere_inputs import write_inputs
 from everywhere_support import Case, fingerprints
-from qgis.core import QgsProject
 
 GRID = {"INPUT": "grid.tif"}
 TERRAIN = {"DEM": "dem.tif", "RADIUS": 400.0}

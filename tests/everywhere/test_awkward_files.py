@@ -4,7 +4,6 @@ import shutil
 
 import numpy as np
 import pytest
-from everywhere_support import Cancelling, assert_equal_content, content, fingerprints, reopen
 from osgeo import gdal
 from qgis.core import (
     QgsProcessingException,
@@ -15,6 +14,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
+from everywhere_support import Cancelling, assert_equal_content, content, fingerprints, reopen
 from support import point_layer, read_raster, write_raster
 
 FRAME = (5e5, 30, 0, 4e6, 0, -30)

@@ -7,8 +7,9 @@ import zipfile
 from pathlib import Path
 
 import pytest
-from everywhere_support import Model, reopen
 from make_zip import make_zip
+
+from everywhere_support import Model, reopen
 
 # Debian 12's wrapper script passes on options that the program refuses.
 PROGRAM = shutil.which("qgis_process.bin") or shutil.which("qgis_process")

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+
 from everywhere_support import Cancelling, assert_equal_content, content, fingerprints, reopen
 
 KEEP_ROWS = {

@@ -3,8 +3,6 @@
 import time
 
 import pytest
-from everywhere_inputs import save
-from everywhere_support import Model
 from qgis.core import (
     QgsApplication,
     QgsFeature,
@@ -18,6 +16,8 @@ from qgis.core import (
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QCoreApplication
 
+from everywhere_inputs import save
+from everywhere_support import Model
 from support import Log
 
 FEEDERS = {

@@ -2,18 +2,18 @@
 
 import numpy as np
 import pytest
-from edge_scores import score_cells
-from filter_cases import BODIES, SURVEY, cell_centres, misfit, point_mass, survey
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from edge_scores import score_cells
+from filter_cases import BODIES, SURVEY, cell_centres, misfit, point_mass, survey
+from isogal.core.examples.prism_models import GRAVITY_MODEL, MAGNETIC_MODEL
 from isogal.core.feedback import Cancelled, InputError
 from isogal.core.filters import spectrum
 from isogal.core.filters.edges import FILTERS, EdgeSettings, edge_map
-from isogal.core.filters.models import GRAVITY_MODEL, MAGNETIC_MODEL
 from isogal.core.filters.noise import Noise
-from isogal.core.filters.prisms import outline
 from isogal.core.filters.vertical import AVGR, FFT, Vertical
+from isogal.core.forward.prisms import outline
 from isogal.core.grid import Grid
 
 DENOISE = EdgeSettings(denoise=True)

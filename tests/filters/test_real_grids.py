@@ -2,14 +2,14 @@
 
 import numpy as np
 import pytest
-from edge_scores import score_cells
-from filter_cases import BODIES, SURVEY, cell_centres, dipole, misfit, point_mass, ragged, survey
 from osgeo import gdal, osr
 from qgis.core import QgsProcessingException, QgsRasterLayer
 from scipy import ndimage
 
+from edge_scores import score_cells
+from filter_cases import BODIES, SURVEY, cell_centres, dipole, misfit, point_mass, ragged, survey
 from isogal.core.filters.edges import FILTERS
-from isogal.core.filters.prisms import outline
+from isogal.core.forward.prisms import outline
 from isogal.core.geodesy import local_offsets
 from isogal.core.grid import Frame
 from support import read_raster, write_raster

@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
-from filter_cases import SURVEY, cell_centres, misfit, open_grid, survey
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import ndimage
 
+from filter_cases import SURVEY, cell_centres, misfit, open_grid, survey
 from isogal.core.feedback import InputError
 from isogal.core.filters.pole import PoleSettings, reduce_to_pole
 from isogal.core.filters.transforms import Direction, continue_grid, derivative

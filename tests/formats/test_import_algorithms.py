@@ -1,11 +1,11 @@
 """The four imports in QGIS, on real files where there are some."""
 
-import format_files as files
 import numpy as np
 import pytest
 from osgeo import gdal
 from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingException, QgsRasterLayer
 
+import format_files as files
 from support import read_raster, write_raster
 
 MAETEC = "007 500100.5 4200100.5 120.5\n008 500200.5 4200200.5 130\n"

@@ -5,18 +5,18 @@ import io
 import re
 import tracemalloc
 
-import format_files as files
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import format_files as files
 from isogal.core.feedback import InputError
 from isogal.core.formats.angles import read_angle
 from isogal.core.formats.grids import read_grid_file
+from isogal.core.formats.meters.scintrex import read_meter
 from isogal.core.formats.mgd77 import read_track
-from isogal.core.formats.scintrex import read_meter
-from isogal.core.formats.table import read_table
+from isogal.core.formats.tables.table import read_table
 
 seeds = st.integers(0, 2**32 - 1)
 shapes = st.tuples(st.integers(2, 12), st.integers(2, 12))

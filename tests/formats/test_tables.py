@@ -4,11 +4,11 @@ import re
 
 import numpy as np
 import pytest
-from format_files import save, write_workbook
 
-from isogal.core.columns import to_numbers
+from format_files import save, write_workbook
 from isogal.core.feedback import Cancelled, InputError
-from isogal.core.formats.table import TableOptions, read_table
+from isogal.core.formats.tables.table import TableOptions, read_table
+from isogal.core.quantities.numbers import to_numbers
 
 ROWS = [
     ["name", "lon", "lat", "height"],

@@ -11,7 +11,7 @@ from qgis.core import (
 )
 from scipy.ndimage import map_coordinates
 
-from isogal.algorithms.projections import QgisProjection
+from isogal.algorithms.layers.projections import QgisProjection
 from isogal.core.feedback import Cancelled, InputError
 from isogal.core.geodesy import displaced, wrap_longitude
 from isogal.core.grid import Frame

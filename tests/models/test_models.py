@@ -9,7 +9,7 @@ from qgis.PyQt.QtCore import QPointF, QRectF
 from scipy.ndimage import map_coordinates
 
 from isogal.core.examples.auv import auv_survey
-from isogal.core.filters.prisms import ModelSettings, Prism, outline, prism_grid
+from isogal.core.forward.prisms import ModelSettings, Prism, outline, prism_grid
 from isogal.core.grid import Frame
 from isogal.ui.designer import open_in_designer
 from support import point_layer, rms, write_raster

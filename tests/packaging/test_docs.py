@@ -1,9 +1,9 @@
 """The examples on the Python API page run, and the manual's links lead somewhere."""
 
 import re
-from importlib import import_module
 
 import checkout
+import isogal.core
 
 PAGE = (checkout.ROOT / "docs" / "python-api.md").read_text(encoding="utf-8")
 
@@ -18,10 +18,10 @@ def test_python_examples(tmp_path, monkeypatch):
 
 
 def test_listed_entry_points_exist():
-    rows = re.findall(r"^\| `([\w.]+)` \| `(\w+)` \|$", PAGE, re.MULTILINE)
-    assert len(rows) > 10
-    for module, function in rows:
-        assert getattr(import_module(f"isogal.core.{module}"), function).__doc__, function
+    functions = re.findall(r"^\| `(\w+)` \|", PAGE, re.MULTILINE)
+    assert len(functions) > 10
+    for function in functions:
+        assert getattr(isogal.core, function).__doc__, function
 
 
 def test_links_resolve():

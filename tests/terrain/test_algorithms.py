@@ -6,7 +6,9 @@ from osgeo import gdal
 from qgis.core import QgsProcessingException
 from scipy.ndimage import zoom
 
-from isogal.core.terrain import adaptive, dense, gridded
+from isogal.core.terrain import gridded
+from isogal.core.terrain.adaptive import dense
+from isogal.core.terrain.adaptive import method as adaptive
 from isogal.core.terrain.gridded import terrain_correction_grid
 from isogal.core.terrain.settings import TerrainSettings, Zones
 from support import point_layer, write_raster

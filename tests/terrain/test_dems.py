@@ -7,7 +7,7 @@ from pyproj import Geod
 from isogal.core.feedback import Cancelled, InputError
 from isogal.core.geodesy import Degrees
 from isogal.core.grid import Frame, Grid
-from isogal.core.terrain import adaptive
+from isogal.core.terrain.adaptive import method as adaptive
 from isogal.core.terrain.correction import terrain_correction
 from isogal.core.terrain.settings import TerrainSettings, Voids
 from terrain_cases import centred, correct, height_on, hills, polar_on, polar_tc, surface

@@ -6,7 +6,7 @@ from qgis.PyQt.QtCore import QCoreApplication, QEvent, QObject
 from qgis.PyQt.QtWidgets import QApplication, QDockWidget, QMainWindow, QMessageBox
 
 import isogal
-from isogal.core import accel
+from isogal.core.runtime import accel
 from isogal.ui import numba_status
 from support import point_layer
 

@@ -6,8 +6,8 @@ from qgis.PyQt.QtCore import QEvent, QPointF, Qt
 from qgis.PyQt.QtGui import QMouseEvent
 from qgis.PyQt.QtWidgets import QApplication
 
-from isogal.ui.profile_layer import read_profile
-from isogal.ui.profile_panel import ProfilePanel
+from isogal.ui.profile.layer import read_profile
+from isogal.ui.profile.panel import ProfilePanel
 from support import point_layer
 
 STEPS = np.arange(101.0)

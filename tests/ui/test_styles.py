@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from isogal.ui.report import fixed
+from isogal.ui.reports.page import fixed
 from isogal.ui.styles import RasterStyle, class_breaks
 
 

@@ -1,0 +1,1 @@
+"""What every algorithm shares: its base class, its run, its parameters and the provider."""

@@ -1,0 +1,116 @@
+"""What every Isogal algorithm shares."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from html import escape
+from importlib import import_module
+from pathlib import Path
+from typing import Any, ClassVar
+
+from qgis.core import (
+    QgsApplication,
+    QgsProcessingAlgorithm,
+    QgsProcessingException,
+    QgsProcessingOutputDefinition,
+)
+from qgis.PyQt.QtGui import QIcon
+
+from ...core.feedback import Cancelled, InputError
+from . import settings
+from .job import Job
+from .parameters import dialog_help
+
+ICON = str(Path(__file__).parents[2] / "icons" / "isogal.svg")
+
+
+class Algorithm(QgsProcessingAlgorithm):
+    """A subclass sets the four texts, and writes `define` and `execute`.
+
+    Its group is the folder that its module is in.
+    """
+
+    key: ClassVar[str]
+    title: ClassVar[str]
+    about: ClassVar[str]  # plain paragraphs; the first is the toolbox tooltip
+    keywords: ClassVar[str]  # search tags, separated by commas
+
+    def define(self) -> Iterable[Any]:
+        """The parameters, and any outputs that are not files."""
+        raise NotImplementedError
+
+    def execute(self, job: Job) -> None:
+        """Do the work. Writers fill `job.results`; other outputs are put there by hand."""
+        raise NotImplementedError
+
+    def name(self) -> str:
+        return self.key
+
+    def displayName(self) -> str:
+        return self.title
+
+    def groupId(self) -> str:
+        return type(self).__module__.split(".")[-2]
+
+    def group(self) -> str:
+        return str(import_module(f"..{self.groupId()}", __package__).TITLE)
+
+    def tags(self) -> list[str]:
+        return [word.strip() for word in self.keywords.split(",")]
+
+    def paragraphs(self) -> list[str]:
+        return [" ".join(part.split()) for part in self.about.split("\n\n") if part.strip()]
+
+    def shortDescription(self) -> str:
+        return self.paragraphs()[0]
+
+    def shortHelpString(self) -> str:
+        parts = [escape(part, quote=False) for part in self.paragraphs()]
+        if QgsApplication.platform() == "desktop":  # qgis_process lists the parameters itself
+            parts += dialog_help(self.parameterDefinitions())
+        return "\n".join(parts)
+
+    def icon(self) -> QIcon:
+        return QIcon(ICON)
+
+    def svgIconPath(self) -> str:
+        return ICON
+
+    def createInstance(self) -> Algorithm:
+        return type(self)()
+
+    def initAlgorithm(self, configuration: Any = None) -> None:
+        for item in self.define():
+            if isinstance(item, QgsProcessingOutputDefinition):
+                self.addOutput(item)
+            else:
+                self.addParameter(item)
+
+    def processAlgorithm(self, parameters: Any, context: Any, feedback: Any) -> dict[str, Any]:
+        outcome = self._attempt(Job(self, parameters, context, feedback))
+        if isinstance(outcome, str):
+            # QGIS never frees the traceback, which would keep the input files open and locked.
+            del parameters, context, feedback
+            raise QgsProcessingException(outcome)
+        return outcome
+
+    def _attempt(self, job: Job) -> dict[str, Any] | str:
+        """The results, or the message of an error."""
+        while settings.pending_warnings:
+            job.warn(settings.pending_warnings.pop())
+        try:
+            job.refuse_to_overwrite_inputs()
+            with job.pending.kept_on_success():
+                self.execute(job)
+                job.check_cancel()
+        except Cancelled:
+            job.note("Cancelled.")
+            return {}
+        except (InputError, QgsProcessingException) as error:
+            return str(error)
+        except MemoryError:
+            return (
+                "The computer ran out of memory. Close other programs, or use a smaller area or "
+                "larger cells."
+            )
+        return job.results

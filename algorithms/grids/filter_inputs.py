@@ -1,0 +1,114 @@
+"""The parameters that the grid filters share, and reading them."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ...core.filters.derivatives import EdgeSettings
+from ...core.filters.intake import BYTES_PER_CELL
+from ...core.filters.vertical import Method, Vertical
+from ...core.grid import Grid
+from ..framework import parameters as p
+from ..framework.job import Job
+from ..layers.rasters import read_grid
+
+FIELD_GRID = "A gravity anomaly grid, or a magnetic anomaly grid that is reduced to the pole."
+
+
+def grid_parameters(help: str = FIELD_GRID, label: str = "Grid") -> list[Any]:
+    return [p.raster("INPUT", label, help), p.band()]
+
+
+def input_grid(job: Job, bytes_per_cell: float = BYTES_PER_CELL) -> Grid:
+    """The grid; reading it is the first tenth of the progress."""
+    return read_grid(job, "INPUT", job.integer("BAND") or 1, bytes_per_cell, job.stage(0, 0.1))
+
+
+def vertical_parameters() -> list[Any]:
+    method = p.choice(
+        "VERTICAL",
+        "Vertical derivative",
+        """αVGR damps wavelengths under about ten cells, and with them the noise. FFT is exact, and
+        suits clean grids.""",
+        ["αVGR (stable)", "FFT (exact)"],
+    )
+    usual = Vertical()
+    alpha = p.number(
+        "ALPHA", "αVGR: α", "A larger α damps more; 0 is nearly the FFT.", usual.alpha, 0, 1000, 1
+    )
+    step = p.number(
+        "DELTA_H",
+        "αVGR: Δh (cells)",
+        "The step between the five heights that αVGR uses. The lowest is α × Δh above the grid.",
+        usual.step,
+        0.001,
+        10,
+        3,
+    )
+    return [method, p.advanced(alpha), p.advanced(step)]
+
+
+def read_vertical(job: Job) -> Vertical:
+    return Vertical(Method(job.choice("VERTICAL")), job.number("ALPHA"), job.number("DELTA_H"))
+
+
+def edge_parameters() -> list[Any]:
+    denoise = p.flag(
+        "DENOISE",
+        "Suppress noise",
+        """Estimates the noise from the grid, smooths as little as that noise allows, and removes
+        the features that it explains. Use it when the map is speckled.""",
+        False,
+    )
+    upward = p.number(
+        "UPWARD",
+        "Upward continuation (m)",
+        """Filters the field as it would be this much higher, which favours deep bodies and calms
+        flight-line stripes. One or two cells is usual.""",
+        0.0,
+        0,
+        decimals=1,
+    )
+    noise = p.number(
+        "NOISE",
+        "Noise level (grid units)",
+        """For "Suppress noise": the noise's standard deviation. Blank: estimated from the grid.
+        Give the survey's error where gridding has smoothed the noise and so hides it.""",
+        None,
+        0,
+    )
+    detrend = p.flag(
+        "DETREND",
+        "Remove the regional slope",
+        """Takes off the plane through the grid's border. A steep regional slope adds to every
+        horizontal gradient: it hides edges that face against it, and adds ridges beside them.""",
+        False,
+    )
+    return [denoise, upward, *vertical_parameters(), p.advanced(noise), p.advanced(detrend)]
+
+
+def read_edge_settings(job: Job, m: float | None = None) -> EdgeSettings:
+    noise = job.optional_number("NOISE")
+    if noise is not None and not job.flag("DENOISE"):
+        job.warn('The noise level is used only with "Suppress noise", which is off.')
+    return EdgeSettings(
+        read_vertical(job), job.number("UPWARD"), job.flag("DENOISE"), noise, m, job.flag("DETREND")
+    )
+
+
+def remanence_parameters() -> list[Any]:
+    help = """For remanent bodies: the direction of their whole magnetisation, induced plus
+    remanent. Give both angles, or leave both blank for magnetisation along the field."""
+    return [
+        p.advanced(
+            p.number(name, f"{angle} of the magnetisation (°)", help, None, -limit, limit, 2)
+        )
+        for name, angle, limit in (
+            ("MAG_INCLINATION", "Inclination", 90),
+            ("MAG_DECLINATION", "Declination", 360),
+        )
+    ]
+
+
+def read_remanence(job: Job) -> tuple[float | None, float | None]:
+    return job.optional_number("MAG_INCLINATION"), job.optional_number("MAG_DECLINATION")

@@ -1,0 +1,1 @@
+"""Layers into arrays, and arrays into styled layers."""

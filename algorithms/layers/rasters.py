@@ -1,0 +1,159 @@
+"""Raster layers into arrays."""
+
+from __future__ import annotations
+
+import threading
+from typing import Any
+
+import numpy as np
+from osgeo import gdal
+from qgis.core import QgsRasterBlockFeedback, QgsRectangle
+
+from ...core.feedback import InputError, Messages, Progress
+from ...core.geodesy import Projection
+from ...core.grid import Frame, Grid, Transform, assumed_projection, load_grid
+from ..framework.job import Job
+from .projections import crs_of, projection_of
+
+# Qgis.DataType, by the numbers that it shares with GDAL
+_DTYPES = {1: "u1", 2: "u2", 3: "i2", 4: "u4", 5: "i4", 6: "f4", 7: "f8", 14: "i1"}
+
+
+class LayerRaster:
+    """One band of a raster layer, as the core's `Raster`. Several threads may read it.
+
+    QGIS resamples a rotated or south-up file to north-up, ignores a mask, and takes a scaled
+    value that equals the no-data code for no-data. Such files are read as they are stored, with
+    the GDAL that QGIS itself has loaded; every other layer is read through its provider.
+    """
+
+    def __init__(
+        self, job: Job, name: str, band: int = 1, stations: Projection | None = None
+    ) -> None:
+        layer = job.value("RasterLayer", name)
+        if layer is None or not layer.isValid():
+            raise InputError(f'"{job.label(name)}" could not be opened. Choose a raster layer.')
+        self.name = str(layer.name())
+        self._provider = layer.dataProvider().clone()
+        self._band = band
+        self._lock = threading.Lock()
+        if not 1 <= band <= layer.bandCount():
+            raise InputError(f'"{self.name}" has no band {band}. Choose 1 to {layer.bandCount()}.')
+        if layer.width() < 1 or _type_code(self._provider.dataType(band)) not in _DTYPES:
+            raise InputError(
+                f'"{self.name}" is a picture or a map service, not a grid of values. Use the data '
+                "file itself."
+            )
+        self._no_data = [_limits(span) for span in layer.dataProvider().userNoDataValues(band)]
+        self._declared_no_data = bool(layer.dataProvider().useSourceNoDataValue(band))
+        self._stored = _open_if_qgis_misreads(layer, band)
+        if self._stored is not None:
+            shape = (self._stored.RasterYSize, self._stored.RasterXSize)
+            transform: Transform = self._stored.GetGeoTransform()
+        else:
+            box, shape = layer.extent(), (layer.height(), layer.width())
+            width, height = box.width() / shape[1], box.height() / shape[0]
+            transform = (box.xMinimum(), width, 0.0, box.yMaximum(), 0.0, -height)
+        self.frame = Frame(shape, transform, projection_of(layer.crs(), job.context))
+        if not layer.crs().isValid():
+            messages = Messages()
+            assumed = assumed_projection(self.name, self.frame, stations, messages)
+            self.frame = Frame(shape, transform, projection_of(crs_of(assumed), job.context))
+            job.log(messages)
+
+    def read(self, rows: slice, columns: slice) -> np.ndarray:
+        window = self.frame.window(rows, columns)
+        if self._stored is None:
+            values = self._from_provider(window)
+        else:
+            with self._lock:
+                values = self._from_file(columns.start, rows.start, window.shape)
+        if values is None:
+            raise InputError(
+                f'"{self.name}" cannot be read. The file may be cut off: copy it again.'
+            )
+        for low, high in self._no_data:
+            values[(values >= low) & (values <= high)] = np.nan
+        return values
+
+    def _from_provider(self, window: Frame) -> np.ndarray | None:
+        height, width = window.shape
+        left, dx, _, top, _, dy = window.transform
+        box = QgsRectangle(left, top + dy * height, left + dx * width, top)
+        feedback = QgsRasterBlockFeedback()
+        with self._lock:
+            block = self._provider.block(self._band, box, width, height, feedback)
+        if not block.isValid() or feedback.errors():
+            return None
+        raw = np.frombuffer(block.data(), _DTYPES[_type_code(block.dataType())])
+        values = raw.astype(np.result_type(raw.dtype, np.float32)).reshape(height, width)
+        if block.hasNoDataValue():
+            with np.errstate(over="ignore"):
+                values[values == values.dtype.type(block.noDataValue())] = np.nan
+        return values
+
+    def _from_file(self, left: int, top: int, shape: tuple[int, int]) -> np.ndarray | None:
+        band = self._stored.GetRasterBand(self._band)
+        window = (left, top, shape[1], shape[0])
+        try:
+            data = band.ReadRaster(*window, buf_type=gdal.GDT_Float64)
+            mask = band.GetMaskBand().ReadRaster(*window) if _has_mask(band) else b""
+        except RuntimeError:
+            return None
+        if data is None or mask is None:
+            return None
+        raw = np.frombuffer(data, float)
+        values = raw * (band.GetScale() or 1.0) + (band.GetOffset() or 0.0)
+        if mask:
+            values[np.frombuffer(mask, np.uint8) == 0] = np.nan
+        if self._declared_no_data and (code := band.GetNoDataValue()) is not None:
+            with np.errstate(over="ignore"):
+                code = float(np.float32(code)) if band.DataType == gdal.GDT_Float32 else code
+            values[raw == code] = np.nan
+        return values.reshape(shape)
+
+
+def _type_code(data_type: Any) -> int:
+    return int(getattr(data_type, "value", data_type))
+
+
+def _limits(span: Any) -> tuple[float, float]:
+    """A range from the layer's Transparency tab, wide enough for its values as float32."""
+    low = -np.inf if np.isnan(span.min()) else span.min() - 6e-8 * abs(span.min())
+    high = np.inf if np.isnan(span.max()) else span.max() + 6e-8 * abs(span.max())
+    return low, high
+
+
+def _has_mask(band: Any) -> bool:
+    return not band.GetMaskFlags() & (gdal.GMF_ALL_VALID | gdal.GMF_NODATA)
+
+
+def _open_if_qgis_misreads(layer: Any, number: int) -> Any:
+    if layer.providerType() != "gdal":
+        return None
+    try:
+        dataset = gdal.OpenEx(layer.source(), gdal.OF_RASTER)
+    except RuntimeError:
+        return None
+    t = dataset and dataset.GetGeoTransform(can_return_null=True)
+    if not t or number > dataset.RasterCount:
+        return None
+    band = dataset.GetRasterBand(number)
+    turned = t[1] < 0 or t[2] or t[4] or t[5] > 0
+    scaled = band.GetScale() not in (None, 1) or band.GetOffset()
+    return dataset if turned or scaled or _has_mask(band) else None
+
+
+def read_grid(
+    job: Job,
+    name: str = "INPUT",
+    band: int = 1,
+    bytes_per_cell: float = 48,
+    progress: Progress | None = None,
+) -> Grid:
+    """A whole band; refused at once if work that needs `bytes_per_cell` would not fit."""
+    messages = Messages()
+    raster = LayerRaster(job, name, band)
+    grid = load_grid(raster, messages, bytes_per_cell, progress or job.check_cancel)
+    job.log(messages)
+    return grid

@@ -1,0 +1,100 @@
+"""Fits fields to what a Shapefile or a GeoPackage can hold."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
+
+from qgis.core import QgsField, QgsFields
+from qgis.PyQt.QtCore import QDateTime, Qt
+
+from ...core.feedback import counted
+from ...core.quantities.names import free_name
+from ...ui import compat
+from ..framework.job import Job
+
+_NAME_BYTES, _TEXT_BYTES = 10, 254  # a Shapefile's limits
+
+
+def stored_fields(job: Job, fields: Any, suffix: str, fids: Callable[[], Iterable[Any]]) -> Any:
+    """The same fields in the same order, under names that the format of `suffix` accepts.
+
+    `fids` gives the values of the field "fid", if there is one.
+    """
+    if suffix not in (".shp", ".gpkg"):
+        return fields
+    names = fields.names()
+    taken = []
+    if suffix == ".gpkg":
+        taken.append("geom")
+        if "fid" in map(str.lower, names) and not _are_keys(fids()):
+            taken.append("fid")
+    wanted = [_cut(name) if suffix == ".shp" else name for name in names]
+    final = {}
+    # Names that fit go first, so that a shortened one cannot take theirs.
+    for index in sorted(range(len(names)), key=lambda i: wanted[i] != names[i]):
+        name = wanted[index]
+        if name.lower() in map(str.lower, taken):
+            name = free_name(_cut(name, 8) if not name.isascii() else name, [*taken, *wanted])
+        final[index] = name
+        taken.append(name)
+    stored = QgsFields()
+    for index, field in enumerate(fields):
+        field = _for_shapefile(field) if suffix == ".shp" else QgsField(field)
+        field.setName(final[index])
+        stored.append(field)
+    if changes := [f'"{a}" is "{b}"' for a, b in zip(names, stored.names()) if a != b]:
+        kind = "Shapefile" if suffix == ".shp" else "GeoPackage"
+        job.note(f"A {kind} cannot hold every field name. In the output, {', '.join(changes)}.")
+    return stored
+
+
+def shapefile_rows(job: Job, fields: Any, rows: Iterator[Any]) -> Iterator[Any]:
+    """Date-times become ISO text, since a Shapefile has dates only."""
+    kinds = list(map(compat.field_kind, fields))
+    slots = [index for index, kind in enumerate(kinds) if kind in ("datetime", "text")]
+    cut = 0
+    for feature in rows:
+        for index in slots:
+            value = feature.attribute(index)
+            if isinstance(value, QDateTime):
+                feature.setAttribute(index, value.toString(Qt.DateFormat.ISODateWithMs) or None)
+            elif isinstance(value, str):
+                cut += len(value.encode(errors="replace")) > _TEXT_BYTES
+        yield feature
+    if cut:
+        job.warn(
+            f"{counted(cut, 'text')} longer than a Shapefile's {_TEXT_BYTES} bytes: cut short. A "
+            "GeoPackage keeps them whole."
+        )
+
+
+def _cut(name: str, size: int = _NAME_BYTES) -> str:
+    return name.encode()[:size].decode(errors="ignore").rstrip()
+
+
+def _are_keys(values: Iterable[Any]) -> bool:
+    """Whether a GeoPackage can number its rows by these, and keep their order."""
+    last = -1
+    for value in values:
+        if type(value) not in (int, float) or value % 1 or value <= last:
+            return False
+        last = value
+    return True
+
+
+def _for_shapefile(field: Any) -> Any:
+    kind = compat.field_kind(field)
+    if kind == "datetime":
+        field = compat.new_field(field.name(), "text")
+        field.setLength(29)
+        return field
+    field = QgsField(field)
+    if kind == "int" and field.length() <= 0:
+        field.setLength(18)  # any wider, and it is read back as a real number
+    elif kind == "text" and not 0 < field.length() <= _TEXT_BYTES:
+        field.setLength(_TEXT_BYTES)
+    elif kind == "float" and field.precision() <= 0:
+        field.setLength(32)
+        field.setPrecision(15)
+    return field

@@ -1,0 +1,3 @@
+"""The "Survey lines" toolbox group."""
+
+TITLE = "Survey lines"

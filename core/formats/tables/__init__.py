@@ -1,0 +1,1 @@
+"""Station and track tables, from text files and workbooks."""

@@ -1,0 +1,1 @@
+"""Survey lines of any platform: splitting, crossings and levelling."""

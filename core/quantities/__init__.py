@@ -1,0 +1,1 @@
+"""What a column or a band is: its name, unit, dummies and plausible range."""

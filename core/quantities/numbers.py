@@ -1,0 +1,91 @@
+"""Numbers stored as text, with either decimal mark."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+_GROUPED = {
+    ".": re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
+    ",": re.compile(r"[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
+}
+_SPACED = re.compile(r"(?<=\d)[ '’\u00a0\u202f\u2009](?=\d{3}(?!\d))")
+_MINUS_BEHIND = re.compile(r"\(([\d.,]+)\)|([\d.,]+)-")
+_FORTRAN = re.compile(r"(?<=[\d.])[dD](?=[-+]\d+$)")
+_TYPOGRAPHY = str.maketrans("\u2212\u2013－．，＋", "---.,+")
+
+
+def to_numbers(values: Sequence[Any], mark: str | None = None) -> np.ndarray:
+    """A column as float64, NaN where a value is missing, infinite or no number.
+
+    Text may have a decimal comma and grouped thousands. Unless the decimal `mark` is given, the
+    column decides what "1,234" is: a thousand and more where other values show a decimal point,
+    and a decimal comma otherwise.
+    """
+    try:
+        numbers = _plain_numbers(values, mark)
+    except (TypeError, ValueError):
+        if mark is None:
+            texts = [value for value in values if isinstance(value, str)]
+            commas = any("," in text and _strict(_tidy(text), ",") is not None for text in texts)
+            mark = (decimal_mark(texts) or ",") if commas else "."
+        numbers = np.array([read_number(value, mark) for value in values], dtype=float)
+    numbers[np.isinf(numbers)] = np.nan
+    return numbers
+
+
+def decimal_mark(texts: Iterable[str]) -> str | None:
+    """The mark that most of the unambiguous numbers use; None if they do not tell."""
+    votes = {".": 0, ",": 0}
+    for text in texts:
+        if "." in text or "," in text:
+            tidy = _tidy(text)
+            readable = [mark for mark in votes if _strict(tidy, mark) is not None]
+            if len(readable) == 1:
+                votes[readable[0]] += 1
+                if abs(votes["."] - votes[","]) >= 200:
+                    break
+    return None if votes["."] == votes[","] else max(votes, key=lambda mark: votes[mark])
+
+
+def read_number(value: Any, mark: str = ".") -> float:
+    """One value, or NaN. Text that can be read both ways is read with the decimal `mark`."""
+    if not isinstance(value, str):
+        return float(value) if isinstance(value, (int, float, np.number)) else np.nan
+    if (number := _strict(value, mark)) is not None:
+        return number
+    text = _tidy(value)
+    for reading in (mark, "," if mark == "." else "."):
+        if (number := _strict(text, reading)) is not None:
+            return number
+    return np.nan
+
+
+def _plain_numbers(values: Sequence[Any], mark: str | None) -> np.ndarray:
+    """The quick way, for columns that hold nothing but ordinary numbers."""
+    joined = "\0".join([value for value in values if isinstance(value, str)])
+    if "_" in joined or (mark == "," and "." in joined):
+        raise ValueError  # Python would read the label 1_2 as twelve
+    if mark == "," and joined.count("\0") == len(values) - 1:
+        values = joined.replace(",", ".").split("\0")
+    return np.array(values, dtype=float)
+
+
+def _tidy(text: str) -> str:
+    text = _SPACED.sub("", text.strip()).translate(_TYPOGRAPHY)
+    if behind := _MINUS_BEHIND.fullmatch(text):
+        return "-" + (behind[1] or behind[2])
+    return _FORTRAN.sub("e", text)
+
+
+def _strict(text: str, mark: str) -> float | None:
+    other = "," if mark == "." else "."
+    if "_" in text or (other in text and not _GROUPED[mark].fullmatch(text)):
+        return None
+    try:
+        return float(text.replace(other, "").replace(mark, "."))
+    except ValueError:
+        return None

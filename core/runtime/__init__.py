@@ -1,0 +1,1 @@
+"""The computer: numba, threads, memory and whole files."""

@@ -1,0 +1,145 @@
+"""How the adaptive method divides the ground about a point, and what it hands to a driver.
+
+Nested boxes tile the ground exactly. Rays from the point cover the core. Around that, each patch
+gets Gauss points. Then come blocks: each level fills its box, less the box inside it.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ..box import Box
+from ..geometry import Geometry
+from ..settings import Model
+from .pyramid import EMPTY, Levels
+
+CORE = 2  # patches each way from the nearest node
+GAUSS = 4
+BLOCKS = 8  # each level starts this many of its blocks away and ends at twice that
+RAYS = 6  # per half side of the core
+ALL_LEVELS = range(64)
+BEND_CELLS = 1.5  # the ground is bent to a station within this distance; the core covers it
+
+
+class Band(NamedTuple):
+    """Where one level is used: half-widths in its own blocks."""
+
+    level: int
+    half_u: int
+    half_v: int
+    hole_u: int
+    hole_v: int
+    cut: int  # 1 where a radius may pass through it
+
+
+@dataclass(frozen=True)
+class Layout:
+    core: tuple[int, int]
+    gauss: tuple[int, int]
+    rays: int  # 0 where the inner radius leaves the core and the Gauss points out
+    bands: tuple[Band, ...]
+
+    @staticmethod
+    def plan(geometry: Geometry, model: Model) -> Layout:
+        def halves(count: int) -> tuple[int, int]:
+            u, v = (math.ceil(count * aspect - 0.1) for aspect in geometry.aspect)
+            return u, v
+
+        def farthest(half: tuple[int, int], side: int) -> float:
+            cells = math.hypot(*((h + 1) / a for h, a in zip(half, geometry.aspect)))
+            stretch = max(geometry.aspect)  # the aspect is that of the narrowest cells
+            return 1.2 * cells * stretch * side * geometry.longest
+
+        core, gauss, rays = halves(CORE), halves(GAUSS), RAYS
+        blocks = halves(BLOCKS)
+        if model.inner_radius > farthest(gauss, 1):
+            rays = 0
+        elif model.inner_radius > 0 or model.radius < farthest(gauss, 1):
+            core, gauss, rays = blocks, blocks, 32  # only rays can end at a radius this near
+        bands, hole, level = [], gauss, 0
+        while any((h - 0.5) * (1 << level) < cells for h, cells in zip(hole, geometry.reach)):
+            side = 1 << level
+            half_u, half_v = (
+                min(2 * h, math.ceil(cells / side) + 2) for h, cells in zip(blocks, geometry.reach)
+            )
+            far = farthest((half_u, half_v), side)
+            near = (min(hole) - 1) * side * geometry.narrowest
+            if far > model.inner_radius:
+                cut = model.radius < far or model.inner_radius > near
+                bands.append(Band(level, half_u, half_v, *hole, int(cut)))
+            hole, level = blocks, level + 1
+        return Layout(core, gauss, rays, tuple(bands))
+
+    def needed(self, points: Box, levels: range) -> dict[int, Box]:
+        """The patches that each of these levels needs for any point in a box."""
+        return {
+            band.level: points.grown(
+                (band.half_u + 1) << band.level, (band.half_v + 1) << band.level
+            )
+            for band in self.bands
+            if band.level in levels
+        }
+
+    @cached_property
+    def fan(self) -> np.ndarray:
+        """Gauss nodes and weights along half a side of the core, as two rows."""
+        nodes, weights = np.polynomial.legendre.leggauss(max(self.rays, 1))
+        return np.array([(nodes + 1) / 2, weights / 2])
+
+
+class Stations(NamedTuple):
+    """Points for a driver: positions on the lattice, and heights above sea level."""
+
+    u: np.ndarray
+    v: np.ndarray
+    height: np.ndarray
+    level: np.ndarray  # of the horizontal surface that the integral starts from
+    bend: np.ndarray  # what is added to the ground at the point
+    bend_radius: np.ndarray
+
+    def take(self, index: np.ndarray | slice) -> Stations:
+        return Stations(*(values[index] for values in self))
+
+
+class Ring(NamedTuple):
+    inner: float
+    outer: float
+    drop: float
+
+
+class Patches(NamedTuple):
+    """The ground next to a group of points. The surface is min(heights, ceiling)."""
+
+    heights: np.ndarray
+    weights: np.ndarray
+    u0: int
+    v0: int
+    ceiling: float
+
+
+class Blocks(NamedTuple):
+    """The levels around a group of points, flattened. The first block is an empty one."""
+
+    moments: np.ndarray  # (9, blocks)
+    table: np.ndarray  # per level: its Band, its first block's index, and its Box
+
+    def only(self, levels: range) -> Blocks:
+        return self._replace(table=self.table[np.isin(self.table[:, 0], levels)])
+
+    @staticmethod
+    def gather(layout: Layout, levels: Levels, points: Box) -> Blocks:
+        parts, rows, start = [EMPTY[:, None]], [], 1
+        needed = layout.needed(points, ALL_LEVELS)
+        for band in layout.bands:
+            if band.level in levels:
+                crop = levels[band.level].crop(needed[band.level].blocks(1 << band.level))
+                if crop.data[0].any():
+                    parts.append(crop.data.reshape(9, -1))
+                    rows.append([*band, start, *crop.box])
+                    start += crop.box.size
+        return Blocks(np.concatenate(parts, axis=1), np.array(rows, np.int64).reshape(-1, 11))

@@ -1,0 +1,1 @@
+"""HTML reports. `page` is the page itself; each other module fills it for one tool."""

@@ -1,0 +1,14 @@
+"""The look of each edge filter's map."""
+
+from __future__ import annotations
+
+from ...core.filters.edges import Filter
+from .raster import RasterStyle
+
+DIVERGING = "RdBu_r"
+
+
+def edge_style(entry: Filter) -> RasterStyle:
+    """Ridges are bright on a dark ground; where the sign matters, zero is white."""
+    ramp = DIVERGING if entry.diverging else "magma"
+    return RasterStyle(entry.unit, ramp, entry.limits, symmetric=entry.diverging)

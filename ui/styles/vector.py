@@ -1,0 +1,141 @@
+"""Styles of points, lines and outlines."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from qgis.core import (
+    QgsExpression,
+    QgsFillSymbol,
+    QgsGraduatedSymbolRenderer,
+    QgsLineSymbol,
+    QgsMarkerSymbol,
+    QgsRendererRange,
+    QgsSimpleLineSymbolLayer,
+    QgsSingleSymbolRenderer,
+)
+from qgis.PyQt.QtGui import QColor
+
+from .. import compat
+from ..reports.page import fixed
+from .ramps import colours
+
+CLASSES = 8  # about as many as the eye tells apart
+
+
+def _symbol(layer: Any, colour: QColor, size: float) -> Any:
+    kind = compat.geometry_name(layer)
+    name = colour.name()
+    if kind == "line":
+        return QgsLineSymbol.createSimple({"color": name, "width": str(size / 4)})
+    if kind == "polygon":
+        return QgsFillSymbol.createSimple(
+            {"style": "no", "outline_color": name, "outline_width": str(size / 4)}
+        )
+    # Outlines would hide the colours of small or crowded points.
+    outline = "no" if size < 1.8 or layer.featureCount() > 2000 else "solid"
+    return QgsMarkerSymbol.createSimple(
+        {"color": name, "size": str(size), "outline_style": outline, "outline_color": "#333333"}
+    )
+
+
+def _cased(symbol: Any) -> Any:
+    """A line gets a dark border, so that a pale one shows on the pale ridge that it traces."""
+    if isinstance(symbol, QgsLineSymbol):
+        casing = QgsSimpleLineSymbolLayer(QColor("#222222"), symbol.width() + 0.4)
+        casing.setLocked(True)
+        symbol.insertSymbolLayer(0, casing)
+    return symbol
+
+
+def class_breaks(values: np.ndarray) -> tuple[float, ...]:
+    """The limits of classes that hold all of these finite values.
+
+    They are round and evenly spaced, so that colours mean what they do on a grid of the same
+    values, and the end classes take the outliers. Where that would give most values one colour,
+    the classes have equal counts.
+    """
+    if not values.size:
+        return ()
+    least, most = values.min(), values.max()
+    low, high = np.percentile(values, [1, 99])
+    if high - low > 1e-9 * max(abs(low), abs(high)):
+        width = (high - low) / CLASSES
+        steps = np.array([1, 2, 5, 10]) * 10 ** np.floor(np.log10(width))
+        step = steps[np.argmin(np.abs(np.log(steps / width)))]
+        inner = step * np.arange(np.ceil(low / step + 0.25), np.floor(high / step - 0.25) + 1)
+        breaks = np.r_[least, inner, most]
+        if np.histogram(values, breaks)[0].max() <= 0.7 * values.size:
+            return tuple(breaks.tolist())
+    return tuple(np.unique(np.quantile(values, np.linspace(0, 1, CLASSES + 1))).tolist())
+
+
+@dataclass(frozen=True)
+class GraduatedStyle:
+    """Points or lines in classes, with a grey class for rows that are NULL."""
+
+    field: str
+    unit: str = ""
+    ramp: str = "viridis"
+    size: float = 2.4  # mm across a point; lines are a quarter as wide
+    breaks: tuple[float, ...] = ()
+    has_nulls: bool = False
+
+    def fitted(self, values: np.ndarray, field: str) -> GraduatedStyle:
+        """The style for these values, under the name that the field was given."""
+        numbers = np.asarray(values, float)
+        finite = numbers[np.isfinite(numbers)]
+        return replace(
+            self,
+            field=field,
+            breaks=class_breaks(finite),
+            has_nulls=finite.size < numbers.size,
+        )
+
+    def apply(self, layer: Any) -> None:
+        if not self.breaks:
+            PlainStyle("#999999", self.size).apply(layer)
+            return
+        edges = list(self.breaks) * (2 if len(self.breaks) == 1 else 1)
+        step = min(np.diff(edges)) or 0.1
+        digits = int(np.clip(-np.floor(np.log10(step / 2)), 0, 8))
+        labels = [fixed(edge, digits) for edge in edges]
+        margin = 1e-6 * max(abs(edges[0]), abs(edges[-1]), step)  # formats round what they store
+        edges[0], edges[-1] = edges[0] - margin, edges[-1] + margin
+        shades = colours(self.ramp, len(edges) - 1)
+        symbols = [_cased(_symbol(layer, shade, self.size)) for shade in shades]
+        for symbol in symbols:
+            for index in range(symbol.symbolLayerCount()):
+                symbol.symbolLayer(index).setRenderingPass(1 + index)  # over the grey ones
+        ranges = [
+            QgsRendererRange(
+                edges[i],
+                edges[i + 1],
+                symbol,
+                f"{labels[i]} to {labels[i + 1]} {self.unit}".strip() + f" ({self.field})",
+            )
+            for i, symbol in enumerate(symbols)
+        ]
+        attribute = self.field
+        if self.has_nulls:
+            # A graduated renderer hides NULL rows; give them a class below the real values.
+            missing = float(np.floor(edges[0] - 2 * max(edges[-1] - edges[0], 1.0)))
+            attribute = f"coalesce({QgsExpression.quotedColumnRef(self.field)}, {missing!r})"
+            grey = _symbol(layer, QColor("#bbbbbb"), self.size * 0.7)
+            ranges.append(QgsRendererRange(missing - 0.5, missing + 0.5, grey, "no value"))
+        renderer = QgsGraduatedSymbolRenderer(attribute, ranges)
+        renderer.setUsingSymbolLevels(self.has_nulls)
+        layer.setRenderer(renderer)
+
+
+@dataclass(frozen=True)
+class PlainStyle:
+    """One colour. Polygons are drawn as outlines."""
+
+    colour: str = "#3b528b"
+    size: float = 2.0
+
+    def apply(self, layer: Any) -> None:
+        layer.setRenderer(QgsSingleSymbolRenderer(_symbol(layer, QColor(self.colour), self.size)))
