@@ -19,7 +19,8 @@ from rasterio.windows import Window
 from ..core.feedback import InputError, Messages
 from ..core.formats.grids import grid_format, read_grid_file
 from ..core.geodesy import Projection
-from ..core.grid import Frame, Raster, assumed_projection
+from ..core.grid import Frame, Raster
+from ..core.quantities.missing_crs import assumed_projection
 from .projections import projection_of, wkt_of
 
 TIFF = (".tif", ".tiff")
@@ -74,7 +75,9 @@ def open_raster(
     def placed(frame: Frame, crs: str) -> Projection | None:
         if crs:
             return projection_of(crs)
-        return assumed_projection(Path(path).name, frame, stations, messages)
+        return assumed_projection(
+            Path(path).name, messages, frame.could_only_be_degrees(), stations
+        )
 
     if band == 1 and os.path.isfile(path) and grid_format(path):
         found = read_grid_file(path)

@@ -5,6 +5,7 @@ m) and tc_cover (the share of the ring with DEM data)."""
 from __future__ import annotations
 
 import argparse
+from pathlib import Path
 
 import numpy as np
 
@@ -12,10 +13,11 @@ from ..core.feedback import InputError, Messages, counted
 from ..core.formats.tables.positions import chosen_column
 from ..core.formats.tables.table import Table, TableOptions, read_table
 from ..core.geodesy import Degrees, Projection
+from ..core.quantities.missing_crs import assumed_projection
 from ..core.quantities.names import HEIGHT_NAMES, find_column
 from ..core.quantities.numbers import to_numbers
+from ..core.quantities.units import FOOT
 from ..core.terrain.correction import terrain_correction
-from ..core.terrain.dem import FOOT
 from . import options as shared
 from .console import Console
 from .projections import projection_of
@@ -76,12 +78,9 @@ def run(options: argparse.Namespace, console: Console) -> None:
     x, y = table.position.x, table.position.y
     under = dems[0].frame.projection
     if projection is None and under is not None:
-        if under.geographic:
-            raise InputError(
-                "The stations' coordinates are not degrees. Give their CRS with --crs."
-            )
-        projection = under
-        messages.warn(f"The stations have no CRS: the DEM's, {under}, was taken. Else give --crs.")
+        projection = assumed_projection(
+            Path(options.stations).name, messages, False, under, "the DEM's", "give it with --crs"
+        )
     if projection is not None:
         x, y = projection.to_lonlat(x, y)
     height = _heights(options, table, messages)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
@@ -104,6 +105,56 @@ def displaced(longitude: ArrayLike, latitude: ArrayLike, east: ArrayLike, north:
         got_east, got_north = local_offsets(lon, lat, longitude, latitude)
         step_east, step_north = step_east + east - got_east, step_north + north - got_north
     return lon, lat
+
+
+@dataclass(frozen=True)
+class LocalPlane:
+    """A survey's own projection: ground metres east and north of its middle."""
+
+    longitude: float
+    latitude: float
+    geographic = False
+
+    @classmethod
+    def around(cls, longitude: ArrayLike, latitude: ArrayLike) -> LocalPlane:
+        """The plane about the mean of these positions. NaN is left out."""
+        return cls(mean_longitude(longitude), float(np.nanmean(np.asarray(latitude, float))))
+
+    def from_lonlat(self, longitude: ArrayLike, latitude: ArrayLike) -> Pair:
+        return local_offsets(longitude, latitude, self.longitude, self.latitude)
+
+    def to_lonlat(self, x: ArrayLike, y: ArrayLike) -> Pair:
+        return displaced(self.longitude, self.latitude, x, y)
+
+
+def local_plane(longitude: ArrayLike, latitude: ArrayLike) -> Pair:
+    """Ground metres east and north of the points' own middle."""
+    return LocalPlane.around(longitude, latitude).from_lonlat(longitude, latitude)
+
+
+def track_steps(places: np.ndarray) -> np.ndarray:
+    """The metres from each place to the next.
+
+    `places` has a row for each: `geocentric` coordinates, or metres in a plane.
+    """
+    return np.linalg.norm(np.diff(places, axis=0), axis=1)
+
+
+def track_distance(places: np.ndarray) -> np.ndarray:
+    """The metres run from the first of `places`. A row with NaN is passed over, and gets NaN."""
+    known = np.isfinite(places).all(axis=1)
+    distance = np.full(len(places), np.nan)
+    distance[known] = np.append(0.0, np.cumsum(track_steps(places[known])))
+    return distance
+
+
+def is_true_scale(scale: ArrayLike, true: ArrayLike = 1.0) -> bool:
+    """Whether map units may be taken for ground metres, so that round numbers stay round.
+
+    `scale` is ground metres per map unit. 1% admits UTM and national grids, which are within 0.2%
+    in their zones, and not Web Mercator beyond 8° of latitude.
+    """
+    return bool(np.abs(np.subtract(scale, true)).max() < 0.01)
 
 
 def utm_epsg(longitude: float, latitude: float) -> int:

@@ -9,13 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .feedback import InputError, Messages, Progress, silent
-from .geodesy import Degrees, Pair, Projection, local_offsets, wrap_longitude
+from .geodesy import Pair, Projection, local_offsets, wrap_longitude
+from .quantities.dummies import blank_huge
 from .runtime.machine import require_memory, threaded
 
 Transform = tuple[float, float, float, float, float, float]
-
-DUMMY_MAGNITUDE = 1e30
-"""No survey value is this large: such cells are no-data that the file does not declare."""
 
 
 @dataclass(frozen=True)
@@ -137,32 +135,6 @@ class Grid:
         return replace(self, values=values)
 
 
-def assumed_projection(
-    name: str, frame: Frame, stations: Projection | None, messages: Messages
-) -> Projection | None:
-    """For a raster that has no CRS: degrees where it can only be those, else the stations'."""
-    if frame.could_only_be_degrees():
-        stations, taken = Degrees(), "its extent can only be degrees, so WGS 84 was taken"
-    elif stations is None:
-        taken = "its coordinates were taken as metres east and north"
-    elif stations.geographic:
-        raise InputError(
-            f'"{name}" has no CRS, and its coordinates are not degrees like the stations\'. '
-            "Assign it its CRS."
-        )
-    else:
-        taken = f"the stations' CRS, {stations}, was taken"
-    messages.warn(f'"{name}" has no CRS: {taken}. If that is wrong, assign it one.')
-    return stations
-
-
-def blank_dummies(values: np.ndarray) -> int:
-    """Set infinite and dummy cells to NaN in place, and count them."""
-    dummies = np.abs(values) >= DUMMY_MAGNITUDE
-    values[dummies] = np.nan
-    return int(np.count_nonzero(dummies))
-
-
 def row_strips(shape: tuple[int, int], cells: int = 1 << 21) -> list[slice]:
     """Runs of whole rows of about `cells` cells each, on the usual block boundaries if possible."""
     step = max(1, cells // max(shape[1], 1))
@@ -185,7 +157,7 @@ def load_grid(
 
     def read(rows: slice) -> int:
         values[rows] = raster.read(rows, slice(0, width))
-        return blank_dummies(values[rows])
+        return blank_huge(values[rows])
 
     dummies = sum(threaded(read, row_strips(frame.shape, 1 << 20), progress))
     if dummies:

@@ -12,6 +12,7 @@ from osgeo import gdal
 from ...core.feedback import InputError
 from ...core.formats.grids import grid_format, read_grid_file
 from ...core.formats.tables.table import TableOptions
+from ...core.quantities.missing_crs import assumed_projection
 from ...ui.styles import RasterStyle
 from ..framework import parameters as p
 from ..framework.base import Algorithm
@@ -67,13 +68,11 @@ class ImportGrid(Algorithm):
             job.log(found.messages)
             grid, name, unit = found.grid, found.quantity or name, unit or found.unit
             crs = crs or file_crs(job, found.crs)
-            if crs is None and grid.frame.could_only_be_degrees():
-                crs = wgs84()
-                job.warn("The file gives no CRS. Its extent can only be degrees: WGS 84 was taken.")
-            elif crs is None:
-                job.warn(
-                    'The file gives no CRS. Choose the "CRS of the grid" to place it on a map.'
-                )
+            if crs is None:
+                degrees, remedy = grid.frame.could_only_be_degrees(), 'choose the "CRS of the grid"'
+                with job.logging() as messages:
+                    if assumed_projection(Path(path).name, messages, degrees, remedy=remedy):
+                        crs = wgs84()
         if crs is not None:
             if crs.isGeographic() and abs(grid.frame.xy(*grid.frame.centre)[1]) > 90:
                 raise InputError(

@@ -17,6 +17,7 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QIcon
 
 from ...core.feedback import Cancelled, InputError
+from ...core.quantities.records import Records
 from . import settings
 from .job import Job
 from .parameters import dialog_help
@@ -34,6 +35,7 @@ class Algorithm(QgsProcessingAlgorithm):
     title: ClassVar[str]
     about: ClassVar[str]  # plain paragraphs; the first is the toolbox tooltip
     keywords: ClassVar[str]  # search tags, separated by commas
+    writes: ClassVar[Records] = {}  # the fields that it adds, for their records and the glossary
 
     def define(self) -> Iterable[Any]:
         """The parameters, and any outputs that are not files."""

@@ -4,6 +4,9 @@ from __future__ import annotations
 
 import os
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -20,9 +23,11 @@ from qgis.core import (
 
 from ... import __version__
 from ...core.feedback import Cancelled, InputError, Messages, Progress, stage
+from ...core.quantities.records import Record, Records
 from ...ui import compat
 from ...ui.reports.page import Report
 from .destinations import Pending, Place, refuse_overlaps
+from .stored_records import field_records
 
 OPENING = threading.RLock()
 """Held while a file is opened as a layer: two threads that do so at once can hang QGIS 3.44."""
@@ -41,6 +46,7 @@ class Job:
         self.results: dict[str, Any] = {}
         self.messages = Messages()  # all that has been logged
         self.chosen: dict[str, Any] = {}  # what the run picked for parameters left blank
+        self.facts: dict[str, Any] = {}  # settings for the record of every field and band written
         self.pending = Pending()
 
     def progress(self, share: float) -> None:
@@ -72,6 +78,13 @@ class Job:
             self.note(text)
         for text in messages.warnings:
             self.warn(text)
+
+    @contextmanager
+    def logging(self) -> Iterator[Messages]:
+        """Messages for a core function to fill, which are logged when the block ends."""
+        messages = Messages()
+        yield messages
+        self.log(messages)
 
     def value(self, kind: str, name: str, *more: Any) -> Any:
         """`parameterAs<kind>`, for the kinds that have no method here."""
@@ -123,7 +136,22 @@ class Job:
             raise InputError(f'"{self.label(name)}" could not be opened. Choose a vector layer.')
         # QGIS hands over a selection in any order; `points.features` restores the layer's.
         source.is_selection = self._is_selection(name)
+        layer = self.input_layer(name)
+        source.records = {} if layer is None else field_records(layer)
         return source
+
+    def same_layer(self, name: str, other: str) -> bool:
+        layer = self.input_layer(name)
+        return layer is not None and layer is self.input_layer(other)
+
+    def record(self, name: str, given: Records | None = None) -> Record | None:
+        """The record of a field or band that this run writes: the one given, else as declared."""
+        record = (given or {}).get(name) or self.algorithm.writes.get(name)
+        if record is None:
+            return None
+        settings = {**record.settings, **self.facts}
+        settings.pop("empty", None)
+        return replace(record, step=self.algorithm.name(), settings=settings)
 
     def target(self, name: str) -> str:
         """An output's destination as it was given; empty where it is skipped."""

@@ -41,6 +41,12 @@ def advanced(parameter: Any) -> Any:
     return parameter
 
 
+def in_dialog(parameter: Any, default: Any) -> Any:
+    """Give the dialog a better default. A script that leaves the parameter out keeps the old."""
+    parameter.setGuiDefaultValueOverride(default)
+    return parameter
+
+
 def dialog_help(definitions: Sequence[Any]) -> list[str]:
     """HTML paragraphs for a dialog's help pane. QGIS itself shows this help only as tooltips."""
     sections: dict[str, list[str]] = {"Parameters": [], "Results": [], "Advanced parameters": []}

@@ -10,19 +10,17 @@ from qgis.core import QgsCoordinateReferenceSystem
 
 from ...core.feedback import InputError
 from ...core.geodesy import local_offsets, mean_longitude, utm_epsg, wrap_longitude
-from ...core.quantities.names import plain_name
+from ...core.quantities.names import ANOMALY_FIELDS, VALUE_NAMES, plain_name
 from ...ui.styles import RasterStyle
 from ..framework import parameters as p
 from ..framework.base import Algorithm
 from ..framework.job import Job
-from ..layers.points import Points, find_field, read_points, require_field
+from ..layers.fields import find_field, require_field
+from ..layers.points import Points, placed, read_points
 from ..layers.projections import QgisProjection, projection_of, wgs84
 from ..layers.raster_writer import write_grids
 
-# From the most reduced to the least: a layer that has been through the chain has them all.
-_ANOMALIES = ("cba", "sba", "fa_corr", "free_air")
-_VALUE_NAMES = ("value", "anomaly", "bouguer", "bouguer_anomaly", "gravity", "tmi", "mag")
-_IN_MGAL = (*_ANOMALIES, "tc", "gravity", "bouguer", "bouguer_anomaly", "dc_ref")
+_IN_MGAL = (*ANOMALY_FIELDS, "tc", "gravity", "bouguer", "bouguer_anomaly", "dc_ref")
 _UTM_REACH = 1.5e6  # m from the middle of a survey
 
 
@@ -100,9 +98,9 @@ class GridPoints(Algorithm):
 
 def _read(job: Job) -> tuple[Points, str]:
     source, progress = job.source("INPUT"), job.stage(0, 0.2)
-    present = [name for name in _ANOMALIES if name in source.fields().names()]
+    present = [name for name in ANOMALY_FIELDS if name in source.fields().names()]
     if job.given("VALUE_FIELD") or not present:
-        field = require_field(job, source, "VALUE_FIELD", _VALUE_NAMES, "value to grid")
+        field = require_field(job, source, "VALUE_FIELD", VALUE_NAMES, "value to grid")
         return read_points(job, source, [field], progress), field
     points = read_points(job, source, present, progress)
     field = next((f for f in present if np.isfinite(points.numbers(f)).any()), present[0])
@@ -126,11 +124,7 @@ def _plane(job: Job, points: Points) -> tuple[np.ndarray, np.ndarray, QgisProjec
         longitude, latitude = points.lonlat()
         x, y = projection.from_lonlat(longitude, latitude)
     elif points.projection is None:
-        job.warn(
-            "The points have no CRS that places them on the Earth: their coordinates were taken "
-            "as metres. If that is wrong, assign a CRS to the layer."
-        )
-        return points.x, points.y, None
+        return points.x, points.y, placed(job, points).projection
     else:
         projection, (longitude, latitude) = points.projection, points.lonlat()
         x, y = np.where(np.isfinite(longitude), points.x, np.nan), points.y

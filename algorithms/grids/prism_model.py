@@ -14,6 +14,7 @@ from ...core.feedback import InputError, Messages
 from ...core.forward.prism_table import prisms_of_table
 from ...core.forward.prisms import ModelSettings, Prism, model_frame, outline, prism_grid
 from ...core.grid import Frame
+from ...core.quantities.missing_crs import assumed_projection
 from ...ui import compat
 from ...ui.styles import PlainStyle, RasterStyle
 from ...ui.styles.edges import DIVERGING
@@ -139,7 +140,8 @@ def _from_table(job: Job) -> tuple[Sequence[Prism], bool, Frame]:
     job.log(messages)
     crs = source.sourceCrs() if source.sourceCrs().isValid() else job.value("Crs", "CRS")
     if not crs.isValid():
-        job.warn("The table has no CRS, so x and y were taken as metres and the grid has none.")
+        with job.logging() as messages:
+            assumed_projection(source.sourceName(), messages, remedy='choose the "CRS of x and y"')
     return prisms, magnetic, _frame(job, prisms, crs)
 
 

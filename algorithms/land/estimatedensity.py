@@ -9,7 +9,7 @@ import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingOutputNumber
 
 from ...core.constants import ROCK_DENSITY
-from ...core.geodesy import local_offsets, mean_longitude
+from ...core.geodesy import local_plane
 from ...core.reductions.density import estimate_density
 from ...ui import compat
 from ...ui.reports.density import density_report
@@ -76,9 +76,7 @@ class EstimateDensity(Algorithm):
             )
         else:
             bouguer, pull = bouguer + reduced.tc, pull - reduced.tc_per_density
-        longitude, latitude = reduced.points.lonlat()
-        middle = mean_longitude(longitude), np.nanmean(latitude)
-        east, north = local_offsets(longitude, latitude, *middle)
+        east, north = local_plane(*reduced.points.lonlat())
         result = estimate_density(
             east, north, reduced.height, bouguer + used * pull, pull, job.choice("TREND")
         )

@@ -12,11 +12,13 @@ from ...core.formats.dates import CLOCK, AmbiguousDates, read_moments
 from ...core.geodesy import Pair
 from ...core.quantities import names as usual
 from ...core.quantities.names import find_column
+from ...core.quantities.numbers import to_truths
 from ...core.reductions.readings import Readings
 from ...core.reductions.stations import StationTable, label
 from ...ui import compat
 from ..framework.job import Job
-from ..layers.points import Points, find_field, read_points, require_field
+from ..layers.fields import find_field, require_field
+from ..layers.points import Points, read_points
 
 _TIME = ("time", "datetime", "date_time", "timestamp", "utc", "time_utc")
 _READING = ("reading", "corrgrav", "meter_reading", "grav", "gravity", "g")
@@ -69,12 +71,6 @@ def _numbers(points: Points, field: str | None) -> np.ndarray:
     return points.numbers(field) if field else np.full(len(points), np.nan)
 
 
-def _flags(points: Points, field: str) -> np.ndarray:
-    return np.array(
-        [text.lower() in ("1", "true", "t", "yes", "y") for text in _labels(points, field)]
-    )
-
-
 def _times(job: Job, points: Points, field: str, date: str | None) -> np.ndarray:
     texts = _labels(points, field)
     texts = [
@@ -116,7 +112,9 @@ def read_readings(job: Job) -> tuple[Points, Readings]:
     points = read_points(job, source, fields, job.stage(0, 0.3))
 
     tide = _numbers(points, other["tide"])
-    included = _flags(points, other["tide_on"]) if other["tide_on"] else np.isfinite(tide)
+    included = (
+        to_truths(points.columns[other["tide_on"]]) if other["tide_on"] else np.isfinite(tide)
+    )
     if other["tide"] and not other["tide_on"]:
         job.warn(f'The readings were taken to include the tide correction in "{other["tide"]}".')
     elif not other["tide"] and job.choice("TIDE") == 0:
@@ -142,7 +140,7 @@ def read_readings(job: Job) -> tuple[Points, Readings]:
         longitude=longitude,
         latitude=latitude,
         height=points.numbers(height) if height else points.z,
-        located=_flags(points, other["located"])
+        located=to_truths(points.columns[other["located"]])
         if other["located"]
         else np.ones(len(points), bool),
         meter=_labels(points, other["meter"]),

@@ -23,8 +23,10 @@ from ...core.reductions.bouguer import (
 from ...core.reductions.normal import ELLIPSOIDS
 from ..framework import parameters as p
 from ..framework.job import Job
-from ..layers.points import Points, find_field, require_field
+from ..layers.fields import find_field, require_field
+from ..layers.points import Points
 from . import terrain_inputs as terrain
+from .station_inputs import height_parameter, read_stations
 
 TERRAIN_NAMES = ("tc", "tc_2", "terrain_correction", "terrain_corr", "tcorr", "bullard_c")
 _LARGEST_CORRECTION = 900  # mGal, more than over the deepest trench
@@ -50,7 +52,7 @@ def station_parameters() -> Iterator[Any]:
         """Absolute gravity, about 980,000 mGal, corrected for tides and drift. m/s², Gal, µm/s²
         and µGal are recognised. Left blank: a field with a name such as gravity.""",
     )
-    yield terrain.height_parameter()
+    yield height_parameter()
     yield p.field(
         "TERRAIN_FIELD",
         "Terrain correction field (mGal)",
@@ -96,7 +98,7 @@ def reduce_stations(job: Job, density: float) -> Reduced:
     source = job.source("INPUT")
     gravity_field = require_field(job, source, "GRAVITY_FIELD", GRAVITY_NAMES, "observed gravity")
     field = terrain_field(job)
-    stations = terrain.read_stations(job, (gravity_field, field))
+    stations = read_stations(job, (gravity_field, field))
     points, messages = stations.points, Messages()
     gravity = points.numbers(gravity_field)
     # Bad gravity or heights should not wait for a long terrain correction to be found.

@@ -2,40 +2,21 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
-
-import numpy as np
 
 from ...core.constants import CAP_RADIUS
 from ...core.feedback import InputError, Messages, Progress
 from ...core.geodesy import Pair, Projection
 from ...core.grid import Raster
-from ...core.quantities.names import HEIGHT_NAMES
 from ...core.terrain.correction import TerrainCorrection, terrain_correction
-from ...core.terrain.dem import FOOT, in_metres
+from ...core.terrain.dem import in_metres
 from ...core.terrain.settings import ZONE_PRESETS, StationFit, TerrainSettings, Voids
 from ..framework import parameters as p
 from ..framework.job import Job
-from ..layers.points import Points, find_field, read_points
-from ..layers.projections import crs_of, projection_of
+from ..layers.points import placed
 from ..layers.rasters import LayerRaster
-
-UNITS = ("Metres", "Feet")
-
-
-def height_parameter() -> Any:
-    return p.field(
-        "HEIGHT_FIELD",
-        "Station height field",
-        """Height above sea level. Left blank: a field with a usual name (height, elev, z), else
-        the points' Z, else the DEM.""",
-    )
-
-
-def height_unit_parameter() -> Any:
-    help = "The unit of the height field or of Z."
-    return p.advanced(p.choice("HEIGHT_UNIT", "Unit of the stations' heights", help, UNITS))
+from .station_inputs import UNITS, SurveyedPoints, height_unit_parameter
 
 
 def dem_parameters(optional: bool = False) -> list[Any]:
@@ -199,26 +180,7 @@ def read_dems(job: Job, stations: Projection | None = None) -> list[Raster]:
     return dems
 
 
-@dataclass(frozen=True)
-class Stations:
-    points: Points
-    height: np.ndarray | None  # metres; None where the layer gives none
-
-
-def read_stations(job: Job, fields: tuple[str | None, ...] = ()) -> Stations:
-    """The INPUT layer with further `fields`, and heights from HEIGHT_FIELD or else from Z."""
-    source = job.source("INPUT")
-    field = find_field(job, source, "HEIGHT_FIELD", HEIGHT_NAMES, "height")
-    points = read_points(job, source, (field, *fields))
-    if field is None and not np.isfinite(points.z).any():
-        return Stations(points, None)
-    if field is None:
-        job.note("The points' Z was taken as the height.")
-    height = points.z if field is None else points.numbers(field)
-    return Stations(points, height * FOOT if job.choice("HEIGHT_UNIT") else height)
-
-
-def dems_under(job: Job, stations: Stations) -> tuple[list[Raster], Pair]:
+def dems_under(job: Job, stations: SurveyedPoints) -> tuple[list[Raster], Pair]:
     """The DEMs, and the coordinates that the core takes for the stations on them."""
     points = stations.points
     dems = read_dems(job, points.projection)
@@ -229,13 +191,10 @@ def dems_under(job: Job, stations: Stations) -> tuple[list[Raster], Pair]:
         if points.projection is not None:
             raise InputError("The DEM's CRS is not tied to the Earth. Assign it the right one.")
         return dems, (points.x, points.y)
-    if points.projection is None:
-        job.warn("The stations have no CRS: the DEM's was taken. If that is wrong, assign one.")
-        points = replace(points, projection=projection_of(crs_of(projection), job.context))
-    return dems, points.lonlat()
+    return dems, placed(job, points, projection, "the DEM's").lonlat()
 
 
-def correct_stations(job: Job, stations: Stations, progress: Progress) -> TerrainCorrection:
+def correct_stations(job: Job, stations: SurveyedPoints, progress: Progress) -> TerrainCorrection:
     """Run the terrain correction with the job's DEMs and settings, and log its messages."""
     settings = read_settings(job)
     dems, position = dems_under(job, stations)

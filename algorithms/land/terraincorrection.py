@@ -11,6 +11,7 @@ from ..framework.base import Algorithm
 from ..framework.job import Job
 from ..layers.sinks import append_columns
 from . import terrain_inputs as terrain
+from .station_inputs import height_parameter, read_stations
 
 
 class TerrainCorrection(Algorithm):
@@ -31,7 +32,7 @@ class TerrainCorrection(Algorithm):
     def define(self) -> Iterable[Any]:
         return [
             p.layer("INPUT", "Stations", "Gravity stations on land or on a ship."),
-            terrain.height_parameter(),
+            height_parameter(),
             *terrain.dem_parameters(),
             p.density(),
             *terrain.terrain_parameters(),
@@ -39,7 +40,7 @@ class TerrainCorrection(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        stations = terrain.read_stations(job)
+        stations = read_stations(job)
         result = terrain.correct_stations(job, stations, job.stage(0.02, 0.95))
         columns = {"tc": result.tc, "dem_dz": result.dem_dz, "tc_cover": result.cover}
         style = GraduatedStyle("tc", "mGal")

@@ -16,9 +16,11 @@ from qgis.core import (
 )
 from qgis.PyQt import sip
 
+from ...core.quantities.records import Records
 from ...ui import compat
 from ...ui.styles import Style
 from ..framework.job import OPENING, Job
+from ..framework.stored_records import set_field_records
 
 _DATA_FILES = (".shp", ".tif", ".tiff", ".asc", ".img", ".vrt", ".nc", ".csv", ".geojson", ".fgb")
 
@@ -29,8 +31,9 @@ class _Finisher(QgsProcessingLayerPostProcessorInterface):
     waiting: list[_Finisher] = []  # noqa: RUF012  QGIS does not keep the Python object alive
     lock = threading.Lock()
 
-    def __init__(self, style: Style | None, provenance: str) -> None:
+    def __init__(self, style: Style | None, provenance: str, records: Records) -> None:
         super().__init__()
+        self.records = records
         self.style = style
         self.provenance = provenance
 
@@ -38,6 +41,7 @@ class _Finisher(QgsProcessingLayerPostProcessorInterface):
         metadata = layer.metadata()
         metadata.setAbstract(f"Made by {self.provenance}")
         metadata.setHistory([self.provenance])
+        set_field_records(metadata, self.records)
         layer.setMetadata(metadata)
         if self.style is not None and layer.isSpatial():
             self.style.apply(layer)
@@ -47,8 +51,8 @@ class _Finisher(QgsProcessingLayerPostProcessorInterface):
         layer.triggerRepaint()
 
 
-def _finisher(job: Job, destination: str, style: Style | None) -> _Finisher:
-    finisher = _Finisher(style, job.provenance())
+def _finisher(job: Job, destination: str, style: Style | None, records: Records) -> _Finisher:
+    finisher = _Finisher(style, job.provenance(), records)
     if job.context.willLoadLayerOnCompletion(destination):
         with _Finisher.lock:
             alive = [other for other in _Finisher.waiting if not sip.isdeleted(other)]
@@ -79,8 +83,8 @@ def _save_sidecars(job: Job, layer: Any, path: Path) -> None:
     layer.saveNamedStyle(str(style))
 
 
-def finish_vector(job: Job, destination: str, style: Style | None) -> None:
-    finisher = _finisher(job, destination, style)
+def finish_vector(job: Job, destination: str, style: Style | None, records: Records) -> None:
+    finisher = _finisher(job, destination, style, records)
     path = destination.partition("|")[0]
     if not os.path.isfile(path):  # a temporary layer, or one in a database
         layer = QgsProcessingUtils.mapLayerFromString(destination, job.context, False)
@@ -105,7 +109,7 @@ def finish_vector(job: Job, destination: str, style: Style | None) -> None:
 
 
 def finish_raster(job: Job, path: str, style: Style | None) -> None:
-    finisher = _finisher(job, path, style)
+    finisher = _finisher(job, path, style, {})
     options = QgsRasterLayer.LayerOptions(False, job.context.transformContext())
     options.skipCrsValidation = True
     with OPENING:

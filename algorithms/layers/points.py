@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,11 +12,11 @@ from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
 
 from ...core.feedback import InputError, Progress, counted
 from ...core.geodesy import Pair
-from ...core.quantities.names import find_column, require_column
+from ...core.quantities.missing_crs import assumed_projection, degrees_like
 from ...core.quantities.numbers import to_numbers
 from ...ui import compat
 from ..framework.job import Job
-from .projections import QgisProjection, projection_of
+from .projections import QgisProjection, crs_of, projection_of
 
 
 @dataclass(frozen=True)
@@ -56,49 +55,15 @@ class Points:
         return np.where(on_earth, longitude, np.nan), np.where(on_earth, latitude, np.nan)
 
 
-def find_field(job: Job, source: Any, name: str, usual: Iterable[str], role: str) -> str | None:
-    """The field that parameter `name` gives, else the one with a usual name, else None."""
-    names = source.fields().names()
-    if job.given(name):
-        return existing_field(source, job.text(name))
-    usual = list(usual)
-    found = find_column(names, usual, role) or _shortened_field(names, usual)
-    if found is not None:
-        job.note(f'The field "{found}" was taken as the {role}.')
-        job.chosen[name] = found
-    return found
-
-
-def require_field(job: Job, source: Any, name: str, usual: Iterable[str], role: str) -> str:
-    """Like `find_field`, where having no field is an error that lists the fields."""
-    return find_field(job, source, name, usual, role) or require_column(
-        source.fields().names(), (), role
-    )
-
-
-def existing_field(source: Any, wanted: str) -> str:
-    """The layer's own spelling of a field name."""
-    index = source.fields().lookupField(wanted)
-    if index < 0 and (short := _shortened_field(source.fields().names(), [wanted])):
-        return short
-    if index < 0:
-        raise InputError(
-            f'"{source.sourceName()}" has no field "{wanted}". Choose one of the fields: '
-            f"{', '.join(source.fields().names())}."
-        )
-    return str(source.fields().at(index).name())
-
-
-def _shortened_field(names: list[str], whole: list[str]) -> str | None:
-    """The field that a Shapefile has cut from one of these names, if there is no doubt of it."""
-    longer = [name.lower() + unit for name in whole for unit in ("", "_mgal", "_deg")]
-    # "instrument" is a name in its own right, not what is left of "instrument_height".
-    cuts = {name[:10] for name in longer if len(name) > 10 and name.find("_") != 10}
-    found = [name for name in names if name.lower() in cuts]
-    if len(found) != 1:
-        return None
-    numbered = re.compile(re.escape(found[0][:8]) + r"_\d", re.IGNORECASE)  # cut to the same
-    return None if any(map(numbered.fullmatch, names)) else found[0]
+def placed(job: Job, points: Points, companion: Any = None, whose: str = "") -> Points:
+    """The points, with a CRS assumed where they have none; see `assumed_projection`."""
+    if points.projection is not None:
+        return points
+    degrees = degrees_like(points.x, points.y, companion)
+    with job.logging() as messages:
+        name = points.source.sourceName()
+        assumed = assumed_projection(name, messages, degrees, companion, whose)
+    return replace(points, projection=projection_of(crs_of(assumed), job.context))
 
 
 def features(source: Any, request: Any = None) -> Iterator[Any]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,9 +14,11 @@ from qgis.core import QgsRasterFileWriter
 
 from ...core.feedback import InputError, Progress
 from ...core.grid import Frame, Grid, row_strips
+from ...core.quantities.records import Record, Records
 from ...ui import compat
 from ...ui.styles import RasterStyle
 from ..framework.job import Job
+from ..framework.stored_records import set_band_record
 from .finishing import finish_raster
 from .projections import crs_of
 
@@ -55,16 +58,20 @@ def raster_output(
     bands: Sequence[str],
     name: str = "OUTPUT",
     dtype: Any = np.float32,
+    records: Records | None = None,
 ) -> Iterator[RasterWriter]:
     """Open an output with named bands. The file appears, styled, only if the run ends well."""
     path = job.value("OutputLayer", name)
     driver = QgsRasterFileWriter.driverForExtension(Path(path).suffix)
     if not driver or driver == "VRT" or not _holds_real_numbers(driver):
         raise InputError(f"A grid cannot be saved as {Path(path).name}. End the name in .tif.")
+    described = {band: job.record(band, records) for band in bands}
+    if not style.unit and (shown := described[bands[style.band - 1]]) is not None:
+        style = replace(style, unit=shown.unit)
     scratch = job.pending.scratch(path)
     tiff = scratch if driver == "GTiff" else scratch.with_name("isogal-scratch.tif")
     try:
-        writer = RasterWriter(_create(tiff, frame, bands, dtype, job.provenance()), dtype)
+        writer = RasterWriter(_create(tiff, frame, described, dtype, job.provenance()), dtype)
         try:
             yield writer
             writer.flush()
@@ -93,7 +100,9 @@ def _convert(tiff: Path, target: Path, driver: str, frame: Frame) -> None:
     tiff.unlink()
 
 
-def _create(path: Path, frame: Frame, bands: Sequence[str], dtype: Any, provenance: str) -> Any:
+def _create(
+    path: Path, frame: Frame, bands: Mapping[str, Record | None], dtype: Any, provenance: str
+) -> Any:
     kind = gdal.GDT_Float32 if dtype == np.float32 else gdal.GDT_Float64
     options = ["TILED=YES", "INTERLEAVE=BAND", "BIGTIFF=IF_SAFER"]
     height, width = frame.shape
@@ -106,9 +115,11 @@ def _create(path: Path, frame: Frame, bands: Sequence[str], dtype: Any, provenan
     if (crs := crs_of(frame.projection)).isValid():
         dataset.SetProjection(compat.gdal_wkt(crs))
     dataset.SetMetadataItem("ISOGAL", provenance)
-    for number, description in enumerate(bands, 1):
+    for number, (description, record) in enumerate(bands.items(), 1):
         dataset.GetRasterBand(number).SetNoDataValue(float("nan"))
         dataset.GetRasterBand(number).SetDescription(description)
+        if record is not None:
+            set_band_record(dataset.GetRasterBand(number), record)
     return dataset
 
 
@@ -119,13 +130,17 @@ def write_grids(
     name: str = "OUTPUT",
     progress: Progress | None = None,
     dtype: Any = np.float32,
+    records: Records | None = None,
 ) -> None:
-    """Write grids of one frame as bands; the keys name the bands, and the legend shows them."""
+    """Write grids of one frame as bands; the keys name the bands, and the legend shows them.
+
+    `records` has the same keys. A style with no unit gets its band's.
+    """
     if not job.given(name):
         return  # an optional output that was skipped
     progress = progress or job.check_cancel
     frame = next(iter(grids.values())).frame
-    with raster_output(job, frame, style, list(grids), name, dtype) as writer:
+    with raster_output(job, frame, style, list(grids), name, dtype, records) as writer:
         for index, grid in enumerate(grids.values()):
             for rows in row_strips(frame.shape):
                 progress((index + rows.start / frame.shape[0]) / len(grids))

@@ -11,8 +11,11 @@ from qgis.core import QgsRasterBlockFeedback, QgsRectangle
 
 from ...core.feedback import InputError, Messages, Progress
 from ...core.geodesy import Projection
-from ...core.grid import Frame, Grid, Transform, assumed_projection, load_grid
+from ...core.grid import Frame, Grid, Transform, load_grid
+from ...core.quantities.missing_crs import assumed_projection
+from ...core.quantities.records import Record
 from ..framework.job import Job
+from ..framework.stored_records import band_record
 from .projections import crs_of, projection_of
 
 # Qgis.DataType, by the numbers that it shares with GDAL
@@ -44,6 +47,7 @@ class LayerRaster:
                 f'"{self.name}" is a picture or a map service, not a grid of values. Use the data '
                 "file itself."
             )
+        self.record, self.unit = input_record(job, name, band)
         self._no_data = [_limits(span) for span in layer.dataProvider().userNoDataValues(band)]
         self._declared_no_data = bool(layer.dataProvider().useSourceNoDataValue(band))
         self._stored = _open_if_qgis_misreads(layer, band)
@@ -57,7 +61,8 @@ class LayerRaster:
         self.frame = Frame(shape, transform, projection_of(layer.crs(), job.context))
         if not layer.crs().isValid():
             messages = Messages()
-            assumed = assumed_projection(self.name, self.frame, stations, messages)
+            degrees = self.frame.could_only_be_degrees()
+            assumed = assumed_projection(self.name, messages, degrees, stations)
             self.frame = Frame(shape, transform, projection_of(crs_of(assumed), job.context))
             job.log(messages)
 
@@ -142,6 +147,14 @@ def _open_if_qgis_misreads(layer: Any, number: int) -> Any:
     turned = t[1] < 0 or t[2] or t[4] or t[5] > 0
     scaled = band.GetScale() not in (None, 1) or band.GetOffset()
     return dataset if turned or scaled or _has_mask(band) else None
+
+
+def input_record(job: Job, name: str = "INPUT", band: int = 1) -> tuple[Record | None, str]:
+    """What Isogal has recorded of an input's band, and the unit that its file states."""
+    layer = job.input_layer(name)
+    if layer is None or layer.providerType() != "gdal":
+        return None, ""
+    return band_record(layer.source(), band)
 
 
 def read_grid(

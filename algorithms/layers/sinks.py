@@ -22,6 +22,7 @@ from qgis.PyQt.QtCore import QDateTime
 
 from ...core.feedback import InputError, Progress
 from ...core.quantities.names import free_name
+from ...core.quantities.records import Records
 from ...core.runtime.machine import chunks
 from ...ui import compat
 from ...ui.styles import GraduatedStyle, Style
@@ -50,10 +51,14 @@ def append_columns(
     style: Style | None,
     name: str = "OUTPUT",
     progress: Progress | None = None,
+    records: Records | None = None,
 ) -> None:
-    """Write every input feature with all its fields, and these after them."""
+    """Write every input feature with all its fields, and these after them.
+
+    `records` are for the columns that the algorithm's `writes` cannot describe beforehand.
+    """
     source = points.source
-    fields, style = _with_columns(job, QgsFields(source.fields()), columns, style)
+    fields, style, added = _with_columns(job, QgsFields(source.fields()), columns, style, records)
 
     def rows() -> Iterator[Any]:
         for feature, known, values in zip_longest(features(source), points.ids, _rows(columns)):
@@ -70,7 +75,9 @@ def append_columns(
             yield feature.attribute(index)
 
     layout = (fields, source.wkbType(), source.sourceCrs())
-    _write(job, name, layout, rows(), len(points), style, progress, fids)
+    _write(
+        job, name, layout, rows(), len(points), style, progress, fids, {**source.records, **added}
+    )
 
 
 def write_features(
@@ -82,9 +89,10 @@ def write_features(
     style: Style | None,
     name: str = "OUTPUT",
     progress: Progress | None = None,
+    records: Records | None = None,
 ) -> None:
     """Write a new layer, or with no geometries a table. A geometry may be None."""
-    fields, style = _with_columns(job, QgsFields(), columns, style)
+    fields, style, added = _with_columns(job, QgsFields(), columns, style, records)
 
     def rows() -> Iterator[Any]:
         shapes = repeat(None) if geometries is None else geometries
@@ -96,7 +104,9 @@ def write_features(
             yield feature
 
     count = len(next(iter(columns.values())))
-    _write(job, name, (fields, wkb_type, crs), rows(), count, style, progress, lambda: [None])
+    _write(
+        job, name, (fields, wkb_type, crs), rows(), count, style, progress, lambda: [None], added
+    )
 
 
 def point_geometries(x: np.ndarray, y: np.ndarray) -> Iterator[Any]:
@@ -106,8 +116,10 @@ def point_geometries(x: np.ndarray, y: np.ndarray) -> Iterator[Any]:
         yield QgsGeometry(QgsPoint(east, north)) if known else None
 
 
-def _with_columns(job: Job, fields: Any, columns: Columns, style: Any) -> tuple[Any, Style | None]:
-    taken = fields.names()
+def _with_columns(
+    job: Job, fields: Any, columns: Columns, style: Any, records: Records | None
+) -> tuple[Any, Style | None, Records]:
+    taken, added = fields.names(), {}
     for wanted, values in columns.items():
         name = free_name(wanted, taken)
         taken.append(name)
@@ -116,7 +128,10 @@ def _with_columns(job: Job, fields: Any, columns: Columns, style: Any) -> tuple[
         fields.append(compat.new_field(name, _KINDS.get(values.dtype.kind, "text")))
         if isinstance(style, GraduatedStyle) and style.field == wanted and not style.breaks:
             style = style.fitted(values, name)
-    return fields, style
+        if (record := job.record(wanted, records)) is not None:
+            empty = values.dtype.kind == "f" and not np.isfinite(values).any()
+            added[name] = record.having(empty=True) if empty else record
+    return fields, style, added
 
 
 def _rows(columns: Columns) -> Iterator[list[Any]]:
@@ -145,6 +160,7 @@ def _write(
     style: Style | None,
     progress: Progress | None,
     fids: Callable[[], Iterable[Any]],
+    records: Records,
 ) -> None:
     progress = progress or job.check_cancel
     progress(0.0)
@@ -162,12 +178,14 @@ def _write(
         rows = shapefile_rows(job, layout[0], rows)
     if isinstance(style, GraduatedStyle) and style.field in layout[0].names():
         style = replace(style, field=fields.at(layout[0].names().index(style.field)).name())
+    renamed = dict(zip(layout[0].names(), fields.names()))
+    records = {renamed[field]: record for field, record in records.items()}
     layout = (fields, *layout[1:])
     batches = _batches(rows, count, progress)
 
     def finish(destination: str) -> None:
         job.results[name] = destination
-        job.pending.finishes.append(lambda: finish_vector(job, destination, style))
+        job.pending.finishes.append(lambda: finish_vector(job, destination, style, records))
 
     def write_directly(batches: Iterable[list[Any]]) -> None:
         finish(_fill(lambda: _open_sink(job, name, layout), batches, target))

@@ -9,7 +9,7 @@ from qgis.core import QgsProcessingOutputNumber
 
 from ...core.lines.levelling import level_lines
 from ...core.lines.survey import rms
-from ...core.quantities.names import GRAVITY_NAMES, require_column
+from ...core.quantities.names import FREE_AIR_NAMES, GRAVITY_NAMES, require_column
 from ...ui import compat
 from ...ui.reports.levelling import levelling_report
 from ...ui.styles import GraduatedStyle
@@ -75,7 +75,7 @@ class LevelLines(Algorithm):
     def execute(self, job: Job) -> None:
         source = job.source("INPUT")
         names = source.fields().names()
-        usual = [("fa_corr",), shared.ANOMALY_NAMES, GRAVITY_NAMES]
+        usual = [("fa_corr",), FREE_AIR_NAMES, GRAVITY_NAMES]
         value = shared.preferred_field(job, source, "VALUE_FIELD", usual, "value to level")
         value = value or require_column(names, (), "value to level")
         profile = shared.profile_field(job, source) or require_column(names, (), "line")

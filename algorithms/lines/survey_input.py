@@ -11,17 +11,21 @@ import numpy as np
 from ...core.feedback import InputError, Messages, Progress
 from ...core.lines.profiles import group_profiles, to_seconds, unshuffled
 from ...core.lines.survey import Survey
-from ...core.quantities.names import DEPTH_NAMES, PROFILE_NAMES, plain_name, require_column
-from ...core.quantities.numbers import to_numbers
+from ...core.quantities.names import (
+    DEPTH_NAMES,
+    PROFILE_NAMES,
+    TIME_NAMES,
+    plain_name,
+    require_column,
+)
+from ...core.quantities.numbers import to_truths
 from ..framework import parameters as p
 from ..framework.job import Job
-from ..layers.points import Points, existing_field, find_field, read_points
+from ..layers.fields import existing_field, find_field
+from ..layers.points import Points, read_points
 
-TIME_NAMES = ("time", "datetime", "timestamp", "utc", "time_utc", "utc_time", "seconds", "t")
-ANOMALY_NAMES = ("free_air", "faa", "fa", "free_air_anomaly", "anomaly")
 _REFERENCE_NAMES = ("dc_ref", "reference", "ref")
 _THERMOMETER = re.compile(r"temp(erature)?\d*|temperat(ur|\d)")  # or as a Shapefile cuts them
-_YES = ("true", "t", "yes", "y")
 
 
 def profile_parameter(if_none: str) -> Any:
@@ -131,7 +135,7 @@ def read_survey(
     depth = preferred_field(job, source, "DEPTH_FIELD", ([name] for name in DEPTH_NAMES), "depth")
     points = read_points(job, source, [*fields, profile, reference, ok, order, depth], progress)
     labels = [1] * len(points) if profile is None else points.columns[profile]
-    good = np.ones(len(points), bool) if ok is None else _truths(points.columns[ok])
+    good = np.ones(len(points), bool) if ok is None else to_truths(points.columns[ok])
     sequence = None
     if order is not None:
         sequence = to_seconds(points.columns[order], job.check_cancel)
@@ -160,9 +164,3 @@ def read_survey(
         job.number("TOLERANCE"),
         job.number("DEPTH_TOLERANCE"),
     )
-
-
-def _truths(values: list[Any]) -> np.ndarray:
-    """Flags as any format stores them: booleans, numbers or words."""
-    words = [isinstance(value, str) and value.strip().lower() in _YES for value in values]
-    return np.array(words) | (np.nan_to_num(to_numbers(values)) != 0)

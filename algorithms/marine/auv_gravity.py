@@ -11,14 +11,15 @@ from ...core.lines.profiles import to_seconds
 from ...core.marine.auv.conventions import AngleUnit
 from ...core.marine.auv.gravity import auv_gravity
 from ...core.marine.auv.records import AuvRecords, AuvSettings, Smoothing
-from ...core.quantities.names import PROFILE_NAMES, plain_name, require_column
+from ...core.quantities.names import PROFILE_NAMES, TIME_NAMES, plain_name, require_column
 from ...ui.styles import GraduatedStyle
 from ..framework import parameters as p
 from ..framework.base import Algorithm
 from ..framework.job import Job
-from ..layers.points import find_field, read_points, require_field
+from ..layers.fields import find_field, require_field
+from ..layers.points import read_points
 from ..layers.sinks import append_columns
-from ..lines.survey_input import TIME_NAMES, preferred_field, profile_field, profile_parameter
+from ..lines.survey_input import preferred_field, profile_field, profile_parameter
 from .depth_input import depth_field, depth_parameters, read_depths
 
 _ANGLES = {

@@ -12,7 +12,8 @@ from ...core.marine.underwater import DepthSign, as_depths
 from ...core.quantities.names import DEPTH_NAMES
 from ..framework import parameters as p
 from ..framework.job import Job
-from ..layers.points import Points, existing_field, find_field
+from ..layers.fields import existing_field, find_field
+from ..layers.points import Points
 
 
 def depth_parameters() -> list[Any]:

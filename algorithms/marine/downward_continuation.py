@@ -9,19 +9,19 @@ import numpy as np
 from ...core.feedback import Messages
 from ...core.marine.continuation.remove_restore import ContinuationSettings, continue_to_track
 from ...core.marine.underwater import DepthSign, as_depths
-from ...core.quantities.names import find_column
+from ...core.quantities.names import FREE_AIR_NAMES, find_column
 from ...ui.reports.continuation import continuation_report
 from ...ui.styles import GraduatedStyle
 from ..framework import parameters as p
 from ..framework.base import Algorithm
 from ..framework.job import Job
-from ..layers.points import Points, read_points, require_field
+from ..layers.fields import require_field
+from ..layers.points import Points, read_points
 from ..layers.rasters import LayerRaster
 from ..layers.sinks import append_columns
 from .depth_input import depth_field, depth_parameters, read_depths, vertical_fields
 from .model_input import max_degree_parameter, model_parameter, read_model
 
-_ANOMALY_NAMES = ("free_air", "free_air_anomaly", "faa", "fa", "anomaly", "gravity_anomaly")
 _FITTED = "Left blank: fitted to the ship data."
 
 
@@ -131,10 +131,9 @@ class DownwardContinuation(Algorithm):
 
     def execute(self, job: Job) -> None:
         surface = job.source("SURFACE")
-        anomaly = require_field(job, surface, "ANOMALY_FIELD", _ANOMALY_NAMES, "ship's anomaly")
+        anomaly = require_field(job, surface, "ANOMALY_FIELD", FREE_AIR_NAMES, "ship's anomaly")
         track, depth = _read_track(job)
-        layer = job.input_layer("INPUT")
-        if layer is not None and layer is job.input_layer("SURFACE") and np.any(depth > 0):
+        if job.same_layer("INPUT", "SURFACE") and np.any(depth > 0):
             job.warn(  # the dialog opens with the active layer in both boxes
                 f'"{job.label("SURFACE")}" is the track itself, so its values were taken as '
                 "measured at sea level. Choose the ship's layer, unless that is what you mean."

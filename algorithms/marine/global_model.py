@@ -8,14 +8,16 @@ import numpy as np
 
 from ...core.feedback import InputError
 from ...core.marine.continuation.global_model import ModelSettings, Quantity, model_gravity
-from ...core.marine.underwater import DEEPEST
+from ...core.quantities.dummies import is_dummy_height
 from ...core.quantities.names import HEIGHT_NAMES
+from ...core.quantities.ranges import DEEPEST
 from ...core.reductions.normal import ELLIPSOIDS
 from ...ui.styles import GraduatedStyle
 from ..framework import parameters as p
 from ..framework.base import Algorithm
 from ..framework.job import Job
-from ..layers.points import find_field, read_points
+from ..layers.fields import find_field
+from ..layers.points import read_points
 from ..layers.sinks import append_columns
 from .depth_input import depth_parameters, read_depths, vertical_fields
 from .model_input import WHERE_TO_GET, max_degree_parameter, model_parameter, read_model
@@ -95,7 +97,7 @@ class GlobalModel(Algorithm):
         else:
             job.note("The points have no height or depth: the model was computed at sea level.")
             height = np.zeros(len(points))
-        height = np.where((height >= -DEEPEST) & (height != -9999), height, np.nan)
+        height = np.where((height >= -DEEPEST) & ~is_dummy_height(height), height, np.nan)
         if np.isnan(height).all():
             raise InputError("No point has a usable height. Choose a field of heights in metres.")
         longitude, latitude = points.lonlat()

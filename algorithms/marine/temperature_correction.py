@@ -7,12 +7,13 @@ from typing import Any
 from qgis.core import QgsProcessingOutputNumber
 
 from ...core.marine.temperature import TemperatureSettings, correct_temperature
+from ...core.quantities.names import FREE_AIR_NAMES
 from ...ui.reports.temperature import temperature_report
 from ...ui.styles import GraduatedStyle
 from ..framework import parameters as p
 from ..framework.base import Algorithm
 from ..framework.job import Job
-from ..layers.points import require_field
+from ..layers.fields import require_field
 from ..layers.sinks import append_columns
 from ..lines import survey_input as shared
 
@@ -79,7 +80,7 @@ class TemperatureCorrection(Algorithm):
 
     def execute(self, job: Job) -> None:
         source = job.source("INPUT")
-        anomaly = require_field(job, source, "ANOMALY_FIELD", shared.ANOMALY_NAMES, "anomaly")
+        anomaly = require_field(job, source, "ANOMALY_FIELD", FREE_AIR_NAMES, "anomaly")
         thermometers = shared.temperature_fields(job, source, required=True)
         profile = shared.profile_field(job, source)
         points, survey = shared.read_survey(

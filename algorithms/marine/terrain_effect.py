@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core.terrain.dem import FOOT
+from ...core.quantities.units import FOOT
 from ...core.terrain.effect import terrain_effect, warn_of_buried
 from ...core.terrain.settings import EffectSettings
 from ...ui.styles import GraduatedStyle
@@ -15,6 +15,11 @@ from ..framework import parameters as p
 from ..framework.base import Algorithm
 from ..framework.job import Job
 from ..land import terrain_inputs as terrain
+from ..land.station_inputs import (
+    height_parameter,
+    height_unit_parameter,
+    read_stations,
+)
 from ..layers.points import read_points
 from ..layers.sinks import append_columns
 from .depth_input import read_depths, vertical_fields
@@ -42,7 +47,7 @@ class TerrainEffect(Algorithm):
     def define(self) -> Iterable[Any]:
         return [
             p.layer("INPUT", "Points", "Points at any height or depth."),
-            terrain.height_parameter(),
+            height_parameter(),
             p.field(
                 "DEPTH_FIELD",
                 "Depth field, in place of a height",
@@ -60,7 +65,7 @@ class TerrainEffect(Algorithm):
             ),
             p.density(),
             *terrain.model_parameters(),
-            terrain.height_unit_parameter(),
+            height_unit_parameter(),
             p.vector_output("Terrain effect", "The points with the new fields."),
         ]
 
@@ -82,14 +87,14 @@ class TerrainEffect(Algorithm):
         append_columns(job, stations.points, columns, style, progress=job.stage(0.95, 1))
 
 
-def _read_heights(job: Job) -> terrain.Stations:
+def _read_heights(job: Job) -> SurveyedPoints:
     source = job.source("INPUT")
     field = vertical_fields(job, source)[1]
     if field is None:
-        return terrain.read_stations(job)
+        return read_stations(job)
     points = read_points(job, source, [field])
     unit = FOOT if job.choice("HEIGHT_UNIT") else 1.0
-    return terrain.Stations(points, -unit * read_depths(job, points, field))
+    return SurveyedPoints(points, -unit * read_depths(job, points, field))
 
 
 ALGORITHMS = (TerrainEffect,)

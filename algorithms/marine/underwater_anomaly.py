@@ -11,7 +11,8 @@ from ...ui.styles import GraduatedStyle
 from ..framework import parameters as p
 from ..framework.base import Algorithm
 from ..framework.job import Job
-from ..layers.points import read_points, require_field
+from ..layers.fields import require_field
+from ..layers.points import read_points
 from ..layers.sinks import append_columns
 from .depth_input import depth_field, depth_parameters, read_depths
 

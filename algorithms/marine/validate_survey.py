@@ -11,13 +11,13 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingOutputNumber
 from ...core.feedback import InputError, Messages
 from ...core.marine.temperature import mean_temperature
 from ...core.marine.validation import REFERENCE, REPEAT, Comparison, Statistics, validate_survey
-from ...core.quantities.names import require_column
+from ...core.quantities.names import FREE_AIR_NAMES, require_column
 from ...ui import compat
 from ...ui.reports.validation import validation_report
 from ..framework import parameters as p
 from ..framework.base import Algorithm
 from ..framework.job import Job
-from ..layers.points import find_field
+from ..layers.fields import find_field
 from ..layers.sinks import write_features
 from ..lines import survey_input as shared
 
@@ -62,7 +62,7 @@ class ValidateSurvey(Algorithm):
     def execute(self, job: Job) -> None:
         source = job.source("INPUT")
         fields = [
-            find_field(job, source, "ANOMALY_FIELD", shared.ANOMALY_NAMES, "uncorrected anomaly"),
+            find_field(job, source, "ANOMALY_FIELD", FREE_AIR_NAMES, "uncorrected anomaly"),
             shared.preferred_field(
                 job, source, "CORRECTED_FIELD", [["levelled"], ["fa_corr"]], "corrected anomaly"
             ),

@@ -13,6 +13,7 @@ import numpy as np
 
 from ..feedback import Progress, silent
 from ..runtime.machine import in_threads
+from ..solvers import conjugate_gradients
 from .geometry import strips
 from .vertical import decay
 
@@ -225,17 +226,7 @@ def _relax(values: np.ndarray, free: np.ndarray, tension: float, progress: Progr
     near = values.reshape(-1)[around]
     residual = force @ (near[:, 1:] - near[:, :1]).sum(axis=1)
     scale = float(np.abs(residual).max()) or 1.0  # keeps the squares within float32
-    residual /= scale
-    change, step = np.zeros_like(residual), residual.copy()
-    size = first = np.square(residual).sum()
-    for iteration in range(150):
-        progress(iteration / 150)
-        if size <= 1e-8 * first:
-            break
-        response = force @ (bend @ step)
-        length = size / (step * response).sum()
-        change += length * step
-        residual -= length * response
-        size, previous = np.square(residual).sum(), size
-        step = residual + size / previous * step
+    change, _ = conjugate_gradients(
+        lambda step: force @ (bend @ step), residual / scale, 1e-4, 150, progress=progress
+    )
     values[free] += scale * change

@@ -5,22 +5,13 @@ from __future__ import annotations
 import numpy as np
 
 from ..feedback import InputError, Messages, counted
-from ..grid import DUMMY_MAGNITUDE, Grid
+from ..grid import Grid
+from ..quantities.dummies import could_be_dummy, find_dummies
 from ..runtime.machine import require_memory
 
 MINIMUM_SIDE = 8
 BYTES_PER_CELL = 56
 """The working memory of the most demanding filter."""
-
-CUSTOMARY_DUMMIES = frozenset(
-    [-32768.0, -32767.0, 32767.0, 65535.0, -(2.0**31), -999.25]
-    + [
-        float(np.float32(sign * (10**digits - short)))
-        for sign in (-1, 1)
-        for digits in range(3, 10)
-        for short in (1, 0.1, 0.01)
-    ]
-)
 
 
 def usable_values(grid: Grid, messages: Messages) -> tuple[np.ndarray, np.ndarray | None]:
@@ -37,7 +28,7 @@ def usable_values(grid: Grid, messages: Messages) -> tuple[np.ndarray, np.ndarra
         "Clip it, or resample it to larger cells.",
     )
     ends = [float(grid.values.min()), float(grid.values.max())]
-    if np.isfinite(ends).all() and not any(map(_could_be_dummy, ends)):
+    if np.isfinite(ends).all() and not could_be_dummy(ends).any():
         return grid.values, None
     values = _without_dummies(grid.values, messages)
     gaps = ~np.isfinite(values)
@@ -52,21 +43,13 @@ def usable_values(grid: Grid, messages: Messages) -> tuple[np.ndarray, np.ndarra
     return values, gaps if known < gaps.size else None
 
 
-def _could_be_dummy(value: float) -> bool:
-    return abs(value) >= DUMMY_MAGNITUDE or float(np.float32(value)) in CUSTOMARY_DUMMIES
-
-
 def _without_dummies(values: np.ndarray, messages: Messages) -> np.ndarray:
-    """Blank a lowest or highest value such as -99999, if it lies well apart from all others."""
-    for extreme in (np.fmin, np.fmax):
-        value = float(extreme.reduce(values, axis=None))
-        if not _could_be_dummy(value):
-            continue
-        dummies = values == value
-        rest = np.where(dummies, np.nan, values)
-        low, high = np.fmin.reduce(rest, axis=None), np.fmax.reduce(rest, axis=None)
-        if not min(abs(value - low), abs(value - high)) < (high - low) / 4:
-            cells = counted(int(np.count_nonzero(dummies)), "cell")
-            messages.warn(f"{cells} with the value {value:g}, a usual dummy: read as no-data.")
-            values = rest
-    return values
+    ends = [np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)]
+    if not could_be_dummy(ends).any():
+        return values
+    dummies = find_dummies(values)
+    codes, counts = np.unique(values[dummies], return_counts=True)
+    for code, count in zip(codes[:3], counts):
+        cells = counted(int(count), "cell")
+        messages.warn(f"{cells} with the value {code:g}, a usual dummy: read as no-data.")
+    return np.where(dummies, np.nan, values)

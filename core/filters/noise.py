@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
+from ..statistics import robust_sigma
 from .geometry import Ground, Transfer, Waves
 
 _SAMPLE = 20_000  # windows, at least
-_MAD_TO_DEVIATION = 1.4826
 
 
 class Noise:
@@ -44,7 +44,7 @@ class Noise:
         if not self._windows.size:
             return 0.0
         roughness = np.einsum("nij,i,j->n", self._windows, [1, -2, 1], [1, -2, 1]) / 6
-        return float(max(_MAD_TO_DEVIATION * np.median(np.abs(roughness)), self.step / 12**0.5))
+        return max(robust_sigma(roughness, 0.0), self.step / 12**0.5)
 
     def slope_ratio(self) -> float:
         """The change per cell in the grid's calmer parts, regional slope aside, over the noise.

@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..feedback import InputError, Messages, Progress
-from ..grid import Grid, blank_dummies, row_strips
+from ..grid import Grid, row_strips
+from ..quantities.dummies import blank_huge
 from .limits import check_cells, read_bytes
 
 _HEADER_BYTES = 512
@@ -80,7 +81,7 @@ def read_geosoft(path: Path, progress: Progress) -> Grid:
         progress(0.8)
         with np.errstate(all="ignore"):
             values[rows] = np.where(stored[rows] == dummy, np.nan, stored[rows])
-            blank_dummies(values[rows])
+            blank_huge(values[rows])
             values[rows] = values[rows] / header.factor + header.base
     cos, sin = np.cos(np.radians(header.rotation)), np.sin(np.radians(header.rotation))
     left, top = -dx / 2, dy * (len(values) - 0.5)

@@ -8,7 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from ..feedback import InputError, Messages, Progress, silent, stage
-from ..grid import Grid, blank_dummies
+from ..grid import Grid
+from ..quantities.dummies import blank_huge
 from ..quantities.names import HEIGHT_NAMES, find_column
 from .geosoft import geosoft_crs, is_geosoft, read_geosoft
 from .lattice import grid_of_nodes
@@ -65,7 +66,7 @@ def read_grid_file(
         table = read_table(path, options, stage(progress, 0, 0.9))
         messages.extend(table.messages)
         grid, crs, quantity = _from_table(table, path.name, value, messages)
-    blank_dummies(grid.values)
+    blank_huge(grid.values)
     if np.isnan(grid.values).all():
         messages.warn(f"Every cell of {path.name} is no-data.")
     height, width = grid.values.shape

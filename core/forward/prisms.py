@@ -10,7 +10,7 @@ import numpy as np
 from ..constants import MGAL, G
 from ..feedback import InputError, Progress, silent
 from ..filters.geometry import directions, map_axes, map_north
-from ..geodesy import Projection
+from ..geodesy import Projection, is_true_scale
 from ..grid import Frame, Grid, row_strips
 from ..runtime.machine import require_memory, threaded
 
@@ -75,7 +75,7 @@ def metres_per_unit(frame: Frame) -> np.ndarray:
     """
     t = frame.transform
     scale = map_axes(frame) @ frame.ground_steps() @ np.linalg.inv([t[1:3], t[4:6]])
-    return np.eye(2) if np.abs(scale - np.eye(2)).max() < 0.01 else scale
+    return np.eye(2) if is_true_scale(scale, np.eye(2)) else scale
 
 
 def outline(prism: Prism, frame: Frame) -> np.ndarray:

@@ -9,14 +9,13 @@ from typing import Any
 import numpy as np
 
 from ..feedback import Progress
+from ..solvers import Operator, conjugate_gradients
 
 TOLERANCE = 1e-5  # of the first residual, in the preconditioner's norm
 MAX_ITERATIONS = 300
 
 # Two Jacobi sweeps with these weights are a Chebyshev smoother for eigenvalues from 0.1 to 1.
 _SWEEPS = (1 / 0.8682, 1 / 0.2318)
-
-Operator = Callable[[np.ndarray], np.ndarray]
 
 
 @dataclass(frozen=True)
@@ -58,21 +57,13 @@ def solve(
         return coarsest(right), True
     done = 0.0
 
+    def advance(share: float) -> None:
+        nonlocal done
+        progress(done := share)
+
     def precondition(residual: np.ndarray) -> np.ndarray:
         return _cycle(levels, coarsest, residual, lambda: progress(done))
 
-    solution, residual = np.zeros_like(right), right.copy()
-    direction = precondition(residual)
-    first = size = float((residual * direction).sum())
-    for _ in range(MAX_ITERATIONS):
-        if size <= TOLERANCE**2 * first:
-            return solution, True
-        done = max(done, float(np.log(size / first) / np.log(TOLERANCE**2)))
-        image = levels[0].apply(direction)
-        step = size / float((direction * image).sum())
-        solution += step * direction
-        residual -= step * image
-        improved = precondition(residual)
-        previous, size = size, float((residual * improved).sum())
-        direction = improved + size / previous * direction
-    return solution, False
+    return conjugate_gradients(
+        levels[0].apply, right, TOLERANCE, MAX_ITERATIONS, precondition, advance
+    )

@@ -8,8 +8,9 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..feedback import InputError, Messages, Progress, silent, stage
-from ..geodesy import Projection
+from ..geodesy import Projection, is_true_scale
 from ..grid import Frame, Grid, row_strips
+from ..quantities.dummies import DUMMY_MAGNITUDE
 from ..runtime.machine import in_threads, require_memory
 from .spacing import Spacing, block_means, survey_spacing
 from .spline import BYTES_PER_KNOT, fit_surface
@@ -40,9 +41,9 @@ def unit_lengths(x: float, y: float, projection: Projection | None) -> tuple[flo
     step = 1e-3 if projection is not None and projection.geographic else 10.0
     cell = Frame((1, 1), (x - step / 2, step, 0, y - step / 2, 0, step), projection)
     lengths = np.hypot(*cell.ground_steps()) / step
-    if np.abs(lengths - 1).max() < 0.01:
+    if is_true_scale(lengths):
         return 1.0, 1.0
-    if abs(lengths[0] / lengths[1] - 1) < 0.01 and step > 1:
+    if is_true_scale(lengths[0] / lengths[1]) and step > 1:
         lengths[:] = lengths.mean()  # a conformal projection keeps square cells
     return float(lengths[0]), float(lengths[1])
 
@@ -79,7 +80,7 @@ def grid_points(
     """
     messages = Messages()
     placed = np.isfinite(x) & np.isfinite(y)
-    usable = placed & (np.abs(values) < 1e30)
+    usable = placed & (np.abs(values) < DUMMY_MAGNITUDE)
     messages.warn_rows(~placed, "point", "with no position: left out.")
     messages.warn_rows(placed & ~usable, "point", "with no value: left out.")
     if not usable.any():

@@ -6,8 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..geodesy import local_offsets
-
 
 @dataclass(frozen=True)
 class Profile:
@@ -35,9 +33,3 @@ class Profile:
         base = next(reversed(levels.values()), 0.0)
         gaps = {name: base - levels.get(name, base) for name in self.curves}
         return {name: gap if abs(gap) > 3 * spread > 0 else 0.0 for name, gap in gaps.items()}
-
-
-def distance_along(x: np.ndarray, y: np.ndarray, degrees: bool) -> np.ndarray:
-    """The running distance through points: in metres for longitude and latitude."""
-    steps = local_offsets(x[1:], y[1:], x[:-1], y[:-1]) if degrees else (np.diff(x), np.diff(y))
-    return np.concatenate([[0.0], np.nancumsum(np.hypot(*steps))])

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..feedback import Progress, silent
-from ..geodesy import local_offsets, mean_longitude
+from ..geodesy import local_plane, track_distance
 from ..runtime.machine import chunks
 from .profiles import Profiles
 
@@ -78,8 +78,7 @@ def find_overlaps(
     along = np.zeros(len(rows))
     if len(rows) < 2:
         return Lines(rows, profile, along, [])
-    centre = mean_longitude(longitude[rows]), np.mean(latitude[rows])
-    east, north = local_offsets(longitude[rows], latitude[rows], *centre)
+    east, north = local_plane(longitude[rows], latitude[rows])
     xy = east + 1j * north
     spans, start = [np.zeros((0, 2), int)], 0
     for member in members:
@@ -108,9 +107,9 @@ def _spans(xy: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             nodes.append(index)
             last = point
     ends = np.array(nodes)
-    lengths = np.abs(np.diff(xy[ends]))
-    along = np.interp(np.arange(len(xy)), ends, np.append(0, np.cumsum(lengths)))
-    return np.column_stack([ends[:-1], ends[1:]])[~gap[ends[:-1]] & (lengths > 0)], along
+    corners = np.column_stack([xy[ends].real, xy[ends].imag])
+    along = np.interp(np.arange(len(xy)), ends, track_distance(corners))
+    return np.column_stack([ends[:-1], ends[1:]])[~gap[ends[:-1]] & (np.diff(xy[ends]) != 0)], along
 
 
 def _overlaps(

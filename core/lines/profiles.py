@@ -10,7 +10,7 @@ import numpy as np
 
 from ..feedback import InputError, Messages, Progress, silent
 from ..formats.dates import CLOCK, AmbiguousDates, read_moments
-from ..geodesy import geocentric
+from ..geodesy import geocentric, track_distance, track_steps
 from ..quantities.numbers import to_numbers
 
 DAY = 86400.0
@@ -61,7 +61,7 @@ def unshuffled(
         points = geocentric(longitude[rows], latitude[rows])
         known = points[np.isfinite(points[:, 0])]
         if len(known) >= 12:
-            step = np.median(np.linalg.norm(np.diff(known, axis=0), axis=1))
+            step = np.median(track_steps(known))
             if step > 0.15 * np.linalg.norm(np.ptp(known, axis=0)):
                 messages.warn(
                     "The points of some lines are in no order: they were taken to be straight "
@@ -125,7 +125,7 @@ def distance_run(time: np.ndarray, longitude: np.ndarray, latitude: np.ndarray) 
     means = bin_means(table[:, 0] // 10, table) if len(table) else table
     if len(means) < 2:
         return np.zeros(len(time))
-    run = np.cumsum(np.linalg.norm(np.diff(means[:, 1:], axis=0, prepend=means[:1, 1:]), axis=1))
+    run = track_distance(means[:, 1:])
     at, elapsed = means[:, 0], time - time[0]
     speed = np.diff(run) / np.diff(at)
     distance = np.interp(elapsed, at, run)

@@ -10,6 +10,7 @@ import numpy as np
 from ..feedback import InputError, Messages, Progress, counted, silent
 from ..lines.profiles import pooled
 from ..lines.survey import Survey, rms
+from ..statistics import robust_sigma
 
 NEAREST_T0 = 0.5  # °C: nearer than this, 1 mGal of error moves a ratio by over 2 mGal/°C
 _LEAST_CONTRAST = 0.02  # °C between repeats
@@ -136,8 +137,8 @@ def _check_noise(
     temperature: np.ndarray, gradient: float, survey: Survey, messages: Messages
 ) -> None:
     bends = np.concatenate([[], *(np.diff(temperature[rows], 2) for rows in survey.profiles.rows)])
-    bends = np.abs(bends[np.isfinite(bends)])
-    if bends.size > 100 and (noise := abs(gradient) * np.median(bends) / 0.6745 / 6**0.5) > 0.4:
+    bends = bends[np.isfinite(bends)]
+    if bends.size > 100 and (noise := abs(gradient) * robust_sigma(bends, 0.0) / 6**0.5) > 0.4:
         messages.warn(
             f"The thermometer's noise adds about {noise:.1f} mGal to each corrected value. "
             "Smooth the temperature, under the advanced parameters."

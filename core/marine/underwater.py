@@ -10,12 +10,12 @@ from numpy.typing import ArrayLike
 
 from ..constants import MGAL, SEA_DENSITY, G
 from ..feedback import InputError, Messages
-from ..quantities.units import density_in_si
+from ..quantities.dummies import could_be_dummy
+from ..quantities.ranges import DEEPEST, GRAVITY_RANGE, within
+from ..quantities.units import density_in_si, gravity_unit
 from ..reductions.normal import GRS80, Ellipsoid, height_change, normal_gravity
 
-DEEPEST = 11_100.0  # m: no sea is deeper
 _SWELL = 20.0  # m: values this near sea level may have either sign
-_DUMMIES = (999.0, 999.25, 999.9, 999.99, 9999.0, 9999.9, 9999.99)
 
 
 class DepthSign(IntEnum):
@@ -32,13 +32,13 @@ def as_depths(
     if sign == DepthSign.UP:
         depth = 0.0 - depth
     elif sign == DepthSign.AUTOMATIC:
-        plausible = depth[(np.abs(depth) <= DEEPEST) & ~np.isin(np.abs(depth), _DUMMIES)]
+        plausible = depth[(np.abs(depth) <= DEEPEST) & ~could_be_dummy(depth)]
         clear = plausible[np.abs(plausible) > _SWELL]
         voters = next((v for v in (clear, plausible, depth[np.isfinite(depth)]) if v.size), None)
         if voters is not None and np.median(voters) < 0:
             messages.note("The depths are negative: they were read as heights, below sea level.")
             depth = 0.0 - depth
-        dummy = np.isin(-depth, _DUMMIES) | (depth < -DEEPEST)
+        dummy = ((depth < 0) & could_be_dummy(depth)) | (depth < -DEEPEST)
         messages.warn_rows(dummy, "point", "with a dummy depth such as -9999: left NULL.")
         depth[dummy] = np.nan
         messages.warn_rows(
@@ -104,8 +104,8 @@ def underwater_anomaly(
 
 def _in_milligal(gravity: np.ndarray, messages: Messages) -> np.ndarray:
     known = gravity[np.isfinite(gravity)]
-    for unit, factor in (("m/s²", 1e5), ("Gal", 1e3), ("µm/s²", 0.1), ("µGal", 1e-3)):
-        if known.size and np.mean(np.abs(known * factor - 980_600) < 5000) > 0.5:
-            messages.warn(f"Gravity was read as {unit}. The new fields are in mGal.")
-            return gravity * factor
-    return gravity
+    unit, factor = gravity_unit(known)
+    if unit == "mGal" or np.mean(within(known * factor, GRAVITY_RANGE)) <= 0.5:
+        return gravity
+    messages.warn(f"Gravity was read as {unit}. The new fields are in mGal.")
+    return gravity * factor

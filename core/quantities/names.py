@@ -15,6 +15,11 @@ GRAVITY_NAMES = (
     "gravity", "g", "grav", "gobs", "obs_gravity", "observed_gravity", "absolute_gravity",
     "abs_gravity",
 )  # fmt: skip
+FREE_AIR_NAMES = ("free_air", "free_air_anomaly", "faa", "fa", "anomaly", "gravity_anomaly")
+ANOMALY_FIELDS = ("cba", "sba", "fa_corr", "free_air")
+"""Isogal's own gravity anomalies, from the most reduced to the least."""
+VALUE_NAMES = ("value", "anomaly", "bouguer", "bouguer_anomaly", "gravity", "tmi", "mag")
+TIME_NAMES = ("time", "datetime", "timestamp", "utc", "time_utc", "utc_time", "seconds", "t")
 DEPTH_NAMES = ("depth", "auv_depth", "vehicle_depth", "z")
 PROFILE_NAMES = ("profile", "line", "line_id", "profile_id", "line_no")
 STATION_NAMES = (

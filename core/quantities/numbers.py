@@ -1,4 +1,4 @@
-"""Numbers stored as text, with either decimal mark."""
+"""Numbers and flags stored as text."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+_YES = ("true", "t", "yes", "y", "on")
 _GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
     ",": re.compile(r"[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
@@ -89,3 +90,9 @@ def _strict(text: str, mark: str) -> float | None:
         return float(text.replace(other, "").replace(mark, "."))
     except ValueError:
         return None
+
+
+def to_truths(values: Sequence[Any]) -> np.ndarray:
+    """A column of flags as any format stores them: booleans, numbers or words. NULL is false."""
+    words = [isinstance(value, str) and value.strip().lower() in _YES for value in values]
+    return np.array(words, bool) | (np.nan_to_num(to_numbers(values)) != 0)

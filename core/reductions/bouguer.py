@@ -9,13 +9,9 @@ from numpy.typing import ArrayLike
 
 from ..constants import CAP_RADIUS, EARTH_RADIUS, MGAL, ROCK_DENSITY, G
 from ..feedback import InputError, Messages
-from ..quantities.units import density_in_si
+from ..quantities.ranges import GRAVITY_RANGE, HEIGHT_RANGE, LOWEST_LAND, within
+from ..quantities.units import density_in_si, gravity_unit
 from .normal import GRS80, Ellipsoid, height_change, normal_gravity
-
-GRAVITY_RANGE = (974_000.0, 985_000.0)  # mGal: all of the Earth's surface, with room to spare
-HEIGHT_RANGE = (-5000.0, 9000.0)  # m: below the deepest mine, above the highest summit
-LOWEST_LAND = -450.0  # m
-_UNITS = {"m/s²": 1e5, "Gal": 1e3, "µm/s² (gravity units)": 0.1, "µGal": 1e-3, "nm/s²": 1e-4}
 
 
 @dataclass(frozen=True)
@@ -75,13 +71,9 @@ def gravity_in_mgal(gravity: np.ndarray, offset: float, messages: Messages) -> n
     if not np.isfinite(gravity).any():
         raise InputError("The gravity field holds no numbers. Choose the observed gravity.")
     low, high = GRAVITY_RANGE
-
-    def possible(factor: float) -> np.ndarray:
-        return (gravity * factor + offset >= low) & (gravity * factor + offset <= high)
-
-    factors = {"mGal": 1.0, **_UNITS}
-    unit = max(factors, key=lambda name: np.count_nonzero(possible(factors[name])))
-    usable = possible(factors[unit])
+    unit, factor = gravity_unit(gravity, offset)
+    converted = gravity * factor + offset
+    usable = within(converted, GRAVITY_RANGE)
     # Relative values can pass through 9.8 or 980 by chance, but not most of them.
     if not usable.any() or (unit != "mGal" and usable.sum() < 0.8 * (gravity > 0).sum()):
         raise InputError(
@@ -98,13 +90,13 @@ def gravity_in_mgal(gravity: np.ndarray, offset: float, messages: Messages) -> n
         "station",
         f"with a gravity outside {low:,.0f} to {high:,.0f} mGal: anomalies left NULL.",
     )
-    return np.where(usable, gravity * factors[unit] + offset, np.nan)
+    return np.where(usable, converted, np.nan)
 
 
 def possible_heights(height: np.ndarray, messages: Messages) -> np.ndarray:
     """The heights, with NaN for dummies such as -9999."""
     low, high = HEIGHT_RANGE
-    usable = (height >= low) & (height <= high)
+    usable = within(height, HEIGHT_RANGE)
     if not usable.any():
         raise InputError(
             f"No station has a height between {low:,.0f} and {high:,.0f} m. Choose the field "

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..feedback import InputError, Messages, Progress, counted, silent
 from ..geodesy import Pair, local_offsets, mean_longitude, wrap_longitude
+from ..quantities.ranges import GRAVITY_RANGE, within
 from .network import UNKNOWN_DRIFT, Adjustment, Drift, Visits, adjust
 from .stations import Stations, StationTable, listed
 from .tide import tide_correction
@@ -323,10 +324,10 @@ def _ties(
         messages.note(
             f"Tied to {listed(f'{stations.title(i)} = {known[i]:.3f} mGal' for i in tied)}."
         )
-        if ((known[tied] < 975_000) | (known[tied] > 984_000)).any():
+        if not within(known[tied], GRAVITY_RANGE).all():
             absolute = False
             messages.warn(
-                "A base value is not absolute gravity in mGal (976,000 to 983,300), so the result "
+                "A base value is not absolute gravity in mGal (about 980,000), so the result "
                 "is relative and will not give a Bouguer anomaly."
             )
     else:

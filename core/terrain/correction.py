@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike
 from ..constants import MGAL, G
 from ..feedback import Messages, Progress, silent, stage
 from ..grid import Raster
-from .dem import FOOT
+from ..quantities.units import FOOT
+from ..statistics import robust_sigma
 from .engine import (
     Engine,
     Gaps,
@@ -115,7 +116,7 @@ def _warn_of_offsets(
     height, ground, size = height[on_land], ground[on_land], size[on_land]
     offset = height - ground
     median = float(np.median(offset))
-    scatter = 1.5 * np.median(np.abs(offset - median))
+    scatter = robust_sigma(offset)
     if abs(median) > SUSPECT_OFFSET and (
         abs(median) > 3 * scatter / np.sqrt(len(offset)) or _unit_hint(height, ground)
     ):

@@ -8,11 +8,12 @@ import numpy as np
 
 from ..feedback import InputError, Messages
 from ..grid import Frame, Raster
+from ..quantities.dummies import blank_impossible_heights
+from ..quantities.units import FOOT
 from .box import Box
 from .settings import Voids
 
 WIDEST_VOID = 256  # cells; a gap wider than this both ways is ground that the DEM does not cover
-FOOT = 0.3048
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,7 @@ class _InFeet:
         return self.raster.frame
 
     def read(self, rows: slice, columns: slice) -> np.ndarray:
-        return without_dummies(self.raster.read(rows, columns)) * FOOT
+        return blank_impossible_heights(self.raster.read(rows, columns)) * FOOT
 
 
 def in_metres(raster: Raster, feet: bool, name: str, messages: Messages) -> Raster:
@@ -69,15 +70,6 @@ def centred_on(raster: Raster, longitude: float) -> Raster:
     first = round((longitude - t[0]) / t[1]) - period
     window = frame.window(slice(0, frame.shape[0]), slice(first, first + 2 * period))
     return _Unrolled(raster, window, first, period)
-
-
-def without_dummies(values: np.ndarray) -> np.ndarray:
-    """NaN for what no height is, in metres or feet: -9999, ±32767 and the like."""
-    with np.errstate(invalid="ignore"):
-        if values.size and not (values.min() > -9999 and values.max() < 30000):
-            dummy = (values == -9999) | (np.abs(np.abs(values) - 32767.5) < 1)
-            values[dummy | (np.abs(values) > 40000)] = np.nan
-    return values
 
 
 @dataclass
@@ -124,7 +116,9 @@ class Dem:
         part = box.within(self.nodes)
         values = np.full(box.shape, np.nan, np.float32)
         if part.size:
-            values[part.inside(box)] = without_dummies(self.raster.read(*part.inside(self.nodes)))
+            values[part.inside(box)] = blank_impossible_heights(
+                self.raster.read(*part.inside(self.nodes))
+            )
         return values
 
     def _bridge(self, box: Box, missing: np.ndarray) -> np.ndarray:

@@ -11,6 +11,7 @@ import numpy as np
 from ..feedback import InputError, Messages, Progress, counted, stage
 from ..geodesy import Pair, mean_longitude
 from ..grid import Raster
+from ..quantities.dummies import is_dummy_height
 from ..runtime.accel import use_numba
 from .adaptive import numba_driver
 from .adaptive.layout import BEND_CELLS, Stations
@@ -170,7 +171,7 @@ def usable_points(
             f"{latitude[placed][0]:.5f}. Check whether x and y (longitude and latitude) are "
             f"swapped, and whether the {noun}s and the DEM have the right CRS."
         )
-    has_height = (height > -12_000) & (height < 99_999) & (height != -9999)
+    has_height = (height > -12_000) & (height < 99_999) & ~is_dummy_height(height)
     if not (on_dem & has_height).any():
         raise InputError(f"No {noun} on the DEM has a height. Choose a field that holds numbers.")
     messages.warn_rows(~placed, noun, "with no geometry or position: left NULL.")

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..feedback import Cancelled, InputError, Messages, Progress, silent, stage
-from ..geodesy import Pair
+from ..geodesy import Pair, is_true_scale
 from ..grid import Frame, Grid, Raster
 from ..runtime.machine import require_memory, thread_count, threaded, using_threads
 from .box import Box
@@ -45,7 +45,7 @@ def output_frame(dem: Frame, extent: Extent | None = None, cell_size: float | No
         sides = np.hypot(*dem.ground_steps((left + right) / 2, (top + bottom) / 2))
         in_units = np.hypot(dem.transform[1:3], dem.transform[4:6])
         # In UTM and the like, keep the round number that was asked for.
-        scale = cell_size / (in_units if np.allclose(sides, in_units, rtol=0.01) else sides)
+        scale = cell_size / (in_units if is_true_scale(sides / in_units) else sides)
     else:
         left, top = math.floor(left + 1e-6), math.floor(top + 1e-6)
     shape = np.maximum(np.ceil(np.array([bottom - top, right - left]) / scale[::-1] - 1e-6), 1)

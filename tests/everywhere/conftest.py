@@ -1,52 +1,12 @@
-"""One small, valid set of inputs for every algorithm. A value with a suffix is an input file."""
+"""Runs a test on every algorithm, with the small inputs of `helpers/cases`."""
 
 from functools import cache
 
 import pytest
 from qgis.core import QgsProject
 
-from everywhere_inputs import write_inputs
+from cases import CASES, write_inputs
 from everywhere_support import Case, fingerprints
-
-GRID = {"INPUT": "grid.tif"}
-TERRAIN = {"DEM": "dem.tif", "RADIUS": 400.0}
-STATIONS = {"INPUT": "stations.gpkg", **TERRAIN}
-LINES = {"INPUT": "lines.gpkg"}
-FILTERS = "thg tilt thgta tdx hta ithg tathg thgmth gf mgthg analyticsignal"
-
-CASES = {
-    "terraincorrection": STATIONS,
-    "terraincorrectiongrid": {**TERRAIN, "CELL_SIZE": 250.0},
-    "bougueranomaly": STATIONS,
-    "estimatedensity": STATIONS,
-    "demextent": {"INPUT": "stations.gpkg"},
-    "reducereadings": {"INPUT": "readings.gpkg", "BASE_GRAVITY": 978600.0},
-    **dict.fromkeys(FILTERS.split(), GRID),
-    "compareedges": {**GRID, "FILTERS": [0, 1]},
-    "edgelines": {"INPUT": "edges.tif"},
-    "tiltdepth": GRID,
-    "gridpoints": {"INPUT": "stations.gpkg", "VALUE_FIELD": "height", "CELL_SIZE": 50.0},
-    "derivative": GRID,
-    "reducetopole": {**GRID, "INCLINATION": 60.0},
-    "continuegrid": {**GRID, "HEIGHT": 100.0},
-    "prismmodel": {"INPUT": "prisms.gpkg", "CELL_SIZE": 250.0},
-    "auvgravity": {"INPUT": "dive.gpkg"},
-    "underwateranomaly": LINES,
-    "downwardcontinuation": {**LINES, "SURFACE": "ship.gpkg"},
-    "temperaturecorrection": LINES,
-    "globalmodel": {**LINES, "MODEL": "model.gfc"},
-    "terraineffect": STATIONS,
-    "validatesurvey": LINES,
-    "levellines": LINES,
-    "importtable": {"INPUT": "table.csv"},
-    "importgrid": {"INPUT": "nodes.gri"},
-    "importmeter": {"INPUT": "meter.dat"},
-    "importtrack": {"INPUT": "cruise.mgd77"},
-    "exampledata": {"EXAMPLE": 1},
-    "bouguermap": {**STATIONS, "CELL_SIZE": 50.0},
-    "magneticlineaments": GRID,
-    "auvchain": {"INPUT": "dive.gpkg", "SURFACE": "ship.gpkg", "GRADIENT": 66.934},
-}
 
 
 def pytest_generate_tests(metafunc):

@@ -7,7 +7,8 @@ from qgis.core import QgsProcessingContext, QgsProcessingException, QgsRasterLay
 
 from isogal.algorithms.framework import parameters as p
 from isogal.algorithms.framework.base import Algorithm
-from isogal.algorithms.layers.points import read_points, require_field
+from isogal.algorithms.layers.fields import require_field
+from isogal.algorithms.layers.points import read_points
 from isogal.algorithms.layers.raster_writer import write_grids
 from isogal.algorithms.layers.rasters import read_grid
 from isogal.algorithms.layers.sinks import append_columns

@@ -18,9 +18,10 @@ from qgis.core import (
     QgsProject,
 )
 
-from ...core.lines.curves import Profile, distance_along
+from ...core.geodesy import geocentric, track_distance
+from ...core.lines.curves import Profile
 from ...core.quantities.names import plain_name
-from ...core.quantities.numbers import to_numbers
+from ...core.quantities.numbers import to_numbers, to_truths
 from .. import compat
 
 
@@ -58,7 +59,7 @@ def read_profile(layer: Any, field: str, line: Any, curves: Mapping[str, str]) -
         distance = _measured(layer, x, y)
     good = np.ones(len(x), bool)
     if extras[1]:
-        good[:] = [str(flag).lower() in ("true", "t", "1", "1.0") for flag in columns[extras[1]]]
+        good = to_truths(columns[extras[1]])
     order = np.argsort(distance, kind="stable")[: np.isfinite(distance).sum()]
     shown = {label: to_numbers(columns[name])[order] for label, name in curves.items()}
     return Profile(distance[order], x[order], y[order], good[order], shown)
@@ -73,5 +74,5 @@ def _measured(layer: Any, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         with suppress(QgsCsException):
             line.transform(transform)
             longitude, latitude = np.array([(point.x(), point.y()) for point in line.vertices()]).T
-            return distance_along(longitude, latitude, degrees=True)
-    return distance_along(x, y, degrees=False)
+            return track_distance(geocentric(longitude, latitude))
+    return track_distance(np.column_stack([x, y]))

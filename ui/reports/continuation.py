@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...core.feedback import Progress
-from ...core.geodesy import local_offsets, mean_longitude
+from ...core.geodesy import LocalPlane
 from ...core.marine.continuation.covariance_fit import Fit
 from ...core.marine.continuation.remove_restore import Continuation, Removal
 from .page import Report
@@ -126,11 +126,11 @@ def _draw_profile(axes: Any, result: Continuation) -> None:
 
 
 def _draw_map(figure: Any, removal: Removal, longitude: np.ndarray, latitude: np.ndarray) -> None:
-    origin = mean_longitude(longitude), float(np.nanmean(latitude))
+    plane = LocalPlane.around(longitude, latitude)
 
     def kilometres(lon: np.ndarray, lat: np.ndarray) -> tuple[np.ndarray, slice]:
         some = slice(None, None, 1 + len(lon) // _MOST_POINTS)
-        return np.array(local_offsets(lon[some], lat[some], *origin)) / 1000, some
+        return np.array(plane.from_lonlat(lon[some], lat[some])) / 1000, some
 
     axes = figure.subplots()
     places, some = kilometres(removal.longitude, removal.latitude)

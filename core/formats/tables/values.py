@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...feedback import Messages, Progress, counted
-from ...grid import DUMMY_MAGNITUDE
+from ...quantities.dummies import CODES, DUMMY_MAGNITUDE
 from ...quantities.numbers import decimal_mark, read_number, to_numbers
 from ...runtime.machine import chunks
 from ..angles import read_angle
@@ -22,8 +22,6 @@ _MISSING = re.compile(
 _CODE = re.compile(r"(?:^|\0)(?:0\d+|\d{16,}|\d+[eE]\d+)(?:\0|$)")  # 007, a serial number, 12E3
 _OWN_UNIT = re.compile(r"(?<=\d) ?(m|mgal)(?=\0|$)", re.IGNORECASE)
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
-_DUMMIES = (-999.0, -999.25, -999.9, -999.99, -9999.0, -9999.9, -9999.99, -32767.0, -32768.0,
-            -99999.0, -999999.0)  # fmt: skip
 
 
 def as_text(texts: Sequence[str]) -> np.ndarray:
@@ -169,7 +167,7 @@ class Typist:
     def _without_dummies(self, numbers: np.ndarray, texts: list[str], name: str) -> np.ndarray:
         """Blank such as -9999, where it lies far below all real values."""
         dummy = np.abs(numbers) >= DUMMY_MAGNITUDE
-        coded = np.isin(numbers, _DUMMIES)
+        coded = np.isin(numbers, CODES)
         if coded.any():
             lowest = np.min(numbers[~coded & ~dummy & ~np.isnan(numbers)], initial=0.0)
             dummy |= coded & (numbers < 2 * lowest)

@@ -10,6 +10,7 @@ import numpy as np
 from ...constants import MGAL
 from ...feedback import InputError, Messages
 from ...lines.profiles import pooled
+from ...statistics import robust_sigma
 from .strapdown import to_level
 
 _UNITS = {
@@ -56,8 +57,8 @@ def mean_force(triads: np.ndarray, messages: Messages) -> np.ndarray:
     both = whole.all(axis=0)
     if len(triads) > 1 and both.any():
         for axis, one, other in zip("xyz", triads[0, both].T, triads[1, both].T):
-            apart, together = (_spread(one + sign * other) for sign in (-1, 1))
-            if abs(np.median(one - other)) > 1 or apart > max(0.02, 1.5 * together):
+            apart, together = (robust_sigma(one + sign * other) for sign in (-1, 1))
+            if abs(np.median(one - other)) > 1 or apart > max(0.03, 1.5 * together):
                 raise InputError(
                     f"The two accelerometer triads disagree on the {axis} axis. Rotate both to "
                     "the vehicle's axes, or turn the second triad off."
@@ -67,10 +68,6 @@ def mean_force(triads: np.ndarray, messages: Messages) -> np.ndarray:
     )
     readings = np.where(whole[:, :, None], triads, np.nan)
     return np.column_stack([pooled(readings[:, :, axis]) for axis in range(3)])
-
-
-def _spread(values: np.ndarray) -> float:
-    return float(np.median(np.abs(values - np.median(values))))
 
 
 def standard_axes(
@@ -111,7 +108,7 @@ def standard_axes(
         level = _smoothed(to_level(angles * scale, felt[:, order] * signs), 2.0 / interval, 0)
         miss = (level - acceleration)[:, :2]
         # A steady miss may be only a tilted mounting. Where two fit alike, take the plainer.
-        misfit = _spread(miss[:, 0]) ** 2 + _spread(miss[:, 1]) ** 2
+        misfit = (robust_sigma(miss[:, 0]) ** 2 + robust_sigma(miss[:, 1]) ** 2) / 2.2
         misfit += 0.005 * np.sum(np.median(miss, axis=0) ** 2)
         oddness = 0.3 * (swap + (x < 0) + (y < 0) + (tilt != units[0]))
         score = np.log(misfit + 1e-7) + oddness + 0.35 * ((pitch < 0) + (roll < 0))
@@ -210,7 +207,7 @@ def _check_motion(level: np.ndarray, acceleration: np.ndarray, messages: Message
                 "felt. Check that depths are in metres and times in seconds, the sign of the "
                 "depths, and the lever arm."
             )
-    if _spread(felt[:, :2] - moved[:, :2]) > max(0.02, 2 * _spread(moved[:, :2])):
+    if robust_sigma(felt[:, :2] - moved[:, :2]) > max(0.03, 2 * robust_sigma(moved[:, :2])):
         messages.warn(
             "The accelerometers do not follow the recorded pitch and roll, so gravity may be far "
             "off. Check the choice of fields, and that both have the same clock."

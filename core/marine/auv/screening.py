@@ -7,10 +7,10 @@ from math import comb
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from ...statistics import robust_sigma
 from .resampling import usual_interval
 
 ORDER = 6  # differences of this order leave the noise of a smoothly moving vehicle
-_MEDIAN_SIZE = 0.6745  # the median size of a standard normal value
 
 
 def _roughness(time: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -36,21 +36,17 @@ def _roughness(time: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.nda
 
 def noise_floor(time: np.ndarray, values: np.ndarray) -> float:
     """The standard deviation of a channel's white noise, from its fastest changes."""
-    return _floor(_roughness(time[:20_000], values[:20_000])[1])
-
-
-def _floor(size: np.ndarray) -> float:
-    return float(np.median(size)) / _MEDIAN_SIZE if size.size else 0.0
+    return robust_sigma(_roughness(time[:20_000], values[:20_000])[1], 0.0)
 
 
 def spikes(time: np.ndarray, values: np.ndarray, least: float) -> np.ndarray:
     """Rows at a jump of more than `least` that is also far above the noise around it."""
     rows, size = _roughness(time, values)
     found = np.zeros(len(values), bool)
-    floor = _floor(size)
+    floor = robust_sigma(size, 0.0)
     for index in np.flatnonzero(size > max(least, 10 * floor)).tolist():
         around = size[max(index - 50, 0) : index + 50]
-        found[rows[index]] = size[index] > 10 * _floor(around)
+        found[rows[index]] = size[index] > 10 * robust_sigma(around, 0.0)
     if rows.size:  # the first and last few rows are at the middle of no difference
         found[: rows[0]], found[rows[-1] :] = found[rows[0]], found[rows[-1]]
     return found

@@ -9,7 +9,9 @@ import numpy as np
 
 from ...constants import MGAL, G
 from ...feedback import InputError, Messages, Progress, silent
-from ...grid import DUMMY_MAGNITUDE, Frame, Raster
+from ...geodesy import track_distance, track_steps
+from ...grid import Frame, Raster
+from ...quantities.dummies import DUMMY_MAGNITUDE
 from ...terrain.effect import terrain_effect
 from ...terrain.settings import EffectSettings
 from .ship_data import surface_places
@@ -144,13 +146,11 @@ def _knots(track: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     Both ends of a jump are knots, so every row is one in a track that is sparse or out of order.
     """
     points = np.column_stack([surface_places(track[0], track[1]), _CLIMB_WEIGHT * track[2]])
-    moves = np.diff(points, axis=0)
-    steps = np.linalg.norm(moves, axis=1)
-    jump = steps > _KNOT_SPACING / 2
-    passed = np.diff(np.append(0.0, np.cumsum(steps)) // _KNOT_SPACING) > 0
+    jump = track_steps(points) > _KNOT_SPACING / 2
+    passed = np.diff(track_distance(points) // _KNOT_SPACING) > 0
     knots = np.append(True, passed | jump) | np.append(jump, True)
-    moves[:, 3] /= _CLIMB_WEIGHT
-    return knots, np.append(0.0, np.cumsum(np.linalg.norm(moves, axis=1) + 1e-3))
+    points[:, 3] /= _CLIMB_WEIGHT
+    return knots, track_distance(points) + 1e-3 * np.arange(len(points))  # rising at a stop too
 
 
 def _faded_off_the_grid(effect: np.ndarray, places: np.ndarray, above: np.ndarray) -> np.ndarray:

@@ -1,0 +1,57 @@
+"""Where a layer keeps the records of its fields and bands."""
+
+from __future__ import annotations
+
+import os
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from osgeo import gdal
+from qgis.core import QgsLayerMetadata
+from qgis.PyQt.QtXml import QDomDocument
+
+from ...core.quantities.records import Record, Records, records_from_text, records_to_text
+from .destinations import Place
+
+KEYWORD = "isogal:fields"  # a vocabulary of the layer's metadata, which QGIS saves and exports
+BAND_ITEM = "ISOGAL_RECORD"  # in GDAL's metadata of a band
+
+
+def set_field_records(metadata: Any, records: Records) -> None:
+    if records:
+        metadata.addKeywords(KEYWORD, [records_to_text(records)])
+
+
+def field_records(layer: Any) -> dict[str, Record]:
+    """The records of the fields that the layer still has."""
+    text = "".join(_metadata(layer).keywords(KEYWORD))
+    names = set(layer.fields().names())
+    return {name: record for name, record in records_from_text(text).items() if name in names}
+
+
+def _metadata(layer: Any) -> Any:
+    """Processing opens files without their sidecars, and so does QGIS's text loader."""
+    if layer.metadata().history():
+        return layer.metadata()
+    place, metadata = Place.of_layer(layer), QgsLayerMetadata()
+    if os.path.isfile(place.path):
+        with suppress(OSError):
+            document = QDomDocument()
+            document.setContent(Path(place.path).with_suffix(".qmd").read_bytes())
+            metadata.readMetadataXml(document.documentElement())
+    return metadata
+
+
+def set_band_record(band: Any, record: Record) -> None:
+    band.SetMetadataItem(BAND_ITEM, records_to_text({"": record}))
+    band.SetUnitType(record.unit)
+
+
+def band_record(source: str, number: int) -> tuple[Record | None, str]:
+    """Isogal's record of a band of a file, and the unit that the file states for it."""
+    with suppress(RuntimeError, AttributeError):
+        dataset = gdal.OpenEx(source, gdal.OF_RASTER)
+        band = dataset.GetRasterBand(number)
+        return records_from_text(band.GetMetadataItem(BAND_ITEM)).get(""), band.GetUnitType() or ""
+    return None, ""

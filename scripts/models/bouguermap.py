@@ -1,0 +1,26 @@
+"""The model "Stations to Bouguer map"."""
+
+from .builder import Builder, same
+
+
+def build() -> None:
+    model = Builder(
+        "Stations to Bouguer map",
+        """From gravity stations and a DEM to a map of the complete Bouguer anomaly, and its edges.
+
+        It runs "Bouguer anomaly", "Grid points" and the MGTHG edge filter, whose maxima mark
+        contacts and faults. Try it on the volcano survey of "Example data".""",
+    )
+    asks = same("INPUT", "GRAVITY_FIELD", "HEIGHT_FIELD", "DEM", "REGIONAL_DEM")
+    stations = model.step(
+        "stations",
+        "bougueranomaly",
+        asks | same("DENSITY", "WATER_DENSITY", "RADIUS"),
+        gives={"OUTPUT": "Stations"},
+        required=("DEM",),
+    )
+    grid = model.step(
+        "grid", "gridpoints", same("CELL_SIZE"), {"INPUT": stations}, {"OUTPUT": "Bouguer"}
+    )
+    model.step("edges", "mgthg", same("UPWARD"), {"INPUT": grid}, {"OUTPUT": "Edges"})
+    model.save("bouguermap")
