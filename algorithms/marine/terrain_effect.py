@@ -16,6 +16,7 @@ from ..framework.base import Algorithm
 from ..framework.job import Job
 from ..land import terrain_inputs as terrain
 from ..land.station_inputs import (
+    SurveyedPoints,
     height_parameter,
     height_unit_parameter,
     read_stations,
