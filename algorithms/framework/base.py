@@ -115,4 +115,6 @@ class Algorithm(QgsProcessingAlgorithm):
                 "The computer ran out of memory. Close other programs, or use a smaller area or "
                 "larger cells."
             )
+        if job.conclusion:
+            job.note(job.conclusion)
         return job.results

@@ -47,6 +47,8 @@ class Job:
         self.messages = Messages()  # all that has been logged
         self.chosen: dict[str, Any] = {}  # what the run picked for parameters left blank
         self.facts: dict[str, Any] = {}  # settings for the record of every field and band written
+        self.written_as: dict[str, str] = {}  # each new field's name in the output
+        self.conclusion = ""
         self.pending = Pending()
 
     def progress(self, share: float) -> None:
@@ -72,6 +74,10 @@ class Job:
         if text not in self.messages.warnings:
             self.messages.warn(text)
             self.feedback.pushWarning(text)
+
+    def conclude(self, text: str) -> None:
+        """The result in a line. It ends the log, once the outputs are in place."""
+        self.conclusion = text
 
     def log(self, messages: Messages) -> None:
         for text in messages.notes:

@@ -123,6 +123,7 @@ def _with_columns(
     for wanted, values in columns.items():
         name = free_name(wanted, taken)
         taken.append(name)
+        job.written_as[wanted] = name
         if name != wanted:
             job.warn(f'A field "{wanted}" exists and is kept. The new values are in "{name}".')
         fields.append(compat.new_field(name, _KINDS.get(values.dtype.kind, "text")))
@@ -179,6 +180,7 @@ def _write(
     if isinstance(style, GraduatedStyle) and style.field in layout[0].names():
         style = replace(style, field=fields.at(layout[0].names().index(style.field)).name())
     renamed = dict(zip(layout[0].names(), fields.names()))
+    job.written_as = {wanted: renamed.get(now, now) for wanted, now in job.written_as.items()}
     records = {renamed[field]: record for field, record in records.items()}
     layout = (fields, *layout[1:])
     batches = _batches(rows, count, progress)
