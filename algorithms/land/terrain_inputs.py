@@ -9,6 +9,8 @@ from ...core.constants import CAP_RADIUS
 from ...core.feedback import InputError, Messages, Progress
 from ...core.geodesy import Pair, Projection
 from ...core.grid import Raster
+from ...core.quantities.catalogue import LENGTH, NUMBER, STANDARD_ERROR, TERRAIN_CORRECTION
+from ...core.quantities.records import Record
 from ...core.terrain.correction import TerrainCorrection, terrain_correction
 from ...core.terrain.dem import in_metres
 from ...core.terrain.settings import ZONE_PRESETS, StationFit, TerrainSettings, Voids
@@ -17,6 +19,15 @@ from ..framework.job import Job
 from ..layers.points import placed
 from ..layers.rasters import LayerRaster
 from .station_inputs import UNITS, SurveyedPoints, height_unit_parameter
+
+RECORDS = {
+    "tc": Record.of(TERRAIN_CORRECTION, "terrain correction, added to the simple Bouguer anomaly"),
+    "dem_dz": Record.of(LENGTH, "height above the DEM"),
+    "tc_cover": Record.of(NUMBER, "share of the terrain radius's ring that has DEM data"),
+    "tc_sigma": Record.of(
+        STANDARD_ERROR, "standard error of tc, from the DEM", "mGal", of=TERRAIN_CORRECTION.key
+    ),
+}
 
 
 def dem_parameters(optional: bool = False) -> list[Any]:
@@ -138,7 +149,7 @@ def terrain_parameters() -> list[Any]:
     return [*model_parameters(), height_unit_parameter(), fit_parameter(), *method_parameters()]
 
 
-def read_model(job: Job) -> dict[str, Any]:
+def read_model(job: Job, density: float | None = None) -> dict[str, Any]:
     """The arguments that `TerrainSettings` and `EffectSettings` share."""
     model = {
         "water_density": job.number("WATER_DENSITY"),
@@ -147,12 +158,15 @@ def read_model(job: Job) -> dict[str, Any]:
         "curvature": job.flag("CURVATURE"),
         "voids": Voids(job.choice("VOIDS")),
     }
-    if job.algorithm.parameterDefinition("DENSITY"):
+    if density is not None:
+        model["density"] = density
+    elif job.algorithm.parameterDefinition("DENSITY"):
         model["density"] = job.number("DENSITY")
     return model
 
 
-def read_settings(job: Job) -> TerrainSettings:
+def read_settings(job: Job, density: float | None = None) -> TerrainSettings:
+    """`density` is the rock's, in place of the parameter DENSITY."""
     zones = None
     if job.choice("METHOD") == 1:
         readers = {
@@ -166,7 +180,7 @@ def read_settings(job: Job) -> TerrainSettings:
         }
         zones = replace(list(ZONE_PRESETS.values())[job.choice("PRESET")], **given)
     fit = job.choice("STATION_FIT") if job.algorithm.parameterDefinition("STATION_FIT") else 0
-    return TerrainSettings(**read_model(job), station_fit=StationFit(fit), zones=zones)
+    return TerrainSettings(**read_model(job, density), station_fit=StationFit(fit), zones=zones)
 
 
 def read_dems(job: Job, stations: Projection | None = None) -> list[Raster]:
@@ -194,9 +208,11 @@ def dems_under(job: Job, stations: SurveyedPoints) -> tuple[list[Raster], Pair]:
     return dems, placed(job, points, projection, "the DEM's").lonlat()
 
 
-def correct_stations(job: Job, stations: SurveyedPoints, progress: Progress) -> TerrainCorrection:
+def correct_stations(
+    job: Job, stations: SurveyedPoints, progress: Progress, density: float | None = None
+) -> TerrainCorrection:
     """Run the terrain correction with the job's DEMs and settings, and log its messages."""
-    settings = read_settings(job)
+    settings = read_settings(job, density)
     dems, position = dems_under(job, stations)
     result = terrain_correction(*position, stations.height, dems, settings, progress)
     job.log(result.messages)

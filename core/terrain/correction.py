@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -39,6 +39,8 @@ class TerrainCorrection:
     ground: np.ndarray  # the DEM under the station
     per_density: np.ndarray  # mGal per kg/m³ of rock: tc is linear in it
     messages: Messages
+    off_dem: np.ndarray = field(default_factory=lambda: np.zeros(0, bool))  # unlike the others
+    sigma: np.ndarray = field(default_factory=lambda: np.zeros(0))  # mGal: tc's standard error
 
 
 def correction_of(integrals: Integrals, rock: float, water: float) -> np.ndarray:
@@ -78,7 +80,8 @@ def terrain_correction(
     cells = [(u[rows], v[rows]) for u, v in cells]
     at, below, size = given[rows], ground[rows], terrain.cell_size(cells)
     on_land = (below >= 0) | (not settings.sea)
-    _warn_of_offsets(at, below, size, on_land, messages)
+    off_dem = np.zeros(len(rows), bool)
+    off_dem[np.flatnonzero(rows)[on_land]] = _warn_of_offsets(at, below, size, on_land, messages)
     offset = np.where(on_land, at - below, 0.0)
     if settings.station_fit == StationFit.MOVE_STATION:
         at = at - offset
@@ -96,6 +99,8 @@ def terrain_correction(
         ground,
         scattered(correction_of(integrals, 1.0, 0.0), rows),
         messages,
+        off_dem,
+        np.full(len(rows), np.nan),
     )
 
 
@@ -105,14 +110,14 @@ def _warn_of_offsets(
     size: np.ndarray,
     on_land: np.ndarray,
     messages: Messages,
-) -> None:
+) -> np.ndarray:
     messages.warn_rows(
         ~on_land & (height < -1),
         "station",
         "below sea level: treated as under water. If this is dry land, set the water density to 0.",
     )
     if not on_land.any():
-        return
+        return np.zeros(0, bool)
     height, ground, size = height[on_land], ground[on_land], size[on_land]
     offset = height - ground
     median = float(np.median(offset))
@@ -127,11 +132,7 @@ def _warn_of_offsets(
             f"The stations are off the DEM as a group: their median offset is {median:+.1f} m "
             f"(dem_dz). {cause}"
         )
-    messages.warn_rows(
-        np.abs(offset - median) > np.maximum(np.maximum(50.0, size), 8 * scatter),
-        "station",
-        "far off the DEM, unlike the others (see dem_dz). Check the height and position.",
-    )
+    return np.abs(offset - median) > np.maximum(np.maximum(50.0, size), 8 * scatter)
 
 
 def _unit_hint(height: np.ndarray, ground: np.ndarray) -> str:
