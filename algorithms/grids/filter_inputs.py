@@ -2,15 +2,23 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
+from ...core.filters.contents import check_field, check_pole, grid_record
 from ...core.filters.derivatives import EdgeSettings
 from ...core.filters.intake import BYTES_PER_CELL
+from ...core.filters.spectrum import Result
 from ...core.filters.vertical import Method, Vertical
 from ...core.grid import Grid
+from ...core.quantities.records import Record
+from ...ui.styles import RasterStyle
 from ..framework import parameters as p
 from ..framework.job import Job
-from ..layers.rasters import read_grid
+from ..layers.raster_writer import write_grids
+from ..layers.rasters import input_record, read_grid
 
 FIELD_GRID = "A gravity anomaly grid, or a magnetic anomaly grid that is reduced to the pole."
 
@@ -22,6 +30,43 @@ def grid_parameters(help: str = FIELD_GRID, label: str = "Grid") -> list[Any]:
 def input_grid(job: Job, bytes_per_cell: float = BYTES_PER_CELL) -> Grid:
     """The grid; reading it is the first tenth of the progress."""
     return read_grid(job, "INPUT", job.integer("BAND") or 1, bytes_per_cell, job.stage(0, 0.1))
+
+
+def band_record(job: Job) -> Record:
+    """The input's record; where it has none, one made from its band's unit."""
+    return grid_record(*input_record(job, "INPUT", job.integer("BAND") or 1))
+
+
+def input_field(
+    job: Job, bytes_per_cell: float = BYTES_PER_CELL, at_pole: bool = False, depths: bool = False
+) -> tuple[Grid, Record]:
+    """The grid and its record, checked to be a gravity or magnetic field.
+
+    `at_pole` warns of a magnetic grid that is not reduced. `depths` refuses an edge map.
+    """
+    grid, record = input_grid(job, bytes_per_cell), band_record(job)
+    with job.logging() as messages:
+        check_field(record, grid.values, messages, depths)
+        if at_pole:
+            check_pole(record, messages)
+    return grid, record
+
+
+def same_field(record: Record, meaning: str, **settings: Any) -> Record:
+    """The record of a result that is still the input's quantity, in its unit."""
+    return replace(record, meaning=meaning).having(**settings)
+
+
+def write_result(job: Job, result: Result, record: Record, style: RasterStyle) -> None:
+    """Log a filter's messages and write its grid, as one band named by the record's meaning."""
+    job.log(result.messages)
+    sample = result.grid.values[::7, ::7]
+    sample = sample[np.isfinite(sample)]
+    # On a level such as 50,000 nT, rounding to float32 would be noise to the next filter.
+    on_a_level = sample.size and abs(sample.mean()) > 20 * sample.std()
+    dtype = np.float64 if on_a_level else np.float32
+    band = record.meaning
+    write_grids(job, {band: result.grid}, style, "OUTPUT", job.stage(0.9, 1), dtype, {band: record})
 
 
 def vertical_parameters() -> list[Any]:
