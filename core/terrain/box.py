@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from ..geodesy import Pair
+
+_WIDEST_READ = 2048  # cells each way: 16 MB of a raster at a time
 
 
 class Box(NamedTuple):
@@ -36,6 +38,9 @@ class Box(NamedTuple):
     def grown(self, du: float, dv: float) -> Box:
         du, dv = math.ceil(du), math.ceil(dv)
         return Box(self.u0 - du, self.v0 - dv, self.u1 + du, self.v1 + dv)
+
+    def moved(self, du: int, dv: int) -> Box:
+        return Box(self.u0 + du, self.v0 + dv, self.u1 + du, self.v1 + dv)
 
     def corners(self) -> Box:
         """The nodes at the corners of these patches."""
@@ -94,3 +99,24 @@ def neighbourhoods(u: np.ndarray, v: np.ndarray, chosen: np.ndarray, side: int) 
     order = np.lexsort((column, row))
     changes = (np.diff(column[order]) != 0) | (np.diff(row[order]) != 0)
     return np.split(index[order], np.flatnonzero(changes) + 1) if index.size else []
+
+
+def read_in_pieces(
+    sample: Callable[[np.ndarray, np.ndarray], np.ndarray], u: np.ndarray, v: np.ndarray, on: Box
+) -> np.ndarray:
+    """`sample` at the positions that lie on these cells of a raster, and NaN at the others.
+
+    It is given positions that lie close together, so that it may read the box around them.
+    """
+    result = np.full(u.shape, np.nan)
+    chosen = on.holds(u + 0.5, v + 0.5)
+    if chosen.any():
+        u, v = u[chosen], v[chosen]
+        if Box.around(u, v).size <= _WIDEST_READ**2:
+            values = sample(u, v)
+        else:
+            values = np.empty(len(u))
+            for group in neighbourhoods(u, v, np.ones(len(u), bool), _WIDEST_READ):
+                values[group] = sample(u[group], v[group])
+        result[chosen] = values
+    return result

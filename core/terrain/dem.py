@@ -8,40 +8,77 @@ import numpy as np
 
 from ..feedback import InputError, Messages
 from ..grid import Frame, Raster
-from ..quantities.dummies import blank_impossible_heights
-from ..quantities.units import FOOT
-from .box import Box
+from ..quantities.dummies import blank_impossible_heights, could_be_dummy, is_dummy_height
+from ..quantities.ranges import HEIGHT_RANGE
+from ..quantities.units import FOOT, unit_factor
+from .box import Box, read_in_pieces
+from .lattice import transfer_nodes
 from .settings import Voids
 
 WIDEST_VOID = 256  # cells; a gap wider than this both ways is ground that the DEM does not cover
+_SMALLEST_CODE = 9999  # smaller no-data codes, such as -999, are also real heights and depths
 
 
 @dataclass(frozen=True)
-class _InFeet:
-    """A raster of heights in feet, read as metres."""
-
+class _Scaled:
     raster: Raster
+    factor: float
 
     @property
     def frame(self) -> Frame:
         return self.raster.frame
 
     def read(self, rows: slice, columns: slice) -> np.ndarray:
-        return blank_impossible_heights(self.raster.read(rows, columns)) * FOOT
+        values = self.raster.read(rows, columns)
+        # In small units a real height may be any large number, and only the codes are no data.
+        large = np.abs(values) >= _SMALLEST_CODE
+        values[large] = np.where(self._is_code(values[large]), np.nan, values[large])
+        return values * self.factor
+
+    def _is_code(self, values: np.ndarray) -> np.ndarray:
+        real_in_feet = (values > 0) & (values * self.factor < HEIGHT_RANGE[1]) & (self.factor > 0)
+        return is_dummy_height(values) | (could_be_dummy(values) & ~real_in_feet)
 
 
-def in_metres(raster: Raster, feet: bool, name: str, messages: Messages) -> Raster:
-    """The DEM with its heights in metres, given whether they are stored in feet."""
+def scaled_heights(raster: Raster, factor: float) -> Raster:
+    """The raster times a factor, such as a foot, or −1 for depths. No-data codes stay no-data."""
+    return _Scaled(raster, factor)
+
+
+def in_metres(raster: Raster, feet: bool, name: str, messages: Messages, unit: str = "") -> Raster:
+    """The DEM with its heights in metres.
+
+    They are `feet` if the user says so, else in the `unit` that the band states, else metres.
+    """
+    factor = unit_factor(unit, "m") if unit else None
     if feet:
-        return _InFeet(raster)
+        if factor is not None and not _is_foot(factor):
+            messages.warn(
+                f'"{name}" states that its heights are in {unit}, but they were read as feet, as '
+                "is set. If the file is right, set the unit of its heights back to metres."
+            )
+        return _Scaled(raster, factor if factor is not None and _is_foot(factor) else FOOT)
+    if factor is not None:
+        if factor != 1:
+            messages.note(f'The heights of "{name}" were converted from {unit}, its band\'s unit.')
+        return raster if factor == 1 else _Scaled(raster, factor)
     t = raster.frame.transform
-    unit = np.hypot(*raster.frame.ground_steps()[:, 0]) / np.hypot(t[1], t[4])
-    if abs(unit / FOOT - 1) < 0.002:
+    if unit:
+        messages.warn(
+            f'"{name}" states the unit "{unit}", which is no known length: its values were read '
+            "as metres. Check that it holds heights."
+        )
+    elif _is_foot(np.hypot(*raster.frame.ground_steps()[:, 0]) / np.hypot(t[1], t[4])):
         messages.warn(
             f'The CRS of "{name}" is in feet, and its heights were read as metres. If they are '
             "feet too, set the unit of its heights."
         )
     return raster
+
+
+def _is_foot(metres: float) -> bool:
+    """Whether a length is any kind of foot, to within a projection's scale."""
+    return abs(metres / FOOT - 1) < 0.002
 
 
 @dataclass(frozen=True)
@@ -102,15 +139,18 @@ class Dem:
         return values
 
     def sample(self, u: np.ndarray, v: np.ndarray) -> np.ndarray:
-        """The bilinear surface at positions that lie close together."""
-        result = np.full(u.shape, np.nan)
-        rows, columns = self.raster.frame.shape
-        on = (u >= -0.5) & (u <= columns - 0.5) & (v >= -0.5) & (v <= rows - 0.5)
-        if on.any():
-            u, v = u[on], v[on]
+        """The bilinear surface at any positions, out to the edges of the outermost cells."""
+
+        def close_together(u: np.ndarray, v: np.ndarray) -> np.ndarray:
             box = Box.around(u, v).corners()
-            result[on] = bilinear(self.heights(box), u - box.u0, v - box.v0)
-        return result
+            return bilinear(self.heights(box), u - box.u0, v - box.v0)
+
+        return read_in_pieces(close_together, u, v, self.nodes)
+
+    def resampled(self, frame: Frame, nodes: Box, wanted: np.ndarray) -> np.ndarray:
+        """The bilinear surface at the `wanted` ones of another lattice's nodes."""
+        u, v = transfer_nodes(frame, self.raster.frame, nodes)
+        return self.sample(u[wanted], v[wanted])
 
     def _stored(self, box: Box) -> np.ndarray:
         part = box.within(self.nodes)

@@ -16,7 +16,7 @@ from ..runtime.machine import require_memory, thread_count, threaded, using_thre
 from .box import Box
 from .correction import correction_of, resting_height
 from .engine import Engine, Gaps, Terrain, choose_driver
-from .ground import transfer
+from .lattice import transfer
 from .settings import TerrainSettings
 
 Extent = tuple[float, float, float, float]  # xmin, ymin, xmax, ymax

@@ -17,31 +17,8 @@ from ..grid import Frame, Raster
 from .box import Box, neighbourhoods
 from .dem import Dem, bilinear
 from .geometry import Geometry
+from .lattice import transfer, transfer_nodes
 from .settings import Model
-
-_KNOT_SPACING = 16  # cells between exact transformations from one lattice to another
-
-
-def transfer(source: Frame, target: Frame, u: np.ndarray, v: np.ndarray) -> Pair:
-    """Positions on one lattice as positions on another."""
-    if source.projection is target.projection:
-        return target.cell(*source.xy(u, v))
-    return target.cell_of_lonlat(*source.lonlat(u, v))
-
-
-def _transfer_nodes(source: Frame, target: Frame, nodes: Box) -> Pair:
-    """`transfer` for a whole box, by interpolation between knots."""
-    knots = nodes.blocks(_KNOT_SPACING).corners()
-    u, v = (position * _KNOT_SPACING for position in knots.mesh())
-    (i, a), (j, b) = (np.divmod(x / _KNOT_SPACING, 1) for x in nodes.mesh())
-    column, row = i[0].astype(int) - knots.u0, j[:, 0].astype(int) - knots.v0
-
-    def spread(values: np.ndarray) -> np.ndarray:
-        values = values[:, column] * (1 - a) + values[:, column + 1] * a
-        return values[row] * (1 - b) + values[row + 1] * b
-
-    there_u, there_v = transfer(source, target, u, v)
-    return spread(there_u), spread(there_v)
 
 
 def _share_inside(box: Box, u: np.ndarray, v: np.ndarray) -> np.ndarray:
@@ -76,7 +53,7 @@ class Sheet:
         if self.regional is not None:
             wanted = np.isnan(values) | (self.sea & (values == 0))
             if wanted.any():
-                own, other = values[wanted], self._sample(self.regional, nodes, wanted)
+                own, other = values[wanted], self.regional.resampled(self.frame, nodes, wanted)
                 values[wanted] = np.where(np.isnan(own) | (other < 0), other, own)
             if np.isnan(values).any():  # the regional DEM has nothing here either
                 alone = Dem(self.dem.raster, self.regional.voids).heights(nodes)
@@ -84,7 +61,7 @@ class Sheet:
         if self.smoothed:
             waiting = np.isfinite(values)
             for smooth in self.smoothed:
-                values[waiting] = self._sample(smooth, nodes, waiting)
+                values[waiting] = smooth.resampled(self.frame, nodes, waiting)
                 waiting &= np.isnan(values)
         return values
 
@@ -102,7 +79,7 @@ class Sheet:
         if self.rectangle.holds(*outline).all():
             return np.ones((), np.float32)
         shifted = self.frame.part(self.frame.shape, shift, shift)
-        corners = _transfer_nodes(shifted, self.regional.raster.frame, patches.corners())
+        corners = transfer_nodes(shifted, self.regional.raster.frame, patches.corners())
         return _share_inside(self.rectangle, *corners)
 
     def patches(self, box: Box) -> Pair:
@@ -126,10 +103,6 @@ class Sheet:
             box = Box.around(u[group], v[group]).corners()
             result[group] = bilinear(self.heights(box), u[group] - box.u0, v[group] - box.v0)
         return result
-
-    def _sample(self, other: Dem, nodes: Box, wanted: np.ndarray) -> np.ndarray:
-        u, v = _transfer_nodes(self.frame, other.raster.frame, nodes)
-        return other.sample(u[wanted], v[wanted])
 
 
 def _own_sheet(dem: Dem, u: np.ndarray, v: np.ndarray, model: Model, margin: float) -> Sheet | None:
