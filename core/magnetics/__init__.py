@@ -1,0 +1,1 @@
+"""The main field and the diurnal: from a magnetometer's readings to anomalies."""
