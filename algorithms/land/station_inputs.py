@@ -9,10 +9,12 @@ import numpy as np
 
 from ...core.quantities.names import HEIGHT_NAMES
 from ...core.quantities.units import FOOT
+from ...core.reductions.geoid import check_height_datum, heights_above_sea
 from ..framework import parameters as p
 from ..framework.job import Job
 from ..layers.fields import find_field
 from ..layers.points import Points, read_points
+from ..layers.rasters import LayerRaster
 
 UNITS = ("Metres", "Feet")
 
@@ -31,6 +33,16 @@ def height_unit_parameter() -> Any:
     return p.advanced(p.choice("HEIGHT_UNIT", "Unit of the stations' heights", help, UNITS))
 
 
+def geoid_parameter() -> Any:
+    return p.raster(
+        "GEOID",
+        "Geoid, for GNSS heights",
+        """Choose it only where the stations' heights are above the ellipsoid: the geoid's height,
+        in metres, is then subtracted from them. The DEMs stay above sea level.""",
+        optional=True,
+    )
+
+
 @dataclass(frozen=True)
 class SurveyedPoints:
     points: Points
@@ -47,4 +59,11 @@ def read_stations(job: Job, fields: tuple[str | None, ...] = ()) -> SurveyedPoin
     if field is None:
         job.note("The points' Z was taken as the height.")
     height = points.z if field is None else points.numbers(field)
-    return SurveyedPoints(points, height * FOOT if job.choice("HEIGHT_UNIT") else height)
+    height = height * FOOT if job.choice("HEIGHT_UNIT") else height
+    if job.algorithm.parameterDefinition("GEOID"):
+        with job.logging() as messages:
+            check_height_datum(field or "", job.given("GEOID"), messages)
+            if job.given("GEOID"):
+                geoid = LayerRaster(job, "GEOID", stations=points.projection)
+                height = heights_above_sea(*points.lonlat(), height, geoid, messages)
+    return SurveyedPoints(points, height)
