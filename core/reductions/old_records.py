@@ -1,0 +1,30 @@
+"""Records for the outputs of version 0.1, which kept their settings only as a line of history."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+from ..feedback import Messages
+from ..quantities.catalogue import TERRAIN_CORRECTION
+from ..quantities.records import Record
+from ..quantities.units import density_in_si
+
+_LINE = re.compile(r"Isogal 0\.1\.\d+, isogal:(terraincorrection|bougueranomaly): (.*)", re.DOTALL)
+
+
+def records_of_version_0_1(history: Sequence[str], fields: Sequence[str]) -> dict[str, Record]:
+    """The record of the terrain correction that such a layer's step computed, with its density.
+
+    The format is frozen. Nothing else that version 0.1 wrote is needed by a later step.
+    """
+    line = _LINE.fullmatch(history[-1]) if history else None
+    corrections = [name for name in fields if re.fullmatch(r"tc(_\d+)?", name)]
+    if line is None or not corrections:
+        return {}
+    step, settings = line.groups()
+    density = re.search(r"; DENSITY=(\d+\.?\d*)(;|$)", settings)
+    if density is None or "; DEM=" not in settings:
+        return {}
+    used = {"density": density_in_si(float(density[1]), Messages())}
+    return {corrections[-1]: Record(TERRAIN_CORRECTION.key, "mGal", "", step, used)}
