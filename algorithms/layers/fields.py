@@ -4,17 +4,23 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection, Iterable
+from itertools import islice
 from typing import Any
 
 import numpy as np
+from qgis.core import QgsFeatureRequest
 
 from ...core.feedback import InputError
-from ...core.quantities.catalogue import Quantity
-from ...core.quantities.intake import measure
-from ...core.quantities.names import find_column, require_column
+from ...core.quantities.catalogue import HEIGHT, NUMBER, Quantity
+from ...core.quantities.heights import height_column
+from ...core.quantities.intake import measure, stated_unit
+from ...core.quantities.names import HEIGHT_NAMES, find_column, require_column
 from ...core.quantities.records import newest
+from ...core.quantities.roles import Fit, Role
 from ..framework.job import Job
-from .points import Points
+from .points import Points, features
+
+_SAMPLE = 500  # features that show what a field holds
 
 
 def find_field(
@@ -28,12 +34,12 @@ def find_field(
     """The field for parameter `name`, or None.
 
     It is the user's choice, else the newest that is recorded as `holding` one of those quantities,
-    else the one with a usual name.
+    else the one whose name fits best.
     """
     names = source.fields().names()
     if job.given(name):
         return existing_field(source, job.text(name))
-    usual = list(usual)
+    usual = usual if isinstance(usual, tuple) else tuple(usual)
     found = (
         newest(source.records, holding)
         or find_column(names, usual, role)
@@ -59,6 +65,45 @@ def require_field(
     )
 
 
+def height_field(
+    job: Job,
+    source: Any,
+    parameter: str = "HEIGHT_FIELD",
+    claimed: Iterable[str | None] = (),
+    usual: Role = HEIGHT_NAMES,
+    otherwise: str = "",
+) -> str | None:
+    """The field of heights. None means that no field could hold them, so Z or a DEM may stand in.
+
+    Fields that are `claimed`, or chosen for the job's other parameters so far, are left out.
+    `otherwise` tells a user who is asked to choose how to do without any field.
+    """
+    if job.given(parameter):
+        return existing_field(source, job.text(parameter))
+    definitions = job.algorithm.parameterDefinitions()
+    others = [d.name() for d in definitions if d.type() == "field" and d.name() != parameter]
+    taken = {*claimed, *(job.chosen.get(name) or job.text(name) for name in others)}
+    names = source.fields().names()
+    rows = list(islice(features(source, QgsFeatureRequest()), _SAMPLE))
+    z = [f.geometry().vertexAt(0).z() if f.hasGeometry() else np.nan for f in rows]
+    heights = [name for name, record in source.records.items() if record.holds(HEIGHT)]
+    columns = {}
+    for index, name in enumerate(names):
+        record = source.records.get(name)
+        if name in taken or (record and not record.holds(HEIGHT, NUMBER)):
+            continue
+        cells = [f[index] if type(f[index]) in (float, int, str) else None for f in rows]
+        if cells != z or usual.fit(name) >= Fit.WEAK:  # a copy of Z leaves nothing to ask
+            columns[name] = cells
+    otherwise = otherwise or "If no field holds heights, use a copy of the layer without these."
+    remedy = f'Choose the "{job.label(parameter)}". {otherwise}'
+    found = height_column(columns, usual, heights, remedy)
+    if found is not None:
+        job.note(f'The field "{found}" was taken as the height.')
+        job.chosen[parameter] = found
+    return found
+
+
 def existing_field(source: Any, wanted: str) -> str:
     """The layer's own spelling of a field name."""
     index = source.fields().lookupField(wanted)
@@ -72,7 +117,7 @@ def existing_field(source: Any, wanted: str) -> str:
     return str(source.fields().at(index).name())
 
 
-def _shortened_field(names: list[str], whole: list[str]) -> str | None:
+def _shortened_field(names: list[str], whole: Iterable[str]) -> str | None:
     """The field that a Shapefile has cut from one of these names, if there is no doubt of it."""
     longer = [name.lower() + unit for name in whole for unit in ("", "_mgal", "_deg")]
     # "instrument" is a name in its own right, not what is left of "instrument_height".
@@ -88,7 +133,16 @@ def measured(
     job: Job, points: Points, field: str, quantity: Quantity, unit: str = ""
 ) -> np.ndarray:
     """A field's numbers in the quantity's unit. `unit` is the user's, and beats the layer's."""
-    record = points.source.records.get(field)
     with job.logging() as messages:
-        stated = unit or (record.unit if record else "")
+        stated = unit or _recorded_unit(points, field)
         return measure(points.columns[field], quantity, field, messages, stated)
+
+
+def field_unit(points: Points, field: str) -> str:
+    """The unit that a field's record, unit row or name states; empty where none does."""
+    return _recorded_unit(points, field) or stated_unit(points.columns[field], field)
+
+
+def _recorded_unit(points: Points, field: str) -> str:
+    record = points.source.records.get(field)
+    return str(record.unit) if record else ""

@@ -13,6 +13,8 @@ _INTEGER_LIMITS = [-32768, -32767, 32767, 32768, 65535, -(2**31)]
 _CODES = np.array([*_NINES, *np.negative(_NINES), 999.25, -999.25, *_INTEGER_LIMITS])
 CODES = np.unique([_CODES, _CODES.astype(np.float32)])
 """The customary codes, such as -9999 and 999.25, also as a 32-bit file rounds them."""
+_LEAST_MARGIN = 100.0  # a code this near to other values is one of them
+_REPEATS = 5  # fewer of -999 amid the other values may be chance
 
 
 def could_be_dummy(values: ArrayLike) -> np.ndarray:
@@ -22,19 +24,34 @@ def could_be_dummy(values: ArrayLike) -> np.ndarray:
 
 
 def find_dummies(values: np.ndarray) -> np.ndarray:
-    """The huge values, and the customary codes that lie well apart from all other values.
+    """The huge values, and the customary codes that do not belong among the other values.
 
-    A height of 999 m among hills is real. One that is off the others by more than a quarter of
-    their range is not.
+    A height of 999 m among hills is real, and so is a depth of -999 m on a slope. A code is a
+    dummy where it lies well outside the other values, or where it is negative and commoner than
+    all values near it together.
     """
     found = np.abs(values) >= DUMMY_MAGNITUDE
-    coded = np.isin(values, CODES)
+    coded = np.abs(values) >= 999
+    coded[coded] = np.isin(values[coded], CODES)
     if coded.any():
-        rest = np.where(found | coded, np.nan, values)
-        low, high = np.fmin.reduce(rest, axis=None), np.fmax.reduce(rest, axis=None)
-        margin = (high - low) / 4
-        found |= coded & ~((values > low - margin) & (values < high + margin))
+        rest = values[~(found | coded | np.isnan(values))]
+        for code, count in zip(*np.unique(values[coded], return_counts=True)):
+            if _is_dummy(float(code), count, rest):
+                found |= values == code
     return found
+
+
+def _is_dummy(code: float, count: int, rest: np.ndarray) -> bool:
+    if not rest.size:
+        return code != 999
+    low, high = float(rest.min()), float(rest.max())
+    # A few values say little of their range, and equal ones nothing.
+    margin = max((high - low) * max(1 / 4, 3 / rest.size), _LEAST_MARGIN)
+    if max(low - code, code - high) > min(margin, abs(code) / 3):
+        return True
+    if code > 0 or (code == -999 and count < _REPEATS):
+        return False
+    return bool(count > np.count_nonzero(np.abs(rest - code) < abs(code) / 100))
 
 
 def blank_huge(values: np.ndarray) -> int:

@@ -13,6 +13,13 @@ _GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
     ",": re.compile(r"[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
 }
+EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+"""A number whose one mark could be a decimal mark or a thousands separator."""
+_WHOLE = re.compile(r"[-+]?\d+")
+MISSING = re.compile(
+    r"|[-*?.–—]+|[-+]?(nan|inf|infinity)|n/?a|n\.a\.|null|none|nd|#.*[!?]|#n/a", re.I
+)
+"""The ways to write that there is no value."""
 _SPACED = re.compile(r"(?<=\d)[ '’\u00a0\u202f\u2009](?=\d{3}(?!\d))")
 _MINUS_BEHIND = re.compile(r"\(([\d.,]+)\)|([\d.,]+)-")
 _FORTRAN = re.compile(r"(?<=[\d.])[dD](?=[-+]\d+$)")
@@ -23,8 +30,7 @@ def to_numbers(values: Sequence[Any], mark: str | None = None) -> np.ndarray:
     """A column as float64, NaN where a value is missing, infinite or no number.
 
     Text may have a decimal comma and grouped thousands. Unless the decimal `mark` is given, the
-    column decides what "1,234" is: a thousand and more where other values show a decimal point,
-    and a decimal comma otherwise.
+    column decides what "1,234" is (see `column_mark`), and a decimal comma if it cannot.
     """
     try:
         numbers = _plain_numbers(values, mark)
@@ -32,7 +38,7 @@ def to_numbers(values: Sequence[Any], mark: str | None = None) -> np.ndarray:
         if mark is None:
             texts = [value for value in values if isinstance(value, str)]
             commas = any("," in text and _strict(_tidy(text), ",") is not None for text in texts)
-            mark = (decimal_mark(texts) or ",") if commas else "."
+            mark = (column_mark(texts) or ",") if commas else "."
         numbers = np.array([read_number(value, mark) for value in values], dtype=float)
     numbers[np.isinf(numbers)] = np.nan
     return numbers
@@ -50,6 +56,25 @@ def decimal_mark(texts: Iterable[str]) -> str | None:
                 if abs(votes["."] - votes[","]) >= 200:
                     break
     return None if votes["."] == votes[","] else max(votes, key=lambda mark: votes[mark])
+
+
+def column_mark(texts: Sequence[str]) -> str | None:
+    """The decimal mark of one column; None if neither its marks nor its sizes tell.
+
+    Among 940 and 985, "1,020" is a thousand and twenty: it is then nearer to them, by ratio.
+    """
+    if mark := decimal_mark(texts):
+        return mark
+    tidy = [_tidy(text) for text in texts]
+    doubtful = [text for text in tidy if EITHER_WAY.fullmatch(text)]
+    whole = [abs(float(text)) for text in tidy if _WHOLE.fullmatch(text)]
+    whole = [size for size in whole if size and size not in (999, 9999, 99999)]  # not dummies
+    if not doubtful or not whole:
+        return None
+    written, other = (",", ".") if "," in doubtful[0] else (".", ",")
+    small = np.median([abs(read_number(text, written)) for text in doubtful])
+    grouped = max(whole) < 1000 and np.median(whole) > small * 1000**0.5
+    return other if grouped else written
 
 
 def read_number(value: Any, mark: str = ".") -> float:
