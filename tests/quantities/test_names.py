@@ -9,8 +9,9 @@ from isogal.core.quantities.names import find_column, is_ellipsoidal
 
 FOUND = {
     usual.HEIGHT_NAMES: """Elev_NAVD88|Ortho_Ht|Höhe|Hoehe [m ü. NN]|cota|altitud|Высота, м|高程
-        |ELEVFT|Elevation (m asl)|STN_ELEV|RL_mAHD|H_ortho|OrthoHeight|height_sea_level_m|z|Elev (ft)
-        |GPSAlt|height_ellipsoidal|Altura (msnm)|ORTHOMETRIC_HEIGHT|elev_Smith|Z_NGF|H_m""",
+        |ELEVFT|Elevation (m asl)|STN_ELEV|RL_mAHD|H_ortho|OrthoHeight|height_sea_level_m|z
+        |Elev (ft)|H_m
+        |GPSAlt|height_ellipsoidal|Altura (msnm)|ORTHOMETRIC_HEIGHT|elev_Smith|Z_NGF""",
     usual.GRAVITY_NAMES: "g (µGal)|Obs_Grav|dg (gu)|gravity_mgal|Schwere|G_OBS|OBSGRAV|g (m/s²)",
     usual.MAGNETIC_NAMES: "total_field_anomaly_nt|MAG_LEV|TMI|MagRaw|Mag|tmi_final|F (nT)",
     usual.PROFILE_NAMES: "line_number|LINE|Linie|FlightLine|profile_id|LineNo",
