@@ -1,0 +1,67 @@
+"""What the algorithms that turn points into a grid share."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from qgis.core import QgsCoordinateReferenceSystem
+
+from ...core.feedback import InputError
+from ...core.geodesy import Projection
+from ...core.gridding.plane import in_one_piece
+from ..framework import parameters as p
+from ..framework.job import Job
+from ..layers.points import Points, placed
+from ..layers.projections import QgisProjection, projection_of
+
+
+def frame_parameters() -> list[Any]:
+    """CELL_SIZE, MAX_DISTANCE and TARGET_CRS."""
+    return [
+        p.number(
+            "CELL_SIZE",
+            "Cell size (m)",
+            "In metres on the ground, whatever the CRS. Left blank: about a quarter of the "
+            "distance between stations or lines.",
+            None,
+            0,
+        ),
+        p.number(
+            "MAX_DISTANCE",
+            "Blank beyond (m)",
+            "Cells farther than this from every point get no data. Left blank: twice "
+            "the distance between stations or lines. 0 fills every cell.",
+            None,
+            0,
+        ),
+        p.advanced(p.crs("TARGET_CRS", "CRS of the grid", "Left blank: the CRS of the points.")),
+    ]
+
+
+def grid_coordinates(job: Job, points: Points) -> tuple[np.ndarray, np.ndarray, Projection | None]:
+    """The points' x and y in the grid's CRS, in which the survey is one piece, and that CRS."""
+    if job.given("TARGET_CRS"):
+        projection = projection_of(job.value("Crs", "TARGET_CRS"), job.context)
+        if projection is None:
+            raise InputError("The grid's CRS is not tied to the Earth. Choose another, or none.")
+        longitude, latitude = points.lonlat()
+        x, y = projection.from_lonlat(longitude, latitude)
+    elif points.projection is None:
+        return points.x, points.y, placed(job, points).projection
+    else:
+        projection, (longitude, latitude) = points.projection, points.lonlat()
+        x, y = np.where(np.isfinite(longitude), points.x, np.nan), points.y
+
+    def from_epsg(code: int) -> Projection:
+        crs = QgsCoordinateReferenceSystem(f"EPSG:{code}")
+        return QgisProjection(crs, job.context.transformContext())
+
+    with job.logging() as messages:
+        return in_one_piece(x, y, longitude, latitude, projection, from_epsg, messages)
+
+
+def storage_type(values: np.ndarray) -> Any:
+    """Absolute gravity needs more digits than float32 has."""
+    low, high = np.nanmin(values), np.nanmax(values)
+    return np.float64 if max(-low, high) > 100 * (high - low) else np.float32
