@@ -10,6 +10,7 @@ from .algorithms.data.exampledata import EXAMPLES
 from .algorithms.framework.base import ICON
 from .algorithms.framework.provider import IsogalProvider
 from .algorithms.models import BundledModel
+from .ui.extras import optional_extra
 
 
 class IsogalPlugin:
@@ -28,14 +29,16 @@ class IsogalPlugin:
     def initGui(self) -> None:
         self.initProcessing()
         if self.iface is not None and self.provider is not None and self.menu is None:
-            from .ui.menu import IsogalMenu
-
             models = [item for item in self.provider.algorithms() if isinstance(item, BundledModel)]
-            self.menu = IsogalMenu(self.iface, ICON, EXAMPLES, models)
+            with optional_extra("The Isogal menu"):
+                from .ui.menu import IsogalMenu
+
+                self.menu = IsogalMenu(self.iface, ICON, EXAMPLES, models)
 
     def unload(self) -> None:
         if self.menu is not None:
-            self.menu.unload()
+            with optional_extra("Removing the Isogal menu"):
+                self.menu.unload()
             self.menu = None
         if self.provider is not None:
             QgsApplication.processingRegistry().removeProvider(self.provider)

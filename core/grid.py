@@ -135,6 +135,39 @@ class Grid:
         return replace(self, values=values)
 
 
+def frame_on_centres(
+    frame: Frame, x: np.ndarray, y: np.ndarray, name: str, messages: Messages
+) -> Frame:
+    """The frame, moved onto its file's own coordinate arrays if it is off them.
+
+    A cut-out of a netCDF grid often keeps the whole grid's `actual_range`, which GDAL believes.
+    """
+    t = frame.transform
+    if (len(y), len(x)) != frame.shape or min(frame.shape) < 2 or t[2] or t[4]:
+        return frame
+    terms, off = [], False
+    for centres, start, step in ((x, t[0], t[1]), (y, t[3], t[5])):
+        true_step = np.copysign(np.ptp(centres) / (len(centres) - 1), step)
+        if not np.allclose(np.abs(np.diff(centres)), abs(true_step), rtol=0.1):
+            return frame  # no regular grid, which is the reader's affair
+        true_start = (centres.min() if step > 0 else centres.max()) - true_step / 2
+        misses = np.array(
+            [start - true_start, start - true_start + (step - true_step) * len(centres)]
+        )
+        if centres is x and abs(abs(misses[0]) - 360) < abs(true_step):
+            misses = wrap_longitude(misses)  # the same meridians
+        off |= bool(np.abs(misses).max() > 0.1 * abs(true_step))
+        terms.append((float(true_start), float(true_step)))
+    if not off:
+        return frame
+    messages.warn(
+        f'The extent that "{name}" states does not fit its coordinates, as in a cut-out of a '
+        "larger grid. Its coordinates were used; QGIS itself draws it in the wrong place."
+    )
+    (left, dx), (top, dy) = terms
+    return replace(frame, transform=(left, dx, 0.0, top, 0.0, dy))
+
+
 def row_strips(shape: tuple[int, int], cells: int = 1 << 21) -> list[slice]:
     """Runs of whole rows of about `cells` cells each, on the usual block boundaries if possible."""
     step = max(1, cells // max(shape[1], 1))

@@ -36,6 +36,9 @@ SOURCE_POINT = _source("VectorPoint")
 SOURCE_LINE = _source("VectorLine")
 SOURCE_POLYGON = _source("VectorPolygon")
 SOURCE_TABLE = _source("Vector")
+SOURCE_RASTER = _source("Raster")
+SOURCE_FILE = _source("File")
+SOURCE_LAYER = _source("MapLayer")
 
 WKB_NONE = _wkb("NoGeometry")
 WKB_POINT = _wkb("Point")
@@ -46,10 +49,6 @@ NUMBER_DOUBLE = _parameter_enum("NumberParameterType", "Number.Type", "Double")
 NUMBER_INTEGER = _parameter_enum("NumberParameterType", "Number.Type", "Integer")
 FLAG_ADVANCED = _first(
     "Qgis.ProcessingParameterFlag.Advanced", "QgsProcessingParameterDefinition.Flag.FlagAdvanced"
-)
-SKIP_GEOMETRY_CHECKS = _first(
-    "Qgis.ProcessingFeatureSourceFlag.SkipGeometryValidityChecks",
-    "QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks",
 )
 FAST_INSERT = _first("QgsFeatureSink.Flag.FastInsert")
 RAMP_LINEAR = _first(
@@ -84,17 +83,6 @@ def field_kind(field: QgsField) -> str | None:
 def is_null(value: Any) -> bool:
     """Qt 5 hands over NULL as a QVariant, Qt 6 as None."""
     return value is None or (isinstance(value, QtCore.QVariant) and value.isNull())
-
-
-def save_style_in_database(layer: Any, name: str) -> None:
-    """Store the layer's style as the default inside its GeoPackage."""
-    # Before 3.24, meeting the name again opens a question box, which a worker thread cannot do.
-    own, ids, names = layer.listStylesInDatabase()[:3]
-    for key, found in zip(ids[: max(own, 0)], names):
-        if found == name:
-            layer.deleteStyleFromDatabase(key)
-    save = getattr(layer, "saveStyleToDatabaseV2", None) or layer.saveStyleToDatabase
-    save(name, "", True, "")
 
 
 def geometry_name(layer: Any) -> str:

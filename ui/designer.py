@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import qgis.gui
 from qgis.core import QgsApplication, QgsProcessingModelAlgorithm
 
 
@@ -19,40 +21,52 @@ def open_in_designer(path: Path) -> Any:
     return dialog
 
 
-class ToolboxEntry:
-    """An entry in the toolbox's right-click menu, with the methods that Processing calls."""
+TITLE = "Open a Copy in the Model Designer…"
 
-    name = "Open a Copy in the Model Designer…"
-    is_separator = False
 
-    def __init__(self, paths: dict[str, Path]) -> None:
-        """`paths` gives each model's file by its id."""
-        self._paths = paths
-        self._path: Path | None = None
-        if entries := self._registry():
-            entries.registerProviderContextMenuActions([self])
+def add_toolbox_entry(paths: dict[str, Path]) -> Callable[[], None]:
+    """Add to the toolbox's right-click menu. Gives the function that takes the entry away.
 
-    def remove(self) -> None:
-        if entries := self._registry():
-            entries.deregisterProviderContextMenuActions([self])
+    `paths` gives each model's file by its id.
+    """
+    if hasattr(qgis.gui, "QgsProcessingToolboxContextAction"):
+        return _add_to_registry(paths)
+    from processing.gui.ContextAction import ContextAction
+    from processing.gui.ProviderActions import ProviderContextMenuActions
 
-    @staticmethod
-    def _registry() -> Any:
-        try:
-            from processing.gui.ProviderActions import ProviderContextMenuActions
-        except ImportError:
-            return None
-        return ProviderContextMenuActions
+    class Entry(ContextAction):
+        def isEnabled(self) -> bool:
+            return self.itemData.id() in paths
 
-    def setData(self, item: Any, toolbox: Any) -> None:
-        self._path = self._paths.get(item.id())
+        def icon(self) -> Any:
+            return _icon()
 
-    def isEnabled(self) -> bool:
-        return self._path is not None
+        def execute(self) -> None:
+            open_in_designer(paths[self.itemData.id()])
 
-    def icon(self) -> Any:
-        return QgsApplication.getThemeIcon("/processingModel.svg")
+    entry = Entry()
+    entry.name = TITLE
+    ProviderContextMenuActions.registerProviderContextMenuActions([entry])
+    return lambda: ProviderContextMenuActions.deregisterProviderContextMenuActions([entry])
 
-    def execute(self) -> None:
-        if self._path is not None:
-            open_in_designer(self._path)
+
+def _add_to_registry(paths: dict[str, Path]) -> Callable[[], None]:
+    """Late versions of QGIS 4 keep these entries in C++, and take only their own class."""
+
+    class Entry(qgis.gui.QgsProcessingToolboxContextAction):
+        def isCompatibleWithAlgorithm(self, provider: str, name: str) -> bool:
+            return f"{provider}:{name}" in paths
+
+        def icon(self) -> Any:
+            return _icon()
+
+        def trigger(self, context: Any) -> None:
+            open_in_designer(paths[f"{context.providerId()}:{context.algorithmName()}"])
+
+    registry = qgis.gui.QgsGui.processingGuiRegistry()
+    registry.registerProviderToolboxContextAction("isogal", Entry(TITLE))
+    return lambda: registry.deregisterProviderToolboxContextActions("isogal")
+
+
+def _icon() -> Any:
+    return QgsApplication.getThemeIcon("/processingModel.svg")

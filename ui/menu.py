@@ -13,7 +13,8 @@ from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QDialog, QMenu, QMessageBox, QPushButton, QTextBrowser, QVBoxLayout
 
 from . import numba_status
-from .designer import ToolboxEntry, open_in_designer
+from .designer import add_toolbox_entry, open_in_designer
+from .extras import optional_extra
 
 NAME = "&Isogal"
 ROOT = Path(__file__).parents[1]
@@ -43,7 +44,9 @@ class IsogalMenu:
         self.numba = _entry(self._owner, "numba", self.show_numba)
         _entry(self._owner, "&Help", self.show_help)
         self._name_numba()
-        self.toolbox_entry = ToolboxEntry({model.id(): model.path for model in models})
+        self._removals: list[Callable[[], None]] = []
+        with optional_extra("The toolbox's entry for the model designer"):
+            self._removals.append(add_toolbox_entry({model.id(): model.path for model in models}))
         self.actions = self._owner.actions()
         for action in self.actions:
             iface.addPluginToMenu(NAME, action)
@@ -52,7 +55,9 @@ class IsogalMenu:
             self._plugin_menu.aboutToShow.connect(self._name_numba)
 
     def unload(self) -> None:
-        self.toolbox_entry.remove()
+        for remove in self._removals:
+            with optional_extra("Removing a menu entry"):
+                remove()
         if self._plugin_menu is not None:
             self._plugin_menu.aboutToShow.disconnect(self._name_numba)
         for action in self.actions:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from html import escape
 from importlib import import_module
 from pathlib import Path
@@ -19,6 +19,7 @@ from qgis.PyQt.QtGui import QIcon
 from ...core.feedback import Cancelled, InputError
 from ...core.quantities.records import Records
 from . import settings
+from .inputs import check_values, take_inputs
 from .job import Job
 from .parameters import dialog_help
 
@@ -88,33 +89,45 @@ class Algorithm(QgsProcessingAlgorithm):
             else:
                 self.addParameter(item)
 
-    def processAlgorithm(self, parameters: Any, context: Any, feedback: Any) -> dict[str, Any]:
-        outcome = self._attempt(Job(self, parameters, context, feedback))
-        if isinstance(outcome, str):
-            # QGIS never frees the traceback, which would keep the input files open and locked.
-            del parameters, context, feedback
-            raise QgsProcessingException(outcome)
-        return outcome
+    def checkParameterValues(self, parameters: Any, context: Any) -> tuple[bool, str]:
+        return check_values(self, parameters, context, super().checkParameterValues)
 
-    def _attempt(self, job: Job) -> dict[str, Any] | str:
-        """The results, or the message of an error."""
-        while settings.pending_warnings:
-            job.warn(settings.pending_warnings.pop())
-        try:
-            job.refuse_to_overwrite_inputs()
-            with job.pending.kept_on_success():
-                self.execute(job)
-                job.check_cancel()
-        except Cancelled:
-            job.note("Cancelled.")
-            return {}
-        except (InputError, QgsProcessingException) as error:
-            return str(error)
-        except MemoryError:
-            return (
-                "The computer ran out of memory. Close other programs, or use a smaller area or "
-                "larger cells."
-            )
-        if job.conclusion:
-            job.note(job.conclusion)
-        return job.results
+    def prepareAlgorithm(self, parameters: Any, context: Any, feedback: Any) -> bool:
+        self._taken = [take_inputs(self, parameters, context)]
+        return True
+
+    def processAlgorithm(self, parameters: Any, context: Any, feedback: Any) -> dict[str, Any]:
+        outcome = attempt(Job(self, self._taken.pop(), context, feedback), self.execute)
+        # QGIS never frees a traceback, which would keep the input files open and locked.
+        del parameters, context, feedback
+        return results_or_error(outcome)
+
+
+def attempt(job: Job, work: Callable[[Job], None], model: bool = False) -> dict[str, Any] | str:
+    """Do the work and put its outputs in place. Gives the results, or the message of an error."""
+    while settings.pending_warnings:
+        job.warn(settings.pending_warnings.pop())
+    try:
+        job.check_outputs()
+        with job.pending.kept_on_success(model):
+            work(job)
+            job.check_cancel()
+    except Cancelled:
+        job.note("Cancelled.")
+        return {}
+    except (InputError, QgsProcessingException) as error:
+        return str(error)
+    except MemoryError:
+        return (
+            "The computer ran out of memory. Close other programs, or use a smaller area or "
+            "larger cells."
+        )
+    if job.conclusion:
+        job.note(job.conclusion)
+    return job.results
+
+
+def results_or_error(outcome: dict[str, Any] | str) -> dict[str, Any]:
+    if isinstance(outcome, str):
+        raise QgsProcessingException(outcome)
+    return outcome

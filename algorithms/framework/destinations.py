@@ -1,22 +1,27 @@
-"""Where outputs go: never onto an input or each other, and only once the whole run has worked."""
+"""Where outputs go: never onto an input, another file's sidecar, or each other."""
 
 from __future__ import annotations
 
 import os
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from osgeo import ogr
+from osgeo import gdal, ogr
 from qgis.core import QgsDataSourceUri, QgsProviderRegistry
 
 from ...core.feedback import InputError
-from ...core.runtime.files import whole_file
+from .gdal_errors import quiet_gdal
 
-_SHAPEFILE_PARTS = (".prj", ".qpj", ".cpg", ".qix", ".sbn", ".sbx")
+_SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".qpj", ".cpg", ".qix", ".sbn", ".sbx")
+_SIDECAR_OWNERS = {  # sidecars that files of several formats name alike
+    **dict.fromkeys(_SHAPEFILE_PARTS, (".shp",)),
+    ".prj": (".shp", ".asc", ".bil", ".flt", ".sdat", ".dfn"),
+    ".hdr": (".bil", ".flt", ".bsq", ".dat"),
+}
 
 
 @dataclass(frozen=True)
@@ -48,6 +53,15 @@ class Place:
             return None
         return cls(target.partition("|")[0])
 
+    @property
+    def is_geopackage(self) -> bool:
+        return self.path.lower().endswith(".gpkg")
+
+    @property
+    def can_be_staged(self) -> bool:
+        """Whether it can be written aside first: a file on disk, or a GeoPackage's table."""
+        return not self.path.startswith("/vsi") and (self.table is None or self.is_geopackage)
+
     def overlaps(self, other: Place) -> bool:
         if self.table and other.table and self.table.lower() != other.table.lower():
             return False
@@ -66,7 +80,7 @@ def refuse_overlaps(inputs: Sequence[Place], outputs: Mapping[str, Place]) -> No
                 remedy = ', or "Save to GeoPackage" with a new layer name'
                 raise InputError(
                     f'"{label}" would overwrite the input {source.path}. Choose another file name'
-                    f"{remedy if source.path.lower().endswith('.gpkg') else ''}."
+                    f"{remedy if source.is_geopackage else ''}."
                 )
         for other, taken in earlier.items():
             if place.overlaps(taken):
@@ -77,41 +91,34 @@ def refuse_overlaps(inputs: Sequence[Place], outputs: Mapping[str, Place]) -> No
         earlier[label] = place
 
 
-class Pending:
-    """The outputs of a run. A run that fails or is cancelled leaves earlier files as they were."""
-
-    def __init__(self) -> None:
-        self._files = ExitStack()
-        self.writes: list[Callable[[], None]] = []  # to databases, which have no scratch copy
-        self.finishes: list[Callable[[], None]] = []  # once everything is in place
-
-    def scratch(self, path: str) -> Path:
-        """The file to write in place of `path`."""
-        return self._files.enter_context(_replacing(Path(path)))
-
-    @contextmanager
-    def kept_on_success(self) -> Iterator[None]:
-        try:
-            with self._files:
-                yield
-                for write in self.writes:
-                    write()
-            for finish in self.finishes:
-                finish()
-        finally:  # they refer to the job, and would keep its input files open
-            self.writes.clear()
-            self.finishes.clear()
+def refuse_foreign_sidecar(file: Path, output: Path, inputs: Sequence[Place]) -> None:
+    """`file` is about to change along with `output`. It must be nothing else's."""
+    if not file.exists():
+        return
+    owners = [file.with_suffix(ending) for ending in _SIDECAR_OWNERS.get(file.suffix.lower(), ())]
+    others = [owner for owner in owners if owner.exists() and owner.name != output.name]
+    if others or any(Place(str(file)).overlaps(place) for place in inputs):
+        whose = others[0].name if others else "an input"
+        raise InputError(
+            f"Saving {output.name} would overwrite {file.name}, which belongs to {whose}. Choose "
+            "another file name."
+        )
 
 
-@contextmanager
-def _replacing(target: Path) -> Iterator[Path]:
-    """Indexes, overviews and journals of the file that is replaced would pass for the new one's."""
-    stale = [Path(f"{target}{ending}") for ending in (".ovr", ".msk", "-wal", "-shm")]
-    if target.suffix == ".shp":
-        stale += map(target.with_suffix, _SHAPEFILE_PARTS)
-    with whole_file(target) as scratch:
-        yield scratch
-        stale = [file for file in stale if not scratch.with_name(file.name).exists()]
-    for file in stale:
-        with suppress(OSError):
-            file.unlink()
+def companions(target: Path) -> list[Path]:
+    """The other parts of a file, and its indexes, overviews and journals."""
+    found = [Path(f"{target}{ending}") for ending in (".ovr", ".msk", "-wal", "-shm")]
+    if target.suffix.lower() == ".shp":
+        found += map(target.with_suffix, _SHAPEFILE_PARTS)
+    return found
+
+
+def files_behind(path: str) -> list[str]:
+    """Every other file that GDAL reads for this one: its sidecars, and a VRT's tiles."""
+    found, waiting = {path}, [path]
+    while waiting:
+        with suppress(RuntimeError, AttributeError), quiet_gdal():
+            listed = set(gdal.OpenEx(waiting.pop()).GetFileList() or ()) - found
+            found |= listed
+            waiting += [name for name in listed if name.lower().endswith(".vrt")]
+    return sorted(found - {path})

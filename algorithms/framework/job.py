@@ -2,45 +2,35 @@
 
 from __future__ import annotations
 
-import os
-import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
-import numpy as np
 from qgis.core import (
     QgsCoordinateReferenceSystem,
-    QgsMapLayer,
-    QgsProcessingFeatureSourceDefinition,
     QgsProcessingFeedback,
-    QgsProcessingOutputLayerDefinition,
-    QgsProcessingUtils,
-    QgsProperty,
     QgsRectangle,
 )
 
 from ... import __version__
 from ...core.feedback import Cancelled, InputError, Messages, Progress, stage
 from ...core.quantities.records import Record, Records
+from ...core.runtime.files import check_writable, writing
 from ...ui import compat
 from ...ui.reports.page import Report
-from .destinations import Pending, Place, refuse_overlaps
-from .stored_records import field_records
-
-OPENING = threading.RLock()
-"""Held while a file is opened as a layer: two threads that do so at once can hang QGIS 3.44."""
+from .destinations import Place, companions, refuse_foreign_sidecar, refuse_overlaps
+from .inputs import FileInput, Input, VectorInput, plain_value
+from .pending import Pending
 
 
 class Job:
+    """`parameters` come from `take_inputs`."""
+
     def __init__(self, algorithm: Any, parameters: Any, context: Any, feedback: Any) -> None:
         self.algorithm = algorithm
-        # QGIS reads a NumPy number from a script as if the parameter had been left out.
-        self.parameters = {
-            name: value.item() if isinstance(value, np.generic) else value
-            for name, value in parameters.items()
-        }
+        self.parameters = parameters
         self.context = context
         self.feedback = feedback or QgsProcessingFeedback()
         self.results: dict[str, Any] = {}
@@ -48,8 +38,9 @@ class Job:
         self.chosen: dict[str, Any] = {}  # what the run picked for parameters left blank
         self.facts: dict[str, Any] = {}  # settings for the record of every field and band written
         self.written_as: dict[str, str] = {}  # each new field's name in the output
+        self.credits: list[str] = []  # lines for the outputs' metadata, owed to data providers
         self.conclusion = ""
-        self.pending = Pending()
+        self.pending = Pending.of_model() or Pending()
 
     def progress(self, share: float) -> None:
         """The core's progress callback for the whole run."""
@@ -95,7 +86,7 @@ class Job:
     def value(self, kind: str, name: str, *more: Any) -> Any:
         """`parameterAs<kind>`, for the kinds that have no method here."""
         read = getattr(self.algorithm, f"parameterAs{kind}")
-        return read(self.parameters, name, self.context, *more)
+        return read({name: self.parameters.get(name)}, name, self.context, *more)
 
     def given(self, name: str) -> bool:
         """Whether the parameter has a value, its default included."""
@@ -135,20 +126,43 @@ class Job:
     def label(self, name: str) -> str:
         return str(self.algorithm.parameterDefinition(name).description())
 
-    def source(self, name: str) -> Any:
-        """A vector input, with "selected features only" honoured."""
-        source = self.value("Source", name)
-        if source is None:
+    def inputs(self, name: str) -> list[Any]:
+        """The layers of a parameter, or its files, each as an `Input`."""
+        if not self.given(name):
+            return []
+        definition, value = self.algorithm.parameterDefinition(name), self.parameters.get(name)
+        if definition.type() == "file":
+            return [FileInput(self.value("File", name))]
+        if definition.type() == "multilayer" and definition.layerType() == compat.SOURCE_FILE:
+            return list(map(FileInput, self.value("FileList", name)))
+        values = value if isinstance(value, list) else [value]
+        return [item for item in values if isinstance(item, Input)]
+
+    def source(self, name: str) -> VectorInput:
+        source = self.parameters.get(name)
+        if not isinstance(source, VectorInput):
             raise InputError(f'"{self.label(name)}" could not be opened. Choose a vector layer.')
-        # QGIS hands over a selection in any order; `points.features` restores the layer's.
-        source.is_selection = self._is_selection(name)
-        layer = self.input_layer(name)
-        source.records = {} if layer is None else field_records(layer)
         return source
 
+    def input_layer(self, name: str) -> Any:
+        return next((found.layer for found in self.inputs(name)), None)
+
+    def files(self, name: str) -> list[str]:
+        """The paths in a parameter that takes several files."""
+        return [found.place.path for found in self.inputs(name)]
+
+    def raster_count(self, name: str) -> int:
+        """The number of rasters in a parameter that takes several."""
+        return len(self.parameters[name]) if self.given(name) else 0
+
     def same_layer(self, name: str, other: str) -> bool:
-        layer = self.input_layer(name)
-        return layer is not None and layer is self.input_layer(other)
+        ones, others = self.inputs(name), self.inputs(other)
+        return bool(ones and others) and ones[0].identity == others[0].identity
+
+    def survey_name(self) -> str:
+        """The name of the main input, without what Isogal has added to it."""
+        names = [found.name for found in self.all_inputs()]
+        return names[0].split(": ")[0] if names else ""
 
     def record(self, name: str, given: Records | None = None) -> Record | None:
         """The record of a field or band that this run writes: the one given, else as declared."""
@@ -163,14 +177,11 @@ class Job:
         """An output's destination as it was given; empty where it is skipped."""
         return str(self._raw(name)) if self.given(name) else ""
 
-    def input_layer(self, name: str) -> Any:
-        """The map layer behind an input, or None."""
-        return self._layer(self.algorithm.parameterDefinition(name))
-
     def write_report(self, report: Report, name: str = "REPORT") -> None:
         """Save a report. Call it only where `given(name)`: drawing takes time."""
         path = self.value("FileOutput", name)
-        self.pending.scratch(path).write_text(report.html(self.provenance()), encoding="utf-8")
+        with writing(path):
+            self.pending.scratch(path).write_text(report.html(self.provenance()), encoding="utf-8")
         self.results[name] = path
 
     def provenance(self) -> str:
@@ -184,56 +195,48 @@ class Job:
                 settings.append(f"{name}={self._describe(definition)}")
         return f"Isogal {__version__}, isogal:{self.algorithm.name()}: " + "; ".join(settings)
 
-    def refuse_to_overwrite_inputs(self) -> None:
+    def check_outputs(self) -> None:
+        """Refuse, before any work, outputs that would replace an input or cannot be written."""
+        self.pending.inputs += [place for found in self.all_inputs() for place in found.places()]
         outputs = {}
         for definition in self.algorithm.destinationParameterDefinitions():
-            if (place := Place.of_target(self.target(definition.name()))) is not None:
-                if definition.type() == "sink" and not os.path.splitext(place.path)[1]:
-                    place = Place(f"{place.path}.{definition.defaultFileExtension()}", place.table)
+            if definition.type() != "folderDestination" and (
+                place := self.place(definition.name())
+            ):
                 outputs[definition.description()] = place
-        refuse_overlaps(self.input_places(), outputs)
+        refuse_overlaps(self.pending.inputs, outputs)
+        for place in outputs.values():
+            path = Path(place.path)
+            if place.table is None and place.can_be_staged:
+                refuse_foreign_sidecar(path, path, ())
+                check_writable(path, companions(path))
 
-    def input_places(self) -> list[Place]:
-        """The inputs that are files. Those that are layers have a table."""
-        places = []
-        for definition in self.algorithm.parameterDefinitions():
-            if definition.isDestination() or not self.given(definition.name()):
-                continue
-            if (layer := self._layer(definition)) is not None:
-                places.append(Place.of_layer(layer))
-            elif definition.type() == "file":
-                places.append(Place(self.value("File", definition.name())))
-        return [place for place in places if os.path.isfile(place.path)]
+    def place(self, name: str) -> Place | None:
+        """Where an output is to be saved; None if it is temporary, skipped or on a server."""
+        place = Place.of_target(self.target(name))
+        definition = self.algorithm.parameterDefinition(name)
+        if place is None or definition is None:
+            return place
+        if definition.type() == "sink" and not Path(place.path).suffix:
+            return Place(f"{place.path}.{definition.defaultFileExtension()}", place.table)
+        if definition.type() == "rasterDestination" and place.is_geopackage:
+            return Place(place.path, Path(place.path).stem)
+        return place
 
-    def _is_selection(self, name: str) -> bool:
-        return bool(getattr(self.parameters.get(name), "selectedFeaturesOnly", False))
+    def all_inputs(self) -> list[Input]:
+        definitions = self.algorithm.parameterDefinitions()
+        return [
+            item for d in definitions if not d.isDestination() for item in self.inputs(d.name())
+        ]
 
     def _raw(self, name: str) -> Any:
-        value = self.parameters.get(name)
-        if isinstance(value, QgsProcessingOutputLayerDefinition):
-            value = value.sink
-        elif isinstance(value, QgsProcessingFeatureSourceDefinition):
-            value = value.source
-        if isinstance(value, QgsProperty):
-            value = value.value(self.context.expressionContext())[0]
         definition = self.algorithm.parameterDefinition(name)
-        return definition.defaultValue() if compat.is_null(value) else value
-
-    def _layer(self, definition: Any) -> Any:
-        value = self._raw(definition.name())
-        if definition.type() in ("source", "vector", "raster") and isinstance(value, str):
-            hints = QgsProcessingUtils.LayerHint
-            hint = hints.Raster if definition.type() == "raster" else hints.Vector
-            with OPENING:  # the context keeps the layer for the readers
-                return QgsProcessingUtils.mapLayerFromString(value, self.context, True, hint)
-        return value if isinstance(value, QgsMapLayer) else None
+        return plain_value(self.parameters.get(name), definition, self.context)
 
     def _describe(self, definition: Any) -> str:
         name = definition.name()
-        if (layer := self._layer(definition)) is not None:
-            in_memory = layer.providerType() == "memory"
-            source = layer.name() if in_memory else layer.publicSource()  # no passwords
-            return str(source) + (" (selected features)" if self._is_selection(name) else "")
+        if inputs := self.inputs(name):
+            return ", ".join(found.description for found in inputs)
         if definition.type() == "crs":
             crs = self.value("Crs", name)
             return str(crs.authid() or crs.toProj())

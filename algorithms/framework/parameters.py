@@ -18,6 +18,7 @@ from qgis.core import (
     QgsProcessingParameterField,
     QgsProcessingParameterFile,
     QgsProcessingParameterFileDestination,
+    QgsProcessingParameterMultipleLayers,
     QgsProcessingParameterNumber,
     QgsProcessingParameterRasterDestination,
     QgsProcessingParameterRasterLayer,
@@ -70,6 +71,18 @@ def layer(
 
 def raster(name: str, label: str, help: str, optional: bool = False) -> Any:
     return helped(QgsProcessingParameterRasterLayer(name, label, optional=optional), help)
+
+
+def rasters(name: str, label: str, help: str) -> Any:
+    """Any number of rasters, or none. `LayerRaster` opens each by its index."""
+    parameter = QgsProcessingParameterMultipleLayers(name, label, compat.SOURCE_RASTER, None, True)
+    return helped(parameter, help)
+
+
+def files(name: str, label: str, help: str) -> Any:
+    """Any number of files, or none."""
+    parameter = QgsProcessingParameterMultipleLayers(name, label, compat.SOURCE_FILE, None, True)
+    return helped(parameter, help)
 
 
 def band(name: str = "BAND", parent: str = "INPUT") -> Any:

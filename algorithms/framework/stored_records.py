@@ -7,12 +7,12 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from osgeo import gdal
 from qgis.core import QgsLayerMetadata
 from qgis.PyQt.QtXml import QDomDocument
 
 from ...core.quantities.records import Record, Records, records_from_text, records_to_text
 from .destinations import Place
+from .gdal_errors import open_raster_file
 
 KEYWORD = "isogal:fields"  # a vocabulary of the layer's metadata, which QGIS saves and exports
 BAND_ITEM = "ISOGAL_RECORD"  # in GDAL's metadata of a band
@@ -43,15 +43,19 @@ def _metadata(layer: Any) -> Any:
     return metadata
 
 
-def set_band_record(band: Any, record: Record) -> None:
-    band.SetMetadataItem(BAND_ITEM, records_to_text({"": record}))
+def set_band_record(dataset: Any, number: int, record: Record) -> None:
+    band, text = dataset.GetRasterBand(number), records_to_text({"": record})
     band.SetUnitType(record.unit)
+    for holder in (band, dataset) if number == 1 else (band,):
+        holder.SetMetadataItem(BAND_ITEM, text)
 
 
 def band_record(source: str, number: int) -> tuple[Record | None, str]:
     """Isogal's record of a band of a file, and the unit that the file states for it."""
-    with suppress(RuntimeError, AttributeError):
-        dataset = gdal.OpenEx(source, gdal.OF_RASTER)
-        band = dataset.GetRasterBand(number)
-        return records_from_text(band.GetMetadataItem(BAND_ITEM)).get(""), band.GetUnitType() or ""
-    return None, ""
+    dataset = open_raster_file(source)
+    if dataset is None or not 1 <= number <= dataset.RasterCount:
+        return None, ""
+    band = dataset.GetRasterBand(number)
+    # Formats that keep nothing with a band get the first band's record on the whole file.
+    text = band.GetMetadataItem(BAND_ITEM) or (number == 1 and dataset.GetMetadataItem(BAND_ITEM))
+    return records_from_text(text or "").get(""), band.GetUnitType() or ""

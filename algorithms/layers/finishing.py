@@ -2,45 +2,50 @@
 
 from __future__ import annotations
 
-import os
 import threading
 from contextlib import suppress
+from itertools import count
 from pathlib import Path
 from typing import Any
 
 from qgis.core import (
     QgsProcessingLayerPostProcessorInterface,
-    QgsProcessingUtils,
-    QgsRasterLayer,
     QgsVectorLayer,
 )
 from qgis.PyQt import sip
+from qgis.PyQt.QtXml import QDomDocument
 
 from ...core.quantities.records import Records
-from ...ui import compat
+from ...ui.layer_tree import bring_to_top
 from ...ui.styles import Style
-from ..framework.job import OPENING, Job
+from ..framework.geopackage import Sidecars
+from ..framework.inputs import Input
+from ..framework.job import Job
+from ..framework.pending import Pending
 from ..framework.stored_records import set_field_records
 
 _DATA_FILES = (".shp", ".tif", ".tiff", ".asc", ".img", ".vrt", ".nc", ".csv", ".geojson", ".fgb")
+_written = count()
 
 
-class _Finisher(QgsProcessingLayerPostProcessorInterface):
+class Finisher(QgsProcessingLayerPostProcessorInterface):
     """Processing loads its results without their saved style, then calls this."""
 
-    waiting: list[_Finisher] = []  # noqa: RUF012  QGIS does not keep the Python object alive
+    waiting: list[Finisher] = []  # noqa: RUF012  QGIS does not keep the Python object alive
     lock = threading.Lock()
 
-    def __init__(self, style: Style | None, provenance: str, records: Records) -> None:
+    def __init__(self, job: Job, style: Style | None, records: Records) -> None:
         super().__init__()
-        self.records = records
-        self.style = style
-        self.provenance = provenance
+        self.style, self.records = style, records
+        self.provenance, self.credits = job.provenance(), list(job.credits)
+        self.on_map = job.pending.on_map
+        self.order = next(_written)
 
     def dress(self, layer: Any) -> None:
         metadata = layer.metadata()
-        metadata.setAbstract(f"Made by {self.provenance}")
+        metadata.setAbstract("\n".join([f"Made by {self.provenance}", *self.credits]))
         metadata.setHistory([self.provenance])
+        metadata.setRights(self.credits)
         set_field_records(metadata, self.records)
         layer.setMetadata(metadata)
         if self.style is not None and layer.isSpatial():
@@ -48,29 +53,61 @@ class _Finisher(QgsProcessingLayerPostProcessorInterface):
 
     def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
         self.dress(layer)
+        self.on_map.append(((isinstance(layer, QgsVectorLayer), self.order), layer.id()))
+        if (project := context.project()) is not None:
+            bring_to_top(project, [identifier for _, identifier in sorted(self.on_map)])
         layer.triggerRepaint()
 
+    def sidecars(self, layer: Any, path: str) -> Sidecars:
+        """The style and metadata for the file `path`, from a layer that stands in for it."""
+        self.dress(layer)
+        layer.setCustomProperty("isogal/sidecar", _mark(Path(path)))
+        style, metadata = QDomDocument(), QDomDocument()
+        layer.exportNamedStyle(style)
+        layer.exportNamedMetadata(metadata, "")
+        return Sidecars(style.toString(2), metadata.toString(2))
 
-def _finisher(job: Job, destination: str, style: Style | None, records: Records) -> _Finisher:
-    finisher = _Finisher(style, job.provenance(), records)
-    if job.context.willLoadLayerOnCompletion(destination):
-        with _Finisher.lock:
-            alive = [other for other in _Finisher.waiting if not sip.isdeleted(other)]
-            _Finisher.waiting[:] = [*alive, finisher]
-        job.context.layerToLoadOnCompletionDetails(destination).setPostProcessor(finisher)
-    return finisher
+
+def announce(job: Job, name: str, given: str, destination: str, finisher: Finisher) -> None:
+    """Give the result, and have Processing load it from `destination`, named after the input.
+
+    `given` is the destination as QGIS has noted it.
+    """
+    job.results[name], context = destination, job.context
+    if not context.willLoadLayerOnCompletion(given):
+        return
+    if destination != given:
+        loading = context.layersToLoadOnCompletion()
+        loading[destination] = loading.pop(given)
+        context.setLayersToLoadOnCompletion(loading)
+    with Finisher.lock:
+        alive = [other for other in Finisher.waiting if not sip.isdeleted(other)]
+        Finisher.waiting[:] = [*alive, finisher]
+    details = context.layerToLoadOnCompletionDetails(destination)
+    details.setPostProcessor(finisher)
+    unnamed = not details.forceName and (Pending.of_model() or details.name == job.label(name))
+    if unnamed and (survey := job.survey_name()):
+        details.name = f"{survey}: {details.name}"
 
 
-def _save_sidecars(job: Job, layer: Any, path: Path) -> None:
+def hand_on(job: Job, name: str, step_input: Input) -> None:
+    """In a bundled model, the next step takes this in place of a file that is not yet there."""
+    step_input.result = step_input.description = job.results[name]
+    step_input.name = f"{job.survey_name()}: {job.label(name)}"
+    job.results[name] = step_input
+    job.pending.handed_on.append(step_input)
+
+
+def save_sidecars(job: Job, sidecars: Sidecars, path: Path, scratch: Path) -> None:
     """QGIS gives a.shp and a.tif the same a.qml and a.qmd, so these may be another file's."""
-    style, mark = path.with_suffix(".qml"), f"isogal:{path.suffix.lower()}:style"
     namesakes = [
         path.with_suffix(ending) for ending in _DATA_FILES if ending != path.suffix.lower()
     ]
-    inputs = [Path(place.path) for place in job.input_places() if place.table]
+    inputs = [Path(place.path) for place in job.pending.inputs if place.table]
     owners = [other for other in namesakes if other in inputs and other.suffix != ".csv"]
+    owners += [other for other in namesakes if other in job.pending.styled]
     with suppress(OSError):
-        if mark.encode() not in style.read_bytes():
+        if _mark(path).encode() not in path.with_suffix(".qml").read_bytes():
             owners += [other for other in namesakes if other.exists()]
     if owners:
         job.warn(
@@ -78,42 +115,10 @@ def _save_sidecars(job: Job, layer: Any, path: Path) -> None:
             f"{owners[0].name}. To keep the style, give the output another name."
         )
         return
-    layer.saveDefaultMetadata()
-    layer.setCustomProperty("isogal/sidecar", mark)
-    layer.saveNamedStyle(str(style))
+    job.pending.styled.append(path)
+    scratch.with_suffix(".qml").write_text(sidecars.style, encoding="utf-8")
+    scratch.with_suffix(".qmd").write_text(sidecars.metadata, encoding="utf-8")
 
 
-def finish_vector(job: Job, destination: str, style: Style | None, records: Records) -> None:
-    finisher = _finisher(job, destination, style, records)
-    path = destination.partition("|")[0]
-    if not os.path.isfile(path):  # a temporary layer, or one in a database
-        layer = QgsProcessingUtils.mapLayerFromString(destination, job.context, False)
-        if layer is not None:
-            finisher.dress(layer)
-        return
-    geopackage = path.lower().endswith(".gpkg")
-    if geopackage and destination == path:  # its metadata is saved under the table's name
-        destination += f"|layername={Path(path).stem}"
-    options = QgsVectorLayer.LayerOptions(job.context.transformContext(), False)
-    options.skipCrsValidation = True
-    with OPENING:
-        layer = QgsVectorLayer(destination, "output", "ogr", options)
-    if layer.isValid():
-        finisher.dress(layer)
-        if not geopackage:
-            _save_sidecars(job, layer, Path(path))
-            return
-        layer.saveDefaultMetadata()
-        if layer.isSpatial():
-            compat.save_style_in_database(layer, "Isogal")
-
-
-def finish_raster(job: Job, path: str, style: Style | None) -> None:
-    finisher = _finisher(job, path, style, {})
-    options = QgsRasterLayer.LayerOptions(False, job.context.transformContext())
-    options.skipCrsValidation = True
-    with OPENING:
-        layer = QgsRasterLayer(path, "output", "gdal", options)
-    if layer.isValid():
-        finisher.dress(layer)
-        _save_sidecars(job, layer, Path(path))
+def _mark(path: Path) -> str:
+    return f"isogal:{path.suffix.lower()}:style"

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsFeatureRequest
+from qgis.core import QgsExpression, QgsExpressionContext, QgsFeatureRequest, QgsGeometry
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
 
 from ...core.feedback import InputError, Progress, counted
@@ -17,6 +18,8 @@ from ...core.quantities.numbers import to_numbers
 from ...ui import compat
 from ..framework.job import Job
 from .projections import QgisProjection, crs_of, projection_of
+
+_BATCH = 4000
 
 
 @dataclass(frozen=True)
@@ -66,55 +69,81 @@ def placed(job: Job, points: Points, companion: Any = None, whose: str = "") -> 
     return replace(points, projection=projection_of(crs_of(assumed), job.context))
 
 
-def features(source: Any, request: Any = None) -> Iterator[Any]:
-    """Every feature. QGIS would otherwise drop, or stop at, those with a broken geometry."""
-    request = request or QgsFeatureRequest()
-    if getattr(source, "is_selection", False):
-        request.addOrderBy("$id")
-    return iter(source.getFeatures(request, compat.SKIP_GEOMETRY_CHECKS))
-
-
 def read_points(
     job: Job, source: Any, fields: Iterable[str | None] = (), progress: Progress | None = None
 ) -> Points:
     """Read the positions and the named fields in one pass. Names that are None are skipped."""
     progress = progress or job.check_cancel
     columns: dict[str, list[Any]] = {name: [] for name in fields if name is not None}
-    slots = [(source.fields().lookupField(name), values) for name, values in columns.items()]
-    request = QgsFeatureRequest().setSubsetOfAttributes([index for index, _ in slots])
+    slots = {name: source.fields().lookupField(name) for name in columns}
+    features = source.features(QgsFeatureRequest().setSubsetOfAttributes(list(slots.values())))
     total = max(source.featureCount(), 1)
     ids: list[int] = []
-    positions: list[float] = []
-    multiple = 0
-    for feature in features(source, request):
-        if len(ids) % 2000 == 0:
-            progress(min(len(ids) / total, 1.0))
-        ids.append(feature.id())
-        geometry = feature.geometry()
-        if geometry.isEmpty():
-            positions += (np.nan, np.nan, np.nan)
-        elif geometry.constGet().nCoordinates() > 1:
-            positions += (np.nan, np.nan, np.nan)
-            multiple += 1
-        else:
-            vertex = geometry.vertexAt(0)
-            positions += (vertex.x(), vertex.y(), vertex.z())
-        attributes = feature.attributes()
-        for index, values in slots:
-            value = attributes[index]
-            values.append(value if type(value) in (float, int, str) else _plain(value))
+    shapes: list[bytes] = []
+    while batch := list(islice(features, _BATCH)):
+        progress(min(len(ids) / total, 1.0))
+        ids += [feature.id() for feature in batch]
+        shapes += [feature.geometry().asWkb().data() or b"" for feature in batch]
+        rows = [feature.attributes() for feature in batch] if slots else []
+        for name, index in slots.items():
+            columns[name] += _cells([row[index] for row in rows], batch, source.fields(), index)
     if not ids:
         raise InputError(
             f'"{source.sourceName()}" has no features. Check its filter and its selection.'
         )
+    x, y, z = _positions(job, shapes)
+    projection = projection_of(source.sourceCrs(), job.context)
+    return Points(source, np.array(ids), x, y, z, projection, columns)
+
+
+def _positions(job: Job, shapes: list[bytes]) -> np.ndarray:
+    """x, y and z from well-known binary; plain points, which most are, all at once."""
+    places = np.full((3, len(shapes)), np.nan)
+    sizes = np.fromiter(map(len, shapes), int, len(shapes))
+    odd = sizes > 0
+    for code, axes in ((1, 2), (1001, 3)):  # Point and PointZ
+        layout = np.dtype([("order", "u1"), ("code", "<u4"), ("place", "<f8", axes)])
+        rows = np.flatnonzero(sizes == layout.itemsize)
+        table = np.frombuffer(b"".join([shapes[row] for row in rows.tolist()]), layout)
+        plain = (table["order"] == 1) & (table["code"] == code)
+        places[:axes, rows[plain]] = table["place"][plain].T
+        odd[rows[plain]] = False
+    multiple, geometry = 0, QgsGeometry()
+    for row in np.flatnonzero(odd).tolist():
+        job.check_cancel()
+        geometry.fromWkb(shapes[row])
+        count = 0 if geometry.isEmpty() else geometry.constGet().nCoordinates()
+        multiple += count > 1
+        if count == 1:
+            vertex = geometry.vertexAt(0)
+            places[:, row] = vertex.x(), vertex.y(), vertex.z()
     if multiple:
         job.warn(
             f"{counted(multiple, 'feature')} with more than one point: treated as having no "
             'position. Run "Multipart to singleparts" first.'
         )
-    x, y, z = np.array(positions).reshape(-1, 3).T.copy()
-    projection = projection_of(source.sourceCrs(), job.context)
-    return Points(source, np.array(ids), x, y, z, projection, columns)
+    return places
+
+
+def _cells(values: list[Any], features: list[Any], fields: Any, index: int) -> list[Any]:
+    """One field of these features, with None for NULL.
+
+    While one thread turns a NULL into Python, QGIS 3.22 hands any other thread's NULL over as 0
+    or "". So each of those is looked up again, by an expression, which stays inside QGIS.
+    """
+    if not set(map(type, values)) <= {float, int, str, bool}:
+        values = [value if type(value) in (float, int, str) else _plain(value) for value in values]
+    if not all(values):
+        is_null = QgsExpression(f"{QgsExpression.quotedColumnRef(fields[index].name())} IS NULL")
+        scopes = QgsExpressionContext()
+        scopes.setFields(fields)
+        is_null.prepare(scopes)
+        for row, value in enumerate(values):
+            if not value and value is not None:
+                scopes.setFeature(features[row])
+                if is_null.evaluate(scopes):
+                    values[row] = None
+    return values
 
 
 def _plain(value: Any) -> Any:
@@ -130,3 +159,7 @@ def _plain(value: Any) -> Any:
     if isinstance(value, QTime):
         return value.toString("HH:mm:ss.zzz") or None
     return value
+
+
+def features(source: Any) -> Iterator[Any]:
+    return source.features()

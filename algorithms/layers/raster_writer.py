@@ -3,30 +3,37 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from osgeo import gdal
-from qgis.core import QgsRasterFileWriter
+from qgis.core import QgsRasterFileWriter, QgsRasterLayer
 
 from ...core.feedback import InputError, Progress
 from ...core.grid import Frame, Grid, row_strips
 from ...core.quantities.records import Record, Records
+from ...core.runtime.files import writing
 from ...ui import compat
 from ...ui.styles import RasterStyle
+from ..framework.gdal_errors import opened, quiet_gdal, strict_gdal
+from ..framework.geopackage import table_kinds
+from ..framework.inputs import OPENING, RasterInput
 from ..framework.job import Job
+from ..framework.pending import Pending
 from ..framework.stored_records import set_band_record
-from .finishing import finish_raster
+from .finishing import Finisher, announce, hand_on, save_sidecars
 from .projections import crs_of
+from .verification import verify_copy
 
 
 class RasterWriter:
     """Takes blocks of an open output, and keeps a sample of each band for the style."""
 
-    def __init__(self, dataset: Any, dtype: Any) -> None:
+    def __init__(self, dataset: Any, dtype: Any, path: str) -> None:
+        self._path = path
         self._dataset = dataset
         self._dtype = dtype
         self._stride = max(1, int((dataset.RasterXSize * dataset.RasterYSize / 1e5) ** 0.5))
@@ -34,19 +41,13 @@ class RasterWriter:
 
     def write(self, values: np.ndarray, top: int = 0, left: int = 0, band: int = 1) -> None:
         block = np.ascontiguousarray(values, self._dtype)
-        target = self._dataset.GetRasterBand(band)
-        if target.WriteRaster(left, top, block.shape[1], block.shape[0], block.tobytes()):
-            raise OSError(gdal.GetLastErrorMsg())
+        window = left, top, block.shape[1], block.shape[0]
+        with writing(self._path), strict_gdal():
+            self._dataset.GetRasterBand(band).WriteRaster(*window, block.tobytes())
         self.samples.setdefault(band, []).append(block[:: self._stride, :: self._stride].flatten())
 
-    def flush(self) -> None:
-        """A full disk shows only now, as GDAL writes what it has held back."""
-        gdal.ErrorReset()
-        self._dataset.FlushCache()
-        if gdal.GetLastErrorType() >= gdal.CE_Failure:
-            raise OSError(gdal.GetLastErrorMsg())
-
     def close(self) -> None:
+        """A full disk may show only now, as GDAL writes what it has held back."""
         self._dataset = None
 
 
@@ -68,22 +69,31 @@ def raster_output(
     described = {band: job.record(band, records) for band in bands}
     if not style.unit and (shown := described[bands[style.band - 1]]) is not None:
         style = replace(style, unit=shown.unit)
-    scratch = job.pending.scratch(path)
-    tiff = scratch if driver == "GTiff" else scratch.with_name("isogal-scratch.tif")
+    alone = driver == "GTiff"
+    tiff = job.pending.scratch(path) if alone else job.pending.workspace(path) / "grid.tif"
+    with writing(path), strict_gdal():
+        writer = RasterWriter(_create(job, tiff, frame, described, dtype), dtype, path)
     try:
-        writer = RasterWriter(_create(tiff, frame, described, dtype, job.provenance()), dtype)
-        try:
-            yield writer
-            writer.flush()
-        finally:
+        yield writer
+        with writing(path), strict_gdal():
             writer.close()
-        if tiff != scratch:
-            _convert(tiff, scratch, driver, frame)
-    except RuntimeError as error:  # GDAL's, where another plugin has turned them on
-        raise OSError(str(error)) from error
-    fitted = style.fitted(np.concatenate(writer.samples[style.band]))
-    job.pending.finishes.append(lambda: finish_raster(job, path, fitted))
-    job.results[name] = path
+    finally:
+        with suppress(RuntimeError), quiet_gdal():
+            writer.close()
+    finisher = Finisher(job, style.fitted(np.concatenate(writer.samples[style.band])), {})
+    with writing(path):
+        saved, destination = (tiff, path) if alone else _convert(job, tiff, path, driver, frame)
+        options = QgsRasterLayer.LayerOptions(False, job.context.transformContext())
+        options.skipCrsValidation = True
+        with OPENING:
+            layer = QgsRasterLayer(str(tiff), "output", "gdal", options)
+        if not layer.isValid():
+            raise OSError("it came out incomplete")
+        if saved is not None:
+            save_sidecars(job, finisher.sidecars(layer, path), Path(path), saved)
+    announce(job, name, path, destination, finisher)
+    if Pending.of_model():
+        hand_on(job, name, RasterInput(layer))
 
 
 def _holds_real_numbers(driver: str) -> bool:
@@ -91,17 +101,29 @@ def _holds_real_numbers(driver: str) -> bool:
     return not types or "Float32" in types
 
 
-def _convert(tiff: Path, target: Path, driver: str, frame: Frame) -> None:
+def _convert(job: Job, tiff: Path, path: str, driver: str, frame: Frame) -> tuple[Path | None, str]:
+    """The scratch file, unless the grid joins other layers in a GeoPackage, and the result."""
+    target, table = Path(path), Path(path).stem
     if frame.transform[2] or frame.transform[4]:
         raise InputError(f"A rotated grid cannot be saved as {target.name}. End the name in .tif.")
+    kinds = table_kinds(path) if driver == "GPKG" else {}
+    if kinds.get(table.lower()) in ("features", "attributes"):
+        table += "_grid"
+    others = {kind for name, kind in kinds.items() if name != table.lower()}
+    if others:
+        job.pending.geopackage(path).grids[table] = tiff
+        job.note(f'The grid was added to {target.name} as "{table}".')
+        return None, path if others <= {"features", "attributes"} else f"GPKG:{path}:{table}"
+    scratch = job.pending.scratch(path)
     kind = gdal.GDT_Float32 if driver == "GPKG" else gdal.GDT_Unknown
-    if gdal.Translate(str(target), str(tiff), format=driver, outputType=kind) is None:
-        raise OSError(gdal.GetLastErrorMsg())
-    tiff.unlink()
+    with strict_gdal():
+        opened(gdal.Translate(str(scratch), str(tiff), format=driver, outputType=kind))
+    verify_copy(str(scratch), tiff, job.check_cancel)
+    return scratch, path
 
 
 def _create(
-    path: Path, frame: Frame, bands: Mapping[str, Record | None], dtype: Any, provenance: str
+    job: Job, path: Path, frame: Frame, bands: Mapping[str, Record | None], dtype: Any
 ) -> Any:
     kind = gdal.GDT_Float32 if dtype == np.float32 else gdal.GDT_Float64
     options = ["TILED=YES", "INTERLEAVE=BAND", "BIGTIFF=IF_SAFER"]
@@ -114,12 +136,14 @@ def _create(
     dataset.SetGeoTransform([float(term) for term in frame.transform])
     if (crs := crs_of(frame.projection)).isValid():
         dataset.SetProjection(compat.gdal_wkt(crs))
-    dataset.SetMetadataItem("ISOGAL", provenance)
+    dataset.SetMetadataItem("ISOGAL", job.provenance())
+    if job.credits:
+        dataset.SetMetadataItem("TIFFTAG_COPYRIGHT", " ".join(job.credits))
     for number, (description, record) in enumerate(bands.items(), 1):
         dataset.GetRasterBand(number).SetNoDataValue(float("nan"))
         dataset.GetRasterBand(number).SetDescription(description)
         if record is not None:
-            set_band_record(dataset.GetRasterBand(number), record)
+            set_band_record(dataset, number, record)
     return dataset
 
 

@@ -3,19 +3,29 @@
 from __future__ import annotations
 
 import threading
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from osgeo import gdal
-from qgis.core import QgsRasterBlockFeedback, QgsRectangle
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsRasterBlockFeedback,
+    QgsRasterLayer,
+    QgsRectangle,
+)
 
 from ...core.feedback import InputError, Messages, Progress
 from ...core.geodesy import Projection
-from ...core.grid import Frame, Grid, Transform, load_grid
+from ...core.grid import Frame, Grid, frame_on_centres, load_grid
 from ...core.quantities.missing_crs import assumed_projection
 from ...core.quantities.records import Record
+from ..framework.gdal_errors import open_raster_file
+from ..framework.inputs import OPENING, FileInput, RasterInput
 from ..framework.job import Job
 from ..framework.stored_records import band_record
+from .netcdf import netcdf_centres
 from .projections import crs_of, projection_of
 
 # Qgis.DataType, by the numbers that it shares with GDAL
@@ -28,46 +38,67 @@ class LayerRaster:
     QGIS resamples a rotated or south-up file to north-up, ignores a mask, and takes a scaled
     value that equals the no-data code for no-data. Such files are read as they are stored, with
     the GDAL that QGIS itself has loaded; every other layer is read through its provider.
+    `record` is what Isogal has recorded of the band, and `unit` the one that its file states.
     """
 
     def __init__(
-        self, job: Job, name: str, band: int = 1, stations: Projection | None = None
+        self, job: Job, name: str, band: int = 1, stations: Projection | None = None, index: int = 0
     ) -> None:
-        layer = job.value("RasterLayer", name)
-        if layer is None or not layer.isValid():
-            raise InputError(f'"{job.label(name)}" could not be opened. Choose a raster layer.')
-        self.name = str(layer.name())
-        self._provider = layer.dataProvider().clone()
-        self._band = band
+        source = _raster_input(job, name, index)
+        self.name, self._band = source.name, band
         self._lock = threading.Lock()
-        if not 1 <= band <= layer.bandCount():
-            raise InputError(f'"{self.name}" has no band {band}. Choose 1 to {layer.bandCount()}.')
-        if layer.width() < 1 or _type_code(self._provider.dataType(band)) not in _DTYPES:
+        self._no_data: list[tuple[float, float]] = []
+        self._grid: Grid | None = None
+        self._stored: Any = None
+        bands = len(source.uses_no_data) if isinstance(source, RasterInput) else 1
+        if not 1 <= band <= bands:
+            raise InputError(f'"{self.name}" has no band {band}. Choose 1 to {bands}.')
+        self.record, self.unit = input_record(job, name, band, index)
+        frame, crs = (self._open_layer if isinstance(source, RasterInput) else self._open_file)(
+            job, source
+        )
+        if not crs.isValid():
+            with job.logging() as messages:
+                degrees = frame.could_only_be_degrees()
+                crs = crs_of(assumed_projection(self.name, messages, degrees, stations))
+        self.frame = replace(frame, projection=projection_of(crs, job.context))
+
+    def _open_file(self, job: Job, source: Any) -> tuple[Frame, Any]:
+        from ...core.formats.grids import read_grid_file
+
+        found = read_grid_file(source.place.path, progress=job.check_cancel)
+        job.log(found.messages)
+        self._grid, self.unit = found.grid, found.unit
+        crs = QgsCoordinateReferenceSystem()
+        crs.createFromUserInput(found.crs)
+        return found.grid.frame, crs
+
+    def _open_layer(self, job: Job, source: Any) -> tuple[Frame, Any]:
+        self._source, band = source, self._band
+        if source.shape[1] < 1 or _type_code(source.provider.dataType(band)) not in _DTYPES:
             raise InputError(
                 f'"{self.name}" is a picture or a map service, not a grid of values. Use the data '
                 "file itself."
             )
-        self.record, self.unit = input_record(job, name, band)
-        self._no_data = [_limits(span) for span in layer.dataProvider().userNoDataValues(band)]
-        self._declared_no_data = bool(layer.dataProvider().useSourceNoDataValue(band))
-        self._stored = _open_if_qgis_misreads(layer, band)
-        if self._stored is not None:
-            shape = (self._stored.RasterYSize, self._stored.RasterXSize)
-            transform: Transform = self._stored.GetGeoTransform()
+        self._no_data = [_limits(span) for span in source.no_data_ranges[band]]
+        dataset = open_raster_file(source.gdal_source)
+        if _qgis_misreads(dataset, band):
+            self._stored = dataset
+            frame = Frame((dataset.RasterYSize, dataset.RasterXSize), dataset.GetGeoTransform())
         else:
-            box, shape = layer.extent(), (layer.height(), layer.width())
-            width, height = box.width() / shape[1], box.height() / shape[0]
-            transform = (box.xMinimum(), width, 0.0, box.yMaximum(), 0.0, -height)
-        self.frame = Frame(shape, transform, projection_of(layer.crs(), job.context))
-        if not layer.crs().isValid():
-            messages = Messages()
-            degrees = self.frame.could_only_be_degrees()
-            assumed = assumed_projection(self.name, messages, degrees, stations)
-            self.frame = Frame(shape, transform, projection_of(crs_of(assumed), job.context))
-            job.log(messages)
+            box, (rows, columns) = source.extent, source.shape
+            width, height = box.width() / columns, box.height() / rows
+            frame = Frame(source.shape, (box.xMinimum(), width, 0.0, box.yMaximum(), 0.0, -height))
+        self._as_shown = frame
+        if (centres := netcdf_centres(dataset, band)) is not None:
+            with job.logging() as messages:
+                frame = frame_on_centres(frame, *centres, self.name, messages)
+        return frame, source.crs
 
     def read(self, rows: slice, columns: slice) -> np.ndarray:
-        window = self.frame.window(rows, columns)
+        if self._grid is not None:
+            return self._grid.read(rows, columns)
+        window = self._as_shown.window(rows, columns)
         if self._stored is None:
             values = self._from_provider(window)
         else:
@@ -87,7 +118,7 @@ class LayerRaster:
         box = QgsRectangle(left, top + dy * height, left + dx * width, top)
         feedback = QgsRasterBlockFeedback()
         with self._lock:
-            block = self._provider.block(self._band, box, width, height, feedback)
+            block = self._source.provider.block(self._band, box, width, height, feedback)
         if not block.isValid() or feedback.errors():
             return None
         raw = np.frombuffer(block.data(), _DTYPES[_type_code(block.dataType())])
@@ -111,7 +142,7 @@ class LayerRaster:
         values = raw * (band.GetScale() or 1.0) + (band.GetOffset() or 0.0)
         if mask:
             values[np.frombuffer(mask, np.uint8) == 0] = np.nan
-        if self._declared_no_data and (code := band.GetNoDataValue()) is not None:
+        if self._source.uses_no_data[self._band] and (code := band.GetNoDataValue()) is not None:
             with np.errstate(over="ignore"):
                 code = float(np.float32(code)) if band.DataType == gdal.GDT_Float32 else code
             values[raw == code] = np.nan
@@ -133,28 +164,35 @@ def _has_mask(band: Any) -> bool:
     return not band.GetMaskFlags() & (gdal.GMF_ALL_VALID | gdal.GMF_NODATA)
 
 
-def _open_if_qgis_misreads(layer: Any, number: int) -> Any:
-    if layer.providerType() != "gdal":
-        return None
-    try:
-        dataset = gdal.OpenEx(layer.source(), gdal.OF_RASTER)
-    except RuntimeError:
-        return None
+def _qgis_misreads(dataset: Any, number: int) -> bool:
     t = dataset and dataset.GetGeoTransform(can_return_null=True)
     if not t or number > dataset.RasterCount:
-        return None
+        return False
     band = dataset.GetRasterBand(number)
     turned = t[1] < 0 or t[2] or t[4] or t[5] > 0
     scaled = band.GetScale() not in (None, 1) or band.GetOffset()
-    return dataset if turned or scaled or _has_mask(band) else None
+    return bool(turned or scaled or _has_mask(band))
 
 
-def input_record(job: Job, name: str = "INPUT", band: int = 1) -> tuple[Record | None, str]:
+def _raster_input(job: Job, name: str, index: int) -> Any:
+    value = job.parameters.get(name)
+    source = value[index] if isinstance(value, list) else value
+    if not isinstance(source, (RasterInput, FileInput)):
+        if job.algorithm.parameterDefinition(name).type() == "file":
+            with OPENING:
+                layer = QgsRasterLayer(path := job.value("File", name), Path(path).stem)
+            if layer.isValid():
+                return RasterInput(layer)
+        raise InputError(f'"{job.label(name)}" could not be opened. Choose a raster layer.')
+    return source
+
+
+def input_record(
+    job: Job, name: str = "INPUT", band: int = 1, index: int = 0
+) -> tuple[Record | None, str]:
     """What Isogal has recorded of an input's band, and the unit that its file states."""
-    layer = job.input_layer(name)
-    if layer is None or layer.providerType() != "gdal":
-        return None, ""
-    return band_record(layer.source(), band)
+    source = _raster_input(job, name, index)
+    return band_record(getattr(source, "gdal_source", ""), band)
 
 
 def read_grid(

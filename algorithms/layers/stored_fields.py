@@ -1,4 +1,4 @@
-"""Fits fields to what a Shapefile or a GeoPackage can hold."""
+"""Fits fields to what a Shapefile or a GeoPackage can hold, and guards the text of a CSV file."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ from qgis.core import QgsField, QgsFields
 from qgis.PyQt.QtCore import QDateTime, Qt
 
 from ...core.feedback import counted
+from ...core.formats.tables.guard import guard_cell
 from ...core.quantities.names import free_name
 from ...ui import compat
 from ..framework.job import Job
@@ -21,6 +22,8 @@ def stored_fields(job: Job, fields: Any, suffix: str, fids: Callable[[], Iterabl
 
     `fids` gives the values of the field "fid", if there is one.
     """
+    if suffix == ".csv":
+        return _guarded_names(fields)
     if suffix not in (".shp", ".gpkg"):
         return fields
     names = fields.names()
@@ -49,7 +52,32 @@ def stored_fields(job: Job, fields: Any, suffix: str, fids: Callable[[], Iterabl
     return stored
 
 
-def shapefile_rows(job: Job, fields: Any, rows: Iterator[Any]) -> Iterator[Any]:
+def stored_rows(job: Job, fields: Any, suffix: str, rows: Iterator[Any]) -> Iterator[Any]:
+    if suffix == ".csv":
+        return _guarded_rows(fields, rows)
+    return _shapefile_rows(job, fields, rows) if suffix == ".shp" else rows
+
+
+def _guarded_names(fields: Any) -> Any:
+    guarded = QgsFields()
+    for field in map(QgsField, fields):
+        field.setName(guard_cell(field.name()))
+        guarded.append(field)
+    return guarded
+
+
+def _guarded_rows(fields: Any, rows: Iterator[Any]) -> Iterator[Any]:
+    """A spreadsheet would run a station named =1+1."""
+    slots = [index for index, field in enumerate(fields) if compat.field_kind(field) == "text"]
+    for feature in rows:
+        for index in slots:
+            value = feature.attribute(index)
+            if isinstance(value, str) and (guarded := guard_cell(value)) != value:
+                feature.setAttribute(index, guarded)
+        yield feature
+
+
+def _shapefile_rows(job: Job, fields: Any, rows: Iterator[Any]) -> Iterator[Any]:
     """Date-times become ISO text, since a Shapefile has dates only."""
     kinds = list(map(compat.field_kind, fields))
     slots = [index for index, kind in enumerate(kinds) if kind in ("datetime", "text")]

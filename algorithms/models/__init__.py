@@ -3,15 +3,23 @@
 from __future__ import annotations
 
 from pathlib import Path
+from typing import Any
 
 from qgis.core import QgsProcessingModelAlgorithm
+
+from ..framework.base import attempt, results_or_error
+from ..framework.inputs import Input, check_values, take_inputs
+from ..framework.job import Job
 
 TITLE = "Models"
 FOLDER = Path(__file__).parent
 
 
 class BundledModel(QgsProcessingModelAlgorithm):
-    """A model whose id is its file's name; QGIS would use its title."""
+    """A model whose id is its file's name; QGIS would use its title.
+
+    It guards its inputs, and puts its outputs in place together, as a single algorithm does.
+    """
 
     def __init__(self, path: Path) -> None:
         super().__init__()
@@ -29,6 +37,32 @@ class BundledModel(QgsProcessingModelAlgorithm):
 
     def createInstance(self) -> BundledModel:
         return BundledModel(self.path)
+
+    def checkParameterValues(self, parameters: Any, context: Any) -> tuple[bool, str]:
+        return check_values(self, parameters, context, super().checkParameterValues)
+
+    def prepareAlgorithm(self, parameters: Any, context: Any, feedback: Any) -> bool:
+        self._taken = [take_inputs(self, parameters, context)]
+        return True
+
+    def processAlgorithm(self, parameters: Any, context: Any, feedback: Any) -> dict[str, Any]:
+        outcome = attempt(Job(self, self._taken.pop(), context, feedback), self._run, model=True)
+        del parameters, context, feedback
+        return results_or_error(outcome)
+
+    def _run(self, job: Job) -> None:
+        """The steps get `Input`s, and hand them on, so that QGIS opens no layer between them."""
+        job.pending.handed_on += job.all_inputs()
+        results = super().processAlgorithm(job.parameters, job.context, job.feedback)
+        job.results.update(_for_caller(results))
+
+
+def _for_caller(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {name: _for_caller(item) for name, item in value.items()}
+    if isinstance(value, list):
+        return list(map(_for_caller, value))
+    return (value.result or value.description) if isinstance(value, Input) else value
 
 
 def bundled_models() -> list[BundledModel]:

@@ -56,12 +56,7 @@ def test_a_cancelled_run_leaves_earlier_files_as_they_were(case, tmp_path):
     def writing(feedback):
         return any(tmp_path.rglob(".isogal-*/*"))
 
-    def started(feedback):
-        return feedback.progress() > 0
-
     attempts = [(".shp", writing), (".gpkg", writing)][not case.names("sink") :]
-    if case.algorithm.groupId() == "models":  # the steps that have ended keep their outputs
-        attempts = [(".gpkg", started)]
     for ending, due in attempts:
         feedback = Cancelling(due)
         outputs = case.outputs(tmp_path, ending)

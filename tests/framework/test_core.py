@@ -99,7 +99,7 @@ def test_a_compile_that_kills_qgis_turns_numba_off(provider, monkeypatch, tmp_pa
     assert not list(tmp_path.iterdir())
     dying = (
         "import os, pathlib, sys, checkout; checkout.import_isogal()\n"
-        "from isogal.core.crashguard import guarded\n"
+        "from isogal.core.runtime.crashguard import guarded\n"
         "with guarded(pathlib.Path(sys.argv[1])): os._exit(1)"
     )
     subprocess.run(

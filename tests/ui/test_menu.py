@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from qgis.core import QgsApplication, QgsProject
@@ -101,7 +103,7 @@ def test_the_map_zooms_to_a_loaded_example(plugin, monkeypatch, qgis_new_project
 def test_the_toolbox_offers_the_designer_for_models_only(plugin, provider):
     from processing.gui.ProviderActions import ProviderContextMenuActions
 
-    entry = plugin.menu.toolbox_entry
+    entry = ProviderContextMenuActions.actions[-1]
     for key, offered in (("auvchain", True), ("gridpoints", False)):
         entry.setData(provider.algorithm(key), None)
         assert entry.isEnabled() == offered
@@ -109,6 +111,42 @@ def test_the_toolbox_offers_the_designer_for_models_only(plugin, provider):
     plugin.provider = None
     plugin.unload()
     assert entry not in ProviderContextMenuActions.actions
+
+
+def test_the_toolbox_entry_suits_a_registry_that_takes_only_its_own_class(monkeypatch):
+    """As in late QGIS 4, simulated."""
+    import qgis.gui
+
+    from isogal.ui.designer import add_toolbox_entry
+
+    class Action:
+        def __init__(self, name):
+            self.name = name
+
+    entries = {}
+    registry = SimpleNamespace(
+        registerProviderToolboxContextAction=entries.__setitem__,
+        deregisterProviderToolboxContextActions=entries.pop,
+    )
+    monkeypatch.setattr(qgis.gui, "QgsProcessingToolboxContextAction", Action, raising=False)
+    monkeypatch.setattr(qgis.gui, "QgsGui", SimpleNamespace(processingGuiRegistry=lambda: registry))
+    remove = add_toolbox_entry({"isogal:auvchain": None})
+    assert isinstance(entry := entries["isogal"], Action)
+    assert entry.isCompatibleWithAlgorithm("isogal", "auvchain")
+    assert not entry.isCompatibleWithAlgorithm("isogal", "tilt")
+    remove()
+    assert not entries
+
+
+@pytest.mark.parametrize("part", ["add_toolbox_entry", "IsogalMenu"])
+def test_a_broken_extra_does_not_stop_the_plugin(plugin, provider, monkeypatch, part):
+    monkeypatch.setattr(f"isogal.ui.menu.{part}", None)
+    other = type(plugin)(plugin.iface)
+    other.provider = provider
+    other.initGui()
+    assert (other.menu is None) == (part == "IsogalMenu")
+    other.provider = None
+    other.unload()
 
 
 def test_the_numba_entry_follows_the_state(plugin, monkeypatch):

@@ -14,8 +14,9 @@ class Style(Protocol):
 
 def colours(ramp: str, count: int) -> list[QColor]:
     """Evenly spaced colours of a matplotlib colour map."""
-    from matplotlib import colormaps
+    import matplotlib.cm
 
-    return [
-        QColor.fromRgbF(*map(float, rgba)) for rgba in colormaps[ramp](np.linspace(0, 1, count))
-    ]
+    # The registry came with matplotlib 3.5, and `get_cmap` went with 3.9.
+    registry = getattr(matplotlib, "colormaps", None)
+    colour_map = registry[ramp] if registry else matplotlib.cm.get_cmap(ramp)
+    return [QColor.fromRgbF(*map(float, rgba)) for rgba in colour_map(np.linspace(0, 1, count))]

@@ -25,7 +25,7 @@ from .ramps import colours
 CLASSES = 8  # about as many as the eye tells apart
 
 
-def _symbol(layer: Any, colour: QColor, size: float) -> Any:
+def _symbol(layer: Any, colour: QColor, size: float, crowded: bool = False) -> Any:
     kind = compat.geometry_name(layer)
     name = colour.name()
     if kind == "line":
@@ -35,7 +35,7 @@ def _symbol(layer: Any, colour: QColor, size: float) -> Any:
             {"style": "no", "outline_color": name, "outline_width": str(size / 4)}
         )
     # Outlines would hide the colours of small or crowded points.
-    outline = "no" if size < 1.8 or layer.featureCount() > 2000 else "solid"
+    outline = "no" if size < 1.8 or crowded else "solid"
     return QgsMarkerSymbol.createSimple(
         {"color": name, "size": str(size), "outline_style": outline, "outline_color": "#333333"}
     )
@@ -82,6 +82,7 @@ class GraduatedStyle:
     size: float = 2.4  # mm across a point; lines are a quarter as wide
     breaks: tuple[float, ...] = ()
     has_nulls: bool = False
+    crowded: bool = False
 
     def fitted(self, values: np.ndarray, field: str) -> GraduatedStyle:
         """The style for these values, under the name that the field was given."""
@@ -92,6 +93,7 @@ class GraduatedStyle:
             field=field,
             breaks=class_breaks(finite),
             has_nulls=finite.size < numbers.size,
+            crowded=numbers.size > 2000,
         )
 
     def apply(self, layer: Any) -> None:
@@ -105,7 +107,7 @@ class GraduatedStyle:
         margin = 1e-6 * max(abs(edges[0]), abs(edges[-1]), step)  # formats round what they store
         edges[0], edges[-1] = edges[0] - margin, edges[-1] + margin
         shades = colours(self.ramp, len(edges) - 1)
-        symbols = [_cased(_symbol(layer, shade, self.size)) for shade in shades]
+        symbols = [_cased(_symbol(layer, shade, self.size, self.crowded)) for shade in shades]
         for symbol in symbols:
             for index in range(symbol.symbolLayerCount()):
                 symbol.symbolLayer(index).setRenderingPass(1 + index)  # over the grey ones
@@ -123,7 +125,7 @@ class GraduatedStyle:
             # A graduated renderer hides NULL rows; give them a class below the real values.
             missing = float(np.floor(edges[0] - 2 * max(edges[-1] - edges[0], 1.0)))
             attribute = f"coalesce({QgsExpression.quotedColumnRef(self.field)}, {missing!r})"
-            grey = _symbol(layer, QColor("#bbbbbb"), self.size * 0.7)
+            grey = _symbol(layer, QColor("#bbbbbb"), self.size * 0.7, self.crowded)
             ranges.append(QgsRendererRange(missing - 0.5, missing + 0.5, grey, "no value"))
         renderer = QgsGraduatedSymbolRenderer(attribute, ranges)
         renderer.setUsingSymbolLevels(self.has_nulls)
