@@ -63,6 +63,7 @@ class LayerInput(Input):
         description = layer.name() if in_memory else layer.publicSource()  # no passwords
         super().__init__(str(layer.name()), str(description), Place.of_layer(layer), layer)
         self.crs = layer.crs()
+        self.uri, self.provider_type = str(layer.source()), str(layer.providerType())
 
 
 class VectorInput(LayerInput):
@@ -126,7 +127,7 @@ class RasterInput(LayerInput):
         super().__init__(layer)
         provider, bands = layer.dataProvider(), range(1, layer.bandCount() + 1)
         self.provider = provider.clone()
-        self.gdal_source = str(layer.source()) if layer.providerType() == "gdal" else ""
+        self.gdal_source = self.uri if self.provider_type == "gdal" else ""
         self.extent, self.shape = layer.extent(), (layer.height(), layer.width())
         self.no_data_ranges = {band: provider.userNoDataValues(band) for band in bands}
         self.uses_no_data = {band: bool(provider.useSourceNoDataValue(band)) for band in bands}

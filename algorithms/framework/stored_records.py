@@ -11,6 +11,7 @@ from qgis.core import QgsLayerMetadata
 from qgis.PyQt.QtXml import QDomDocument
 
 from ...core.quantities.records import Record, Records, records_from_text, records_to_text
+from ...core.reductions.old_records import records_of_version_0_1
 from .destinations import Place
 from .gdal_errors import open_raster_file
 
@@ -25,9 +26,10 @@ def set_field_records(metadata: Any, records: Records) -> None:
 
 def field_records(layer: Any) -> dict[str, Record]:
     """The records of the fields that the layer still has."""
-    text = "".join(_metadata(layer).keywords(KEYWORD))
-    names = set(layer.fields().names())
-    return {name: record for name, record in records_from_text(text).items() if name in names}
+    metadata, names = _metadata(layer), layer.fields().names()
+    records = records_from_text("".join(metadata.keywords(KEYWORD)))
+    records = records or records_of_version_0_1(metadata.history(), names)
+    return {name: record for name, record in records.items() if name in names}
 
 
 def _metadata(layer: Any) -> Any:
