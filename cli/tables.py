@@ -3,24 +3,16 @@
 from __future__ import annotations
 
 import csv
-import re
 from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
 
 from ..core.feedback import Messages
+from ..core.formats.formulas import guarded
 from ..core.formats.tables.table import Column, Table
 from ..core.quantities.names import free_name
 from ..core.runtime.files import whole_file
-
-_FORMULA = re.compile(r"\s*[-=+@]|[\t\r]")
-_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
-
-
-def as_text(cell: str) -> str:
-    """An apostrophe goes before what a spreadsheet would run as a formula."""
-    return "'" + cell if _FORMULA.match(cell) and not _NUMBER.fullmatch(cell) else cell
 
 
 def _cells(column: Column) -> list[str]:
@@ -31,7 +23,7 @@ def _cells(column: Column) -> list[str]:
             repr(value) if "," in text and value == value else text
             for text, value in zip(texts, column.values.tolist())
         ]
-    return [as_text(text) for text in texts]
+    return [guarded(text) for text in texts]
 
 
 def write_table(
@@ -50,5 +42,5 @@ def write_table(
         )
     with whole_file(path) as scratch, scratch.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file)
-        writer.writerow(map(as_text, names))
+        writer.writerow(map(guarded, names))
         writer.writerows(zip(*columns))

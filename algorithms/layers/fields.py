@@ -97,7 +97,8 @@ def height_field(
             columns[name] = cells
     otherwise = otherwise or "If no field holds heights, use a copy of the layer without these."
     remedy = f'Choose the "{job.label(parameter)}". {otherwise}'
-    found = height_column(columns, usual, heights, remedy)
+    rough = [name for name in heights if source.records[name].settings.get("rough")]
+    found = height_column(columns, usual, heights, remedy, rough)
     if found is not None:
         job.note(f'The field "{found}" was taken as the height.')
         job.chosen[parameter] = found

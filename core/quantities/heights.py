@@ -35,17 +35,19 @@ def height_column(
     role: Role = usual.HEIGHT_NAMES,
     recorded: Sequence[str] = (),
     remedy: str = "Choose the height field.",
+    rough: Sequence[str] = (),
 ) -> str | None:
     """The column of heights; None only if no column could hold them.
 
     `columns` are those that nothing else has claimed, each with a sample of its cells. `recorded`
-    ones are known to hold heights of some kind, the newest last. Where there is doubt, the error
-    ends with `remedy`.
+    ones are known to hold heights of some kind, the newest last; `rough` ones a meter's or a
+    GPS's. Where there is doubt, the error ends with `remedy`.
     """
     fits = {name: role.fit(name) for name in columns}
     for name in recorded:
         if fits.get(name) in (Fit.NONE, Fit.DOUBTFUL):
             fits[name] = Fit.TERSE
+    fits.update({name: min(fits[name], Fit.WEAK) for name in rough if name in fits})
     numbers = {name: _known(columns[name]) for name, fit in fits.items() if fit != Fit.BARRED}
     named = [name for name in numbers if fits[name] >= Fit.WEAK]
     named = [name for name in named if numbers[name].size] or named
@@ -55,6 +57,7 @@ def height_column(
     if tall:
         named = [n for n in named if n in tall or fits[n] == Fit.FAVOURED or not numbers[n].size]
     best = [name for name in named if fits[name] == max(fits[other] for other in named)]
+    best = [name for name in best if name not in rough] or best
     best = [name for name in recorded if name in best][-1:] or best
     if best and numbers[best[0]].size:
         weak = fits[best[0]] == Fit.WEAK

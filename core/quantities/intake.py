@@ -64,7 +64,7 @@ def measure(
             shared[rows] = False
             values[rows] = _converted(values[rows], own, name, messages)
         values[shared] = _converted(values[shared], read_unit(stated), name, messages)
-    if quantity == GRAVITY:
+    if quantity is GRAVITY:
         values = _gravity_by_size(values, name, messages)
     return _plausible(values, quantity, name, messages)
 

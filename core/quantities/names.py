@@ -18,7 +18,7 @@ _ELLIPSOID = """ellipsoid ellipsoidal ellip ellips ell elip elips elipsoidal ell
     эллипсоидальная 大地高"""
 _SATELLITES = "gps gnss dgps rtk ppk"
 _NO_HEIGHT = """inst instr instrument instrumento instrumental tripod stativ ant antenna pole rod
-    staff hi ih dem dtm dsm srtm aster etopo gebco copernicus mnt mde dgm model geoid geoide
+    staff transfer hi ih dem dtm dsm srtm aster etopo gebco copernicus mnt mde dgm model geoid geoide
     undulation und sep separation corr correction anom anomaly gradient grad delta offset radar
     radalt ralt rad laser agl clearance drape water snow ice tide tidal wave tree canopy building
     depth min max base ref reference acc vel velocity speed rate прибора"""
@@ -85,7 +85,7 @@ GRAVITY_NAMES = Role(
     "mGal",
     loose="""gravity grav gobs gabs obsg gravedad gravidade gravité gravità pesanteur schwere
         schwerewert zwaartekracht gayaberat силатяжести 重力 重力值""",
-    terse="g dg og",
+    terse="g dg og deltag",
     favoured="obs observed observada observée abs absolute absoluta igsn isogal aagd набл",
     weak="rel relative raw reading meter delta potsdam",
     neutral="final adj adjusted measured",
