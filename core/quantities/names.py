@@ -18,8 +18,8 @@ _ELLIPSOID = """ellipsoid ellipsoidal ellip ellips ell elip elips elipsoidal ell
     эллипсоидальная 大地高"""
 _SATELLITES = "gps gnss dgps rtk ppk"
 _NO_HEIGHT = """inst instr instrument instrumento instrumental tripod stativ ant antenna pole rod
-    staff transfer hi ih dem dtm dsm srtm aster etopo gebco copernicus mnt mde dgm model geoid geoide
-    undulation und sep separation corr correction anom anomaly gradient grad delta offset radar
+    staff transfer hi ih dem dtm dsm srtm aster etopo gebco copernicus mnt mde dgm model geoid
+    geoide undulation und sep separation corr correction anom anomaly gradient delta offset radar
     radalt ralt rad laser agl clearance drape water snow ice tide tidal wave tree canopy building
     depth min max base ref reference acc vel velocity speed rate прибора"""
 _ELEVATION = """elevation elev elevn elv elevacion elevacao elevasi cota cote kote kot quota
