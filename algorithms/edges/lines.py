@@ -19,7 +19,7 @@ from ..layers.projections import crs_of
 from ..layers.sinks import write_features
 
 
-class EdgeLines(Algorithm):
+class EdgeLinesAlgorithm(Algorithm):
     key = "edgelines"
     title = "Lineaments from an edge map"
     about = """Traces the ridges of an edge map as lines, each with its length, strike and
@@ -78,4 +78,4 @@ class EdgeLines(Algorithm):
             job.write_report(line_report(lines, job.messages))
 
 
-ALGORITHMS = (EdgeLines,)
+ALGORITHMS = (EdgeLinesAlgorithm,)

@@ -10,7 +10,7 @@ import numpy as np
 from ...core.feedback import Messages
 from ...core.filters.geometry import map_axes
 from ...core.grid import Frame, Grid
-from ...core.interpretation.ridges import Lines
+from ...core.interpretation.ridges import EdgeLines
 from ...core.interpretation.tilt_depth import Depths
 from ..styles import RasterStyle
 from .page import Report
@@ -92,7 +92,7 @@ def depth_report(depths: Depths, messages: Messages) -> Report:
     return report
 
 
-def line_report(lines: Lines, messages: Messages) -> Report:
+def line_report(lines: EdgeLines, messages: Messages) -> Report:
     report = Report("Lineaments")
     report.warnings(messages)
     if not lines.paths:

@@ -1,0 +1,162 @@
+"""The depth and the kind of a long source, from cross-sections of its anomaly.
+
+Across a source that is long, Euler's equation has one solution (Nabighian 1972):
+
+    ∂F/∂z − i ∂F/∂x = a / (d − i (x − x₀))^(N + 1),
+
+with d the depth, N the structural index, and a complex a that holds the dip and the
+magnetisation. It is fitted by Gauss-Newton steps, beside a background for the neighbours.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..geodesy import track_distance
+from .views import View
+
+OFFSETS = np.linspace(-2.0, 2.0, 17)  # of a section's samples, in depths below the view
+STRETCH = 2  # sections on each side that are averaged with one; they are half a depth apart
+MISFIT = 0.2  # the most of a section that is taken for a source's
+SOUND_SHARE = 0.5  # of a line's sections, which must fit
+
+
+@dataclass(frozen=True)
+class SectionFit:
+    """One value for each section. Lengths are in the unit of `OFFSETS`."""
+
+    depth: np.ndarray
+    shift: np.ndarray  # x₀
+    peak: np.ndarray  # the source's complex signal right above it
+    misfit: np.ndarray  # the residual's RMS over that of the source's signal
+    error: np.ndarray  # the depth's standard error if the residuals were independent
+
+
+def cross_sections(
+    view: View, places: np.ndarray, strike: np.ndarray, scale: float
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The signal at `OFFSETS` times `scale` metres from evenly spaced places along a line.
+
+    Returns it averaged along the line, which samples have data, and the cells in one `scale`.
+    """
+    normal = np.column_stack([np.cos(strike), -np.sin(strike)])
+    across = view.cell_steps(places[:, 1], normal * scale)
+    samples = places[:, None] + OFFSETS[:, None] * across[:, None]
+    east, north, down = view.sample(samples)
+    known = view.has_data(samples)
+    signal = down - 1j * (normal[:, :1] * east + normal[:, 1:] * north)
+    count = _summed_along(known.astype(float))
+    return _summed_along(signal * known) / np.maximum(count, 1), count > 0, across
+
+
+def _summed_along(values: np.ndarray) -> np.ndarray:
+    padded = np.pad(values, [(STRETCH, STRETCH), (0, 0)])
+    return np.sum([padded[i : i + len(values)] for i in range(2 * STRETCH + 1)], axis=0)
+
+
+def fit_sections(signal: np.ndarray, known: np.ndarray, index: float) -> SectionFit:
+    """Fit a source of one structural index to each row of `signal`."""
+    size = np.maximum(np.abs(signal).max(axis=1, keepdims=True), 1e-300)
+    weight = known / (1 + (OFFSETS / 2) ** 2)  # the flanks hold more of the neighbours
+    data = signal / size * weight
+    pole = np.ones((len(signal), 1), complex)  # d + i x₀
+    for _ in range(7):
+        distance = pole - 1j * OFFSETS
+        shape = distance ** -(index + 1)
+        columns = [shape, -(index + 1) * shape / distance, np.ones_like(shape)]
+        design = np.stack(columns, axis=2) * weight[..., None]
+        adjoint = design.conj().transpose(0, 2, 1)
+        inverse = np.linalg.inv(adjoint @ design + 1e-9 * np.eye(3))
+        terms = inverse @ (adjoint @ data[..., None])
+        strength = terms[:, 0] + 1e-12
+        step = terms[:, 1] / strength
+        pole = pole + step / np.maximum(1, np.abs(step) / (0.3 * pole.real))
+    residual = np.linalg.norm(data - (design @ terms)[..., 0], axis=1)
+    source = np.linalg.norm(strength * design[..., 0], axis=1)
+    settled = (np.abs(step) < 0.05 * pole.real)[:, 0] & (known.mean(axis=1) > 0.6)
+    misfit = np.where(settled, residual / np.maximum(source, 1e-300), np.inf)
+    spread = np.sqrt(np.abs(inverse[:, 1, 1]) / (2 * (len(OFFSETS) - 3)))
+    peak = (size * strength * pole.real ** -(index + 1))[:, 0]
+    error = residual * spread / np.abs(strength[:, 0])
+    return SectionFit(pole.real[:, 0], pole.imag[:, 0], peak, misfit, error)
+
+
+@dataclass(frozen=True)
+class LineFit:
+    """A line's sections in one view."""
+
+    height: float  # m of the view above the grid
+    dyke: bool
+    index: float
+    places: np.ndarray  # the grid's (column, row) above the source
+    across: np.ndarray  # the grid's columns and rows in a metre across the line
+    depths: np.ndarray  # m below the grid; NaN where the section does not fit
+    errors: np.ndarray  # m; see `SectionFit.error`
+    depth: float  # their median
+    misfit: float
+    peak: float  # the size of the gradient above the source
+
+    @property
+    def scale(self) -> float:
+        """The half width of the anomaly in the view, in metres."""
+        return self.depth + self.height
+
+
+def fit_line(
+    view: View,
+    path: np.ndarray,
+    strike: np.ndarray,
+    scale: float,
+    kind: tuple[bool, float] | None = None,
+) -> LineFit | None:
+    """A line as a source, or None where its anomaly is not that of a dyke or a contact.
+
+    `path` is in the grid's cells, with a `strike` in radians at each point. `scale` is a guess at
+    the depth below the view. `kind` is whether it is a dyke and its index, if those are known.
+    """
+    path = path / view.stride
+    distance = track_distance(path @ view.ground.steps.T)
+    for attempt in range(2):  # the first finds the width of the sections
+        steps = np.linspace(0, distance[-1], 2 + int(2 * distance[-1] / scale))
+        places = np.column_stack([np.interp(steps, distance, part) for part in path.T])
+        strikes = np.interp(steps, distance, strike)
+        signal, known, across = cross_sections(view, places, strikes, scale)
+        fits = {n: fit_sections(signal, known, n) for n in ((kind[1],) if kind else (0, 1))}
+        dyke, index = kind or _kind(fits[0], fits[1])
+        fit = fits[index]
+        sound = (fit.misfit < MISFIT) & (np.abs(fit.shift) < 0.5 * fit.depth)
+        if sound.mean() < SOUND_SHARE / (2 - attempt):
+            return None
+        used, scale = scale, scale * float(np.median(fit.depth[sound]))
+        if abs(scale / used - 1) < 0.2 and sound.mean() >= SOUND_SHARE:
+            break
+    if scale <= view.height:
+        return None
+    return LineFit(
+        view.height,
+        dyke,
+        index,
+        (places + across * np.where(sound, fit.shift, 0)[:, None]) * view.stride,
+        across * (view.stride / used),
+        np.where(sound, fit.depth * used - view.height, np.nan),
+        fit.error * used,
+        scale - view.height,
+        float(np.median(fit.misfit[sound])),
+        float(np.median(np.abs(fit.peak[sound]))),
+    )
+
+
+def _kind(*fits: SectionFit) -> tuple[bool, int]:
+    """Whether the source is a dyke, and its structural index, from the fits of indices 0 and 1.
+
+    At the pole a dyke's anomaly is symmetric and a contact's is a step. The other index is taken
+    only where it fits far better: for a dipping contact, or the edge of a thin sheet.
+    """
+    misfits = [float(np.median(np.minimum(fit.misfit, 1))) for fit in fits]
+    peak = fits[int(np.argmin(misfits))].peak
+    symmetric = bool(np.median(np.abs(peak.real) - np.abs(peak.imag)) > 0)
+    usual = int(symmetric)
+    index = 1 - usual if misfits[1 - usual] < 0.5 * misfits[usual] else usual
+    return symmetric and index == 1, index
