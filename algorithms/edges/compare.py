@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from ...core.feedback import InputError, Messages
@@ -15,7 +16,7 @@ from ...ui.styles.edges import edge_style
 from ..framework import parameters as p
 from ..framework.base import Algorithm
 from ..framework.job import Job
-from ..grids.filter_inputs import edge_parameters, grid_parameters, input_grid, read_edge_settings
+from ..grids.filter_inputs import edge_parameters, grid_parameters, input_field, read_edge_settings
 from ..layers.raster_writer import raster_output
 
 ENTRIES = list(FILTERS.values())
@@ -58,20 +59,23 @@ class CompareEdges(Algorithm):
             for entry in entries
         ]
         settings, messages = read_edge_settings(job), Messages()
-        grid = input_grid(job, BYTES_PER_CELL)
+        at_pole = any(entry.key != "analyticsignal" for entry in entries)
+        grid, given = input_field(job, BYTES_PER_CELL, at_pole)
         grid = grid.with_values(usable_values(grid, messages)[0])  # as the sheet shows it
         maps = edge_maps(grid, wanted, settings, messages, job.stage(0.1, 0.95))
-        panels = [Panel.of("The grid", "", grid, RasterStyle())]
-        bands = [entry.label for entry in entries]
-        with raster_output(job, grid.frame, edge_style(entries[0]), bands) as writer:
-            for band, (entry, result) in enumerate(zip(entries, maps), 1):
-                panels.append(Panel.of(entry.label, entry.edge, result, edge_style(entry)))
+        panels = [Panel.of("The grid", "", grid, RasterStyle(given.unit))]
+        records = {entry.label: entry.record(given, settings) for entry in entries}
+        styles = [replace(edge_style(entry), unit=records[entry.label].unit) for entry in entries]
+        with raster_output(job, grid.frame, styles[0], list(records), records=records) as writer:
+            for band, (entry, style, result) in enumerate(zip(entries, styles, maps), 1):
+                panels.append(Panel.of(entry.label, entry.edge, result, style))
                 for rows in row_strips(grid.frame.shape):
                     job.check_cancel()
                     writer.write(result.values[rows], rows.start, band=band)
         job.log(messages)
         if job.given("REPORT"):
             job.write_report(contact_sheet(panels, grid.frame, job.messages))
+        job.conclude(f"One band each: {', '.join(records)}.")
 
 
 ALGORITHMS = (CompareEdges,)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any, ClassVar
 
 from ...core.filters.edges import FILTERS, Filter, edge_map
@@ -10,8 +11,20 @@ from ...ui.styles.edges import edge_style
 from ..framework import parameters as p
 from ..framework.base import Algorithm
 from ..framework.job import Job
-from ..grids.filter_inputs import edge_parameters, grid_parameters, input_grid, read_edge_settings
-from ..layers.raster_writer import write_grids
+from ..grids.filter_inputs import (
+    edge_parameters,
+    grid_parameters,
+    input_field,
+    read_edge_settings,
+    write_result,
+)
+
+SYNONYMS = {
+    "thg": ", thd, thdr, hgm, horizontal derivative",
+    "tilt": ", tdr, tilt derivative",
+    "thgta": ", hd_tdr",
+    "analyticsignal": ", as, asa, total gradient, tga",
+}
 
 
 class EdgeFilter(Algorithm):
@@ -22,15 +35,17 @@ class EdgeFilter(Algorithm):
         yield from grid_parameters("A gravity or magnetic anomaly grid.")
         if entry.m_help:
             yield p.number("M", "Sharpness M", entry.m_help, entry.m_default)
-        yield from edge_parameters()
+        yield from edge_parameters(exact=entry.key in ("tilt", "analyticsignal"))
         yield p.raster_output(entry.label, f"The filtered grid. An edge is {entry.edge}.")
 
     def execute(self, job: Job) -> None:
         entry = self.entry
         settings = read_edge_settings(job, job.optional_number("M") if entry.m_help else None)
-        result = edge_map(input_grid(job), entry.key, settings, job.stage(0.1, 0.9))
-        job.log(result.messages)
-        write_grids(job, {entry.label: result.grid}, edge_style(entry), progress=job.stage(0.9, 1))
+        grid, given = input_field(job, at_pole=entry.key != "analyticsignal")
+        result = edge_map(grid, entry.key, settings, job.stage(0.1, 0.9))
+        record = entry.record(given, settings)
+        write_result(job, result, record, replace(edge_style(entry), unit=record.unit))
+        job.conclude(f"{entry.label}: an edge is {entry.edge}.")
 
 
 def _algorithm(entry: Filter) -> type[EdgeFilter]:
@@ -42,7 +57,7 @@ def _algorithm(entry: Filter) -> type[EdgeFilter]:
         "about": f"{entry.about}\n\nAn edge is marked by {entry.edge}.\n\n{advice}The grid may be "
         "in any CRS and have no-data: distances are ground metres, and no-data stays as it is.",
         "keywords": f"{entry.label.lower()}, edge, boundary, contact, fault, lineament, gradient, "
-        "derivative, filter, gravity, magnetic",
+        "derivative, filter, gravity, magnetic" + SYNONYMS.get(entry.key, ""),
     }
     return type(entry.key.capitalize(), (EdgeFilter,), {**texts, "__module__": __name__})
 

@@ -5,29 +5,33 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from qgis.core import QgsGeometry, QgsLineString
-
+from ...core.feedback import InputError
+from ...core.filters.contents import check_edge_map
 from ...core.interpretation.ridges import LineSettings, edge_lines
+from ...core.quantities.catalogue import NUMBER
+from ...core.quantities.records import Record
 from ...ui import compat
 from ...ui.reports.edges import line_report
 from ...ui.styles import GraduatedStyle
 from ..framework import parameters as p
 from ..framework.base import Algorithm
 from ..framework.job import Job
-from ..grids.filter_inputs import grid_parameters, input_grid
+from ..grids.filter_inputs import band_record, grid_parameters, input_grid
 from ..layers.projections import crs_of
 from ..layers.sinks import write_features
+from .lineaments import LINE_FIELDS, conclude_lines, line_geometries, run_lineaments
 
 
 class EdgeLinesAlgorithm(Algorithm):
     key = "edgelines"
-    title = "Lineaments from an edge map"
+    title = "Trace the ridges of an edge map"
     about = """Traces the ridges of an edge map as lines, each with its length, strike and
     strength, and draws a rose diagram.
 
     Make the edge map first; MGTHG suits best. Lines are cut at sharp bends, so that each has one
-    strike. For a tilt map, trace the zero crossings."""
+    strike. For a tilt map, trace the zero crossings. On a real survey, "Lineaments" does better."""
     keywords = "lineament, ridge, fault, contact, trace, vectorise, strike, rose diagram, edge"
+    writes = {**LINE_FIELDS, "strength": Record.of(NUMBER, "the edge map's mean along the line")}
 
     def define(self) -> Iterator[Any]:
         yield from grid_parameters("The result of an edge filter, such as MGTHG.", "Edge map")
@@ -47,6 +51,12 @@ class EdgeLinesAlgorithm(Algorithm):
         yield p.number(
             "MIN_LENGTH", "Shortest line (m)", "Blank: five cells.", None, minimum=0, decimals=1
         )
+        help = """Lets a model offer both methods. Dykes and contacts are those of "Lineaments", with
+        its fields; they come from the field, and not from the edge map."""
+        methods = ["Ridges of the edge map", "Dykes and contacts of the field"]
+        yield p.advanced(p.choice("LINE_METHOD", "Lines", help, methods))
+        help = "For dykes and contacts: the grid that the edge map was made from."
+        yield p.advanced(p.raster("FIELD", "Field", help, optional=True))
         yield p.vector_output(
             "Lineaments",
             """Lines with length (m), strike (degrees east of true north, 0 to 180) and strength
@@ -56,18 +66,25 @@ class EdgeLinesAlgorithm(Algorithm):
         yield p.report_output("Rose diagram", "The length of line in each direction.")
 
     def execute(self, job: Job) -> None:
+        if job.choice("LINE_METHOD") == 1:
+            if not job.given("FIELD"):
+                raise InputError('Dykes and contacts come from the field. Give it as "Field".')
+            run_lineaments(job, "FIELD")
+            return
         settings = LineSettings(
             job.optional_number("THRESHOLD"),
             job.optional_number("MIN_LENGTH"),
             job.choice("TRACE") == 1,
         )
         grid = input_grid(job)
+        with job.logging() as messages:
+            check_edge_map(band_record(job), grid.values, settings.zero_crossings, messages)
         lines = edge_lines(grid, settings, job.stage(0.1, 0.8))
         job.log(lines.messages)
         job.chosen["THRESHOLD"] = lines.threshold
         write_features(
             job,
-            (QgsGeometry(QgsLineString(*path.T.tolist())) for path in lines.paths),
+            line_geometries(lines.paths),
             compat.WKB_LINE,
             crs_of(grid.projection),
             {"length": lines.length, "strike": lines.strike, "strength": lines.strength},
@@ -76,6 +93,7 @@ class EdgeLinesAlgorithm(Algorithm):
         )
         if job.given("REPORT"):
             job.write_report(line_report(lines, job.messages))
+        conclude_lines(job, lines.length)
 
 
 ALGORITHMS = (EdgeLinesAlgorithm,)

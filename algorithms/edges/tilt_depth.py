@@ -6,20 +6,30 @@ from collections.abc import Iterator
 from typing import Any
 
 from ...core.interpretation.tilt_depth import tilt_depth
+from ...core.quantities.catalogue import LENGTH, NUMBER
+from ...core.quantities.records import Record
 from ...ui import compat
 from ...ui.reports.edges import depth_report
 from ...ui.styles import GraduatedStyle
 from ..framework import parameters as p
 from ..framework.base import Algorithm
 from ..framework.job import Job
-from ..grids.filter_inputs import edge_parameters, grid_parameters, input_grid, read_edge_settings
+from ..grids.filter_inputs import (
+    edge_parameters,
+    field_type_parameter,
+    grid_parameters,
+    input_field,
+    read_edge_settings,
+    read_gravity,
+)
 from ..layers.projections import crs_of
 from ..layers.sinks import point_geometries, write_features
+from .euler import DEPTH_FIELD, conclude_depths, run_euler
 
 
 class TiltDepth(Algorithm):
     key = "tiltdepth"
-    title = "Depth to contacts (tilt-depth)"
+    title = "Tilt-depth of contacts"
     about = """Estimates the depth to the top of steep contacts, at points along them, from the
     distance between the tilt angle's +45° and -45° contours (Salem et al. 2008).
 
@@ -30,16 +40,22 @@ class TiltDepth(Algorithm):
     Thin sheets and dykes come out too shallow, corners too deep. Depths under two cells are
     unreliable."""
     keywords = "depth, tilt, basement, contact, source, salem, gravity, magnetic"
+    writes = {
+        **DEPTH_FIELD,
+        "half_width": Record.of(LENGTH, "half the distance between the tilt's ±45° contours"),
+        "strength": Record.of(NUMBER, "the horizontal gradient at the contact, per metre"),
+    }
 
     def define(self) -> Iterator[Any]:
         yield from grid_parameters()
-        yield p.choice(
-            "FIELD_TYPE",
-            "Kind of field",
-            "Gravity needs one more vertical derivative. The wrong kind gives wrong depths.",
-            ["Magnetic, reduced to the pole", "Gravity"],
-        )
+        yield field_type_parameter(0)
+        help = """Keeps the depths along the contacts that "Lineaments" finds, and leaves out those of
+        noise, flight-line stripes and dykes."""
+        yield p.in_dialog(p.flag("SCREEN", "Only on clear contacts", help, False), True)
         yield from edge_parameters()
+        help = """Lets a model offer both methods. Euler's is that of "Euler depths", with its fields;
+        it suits dykes too, and needs none of the settings above but the kind of field."""
+        yield p.advanced(p.choice("DEPTH_METHOD", "Depths by", help, ["Tilt-depth", "Euler"]))
         yield p.vector_output(
             "Depths",
             """Points with depth (m), half_width (m, half the distance between the contours, with no
@@ -48,10 +64,13 @@ class TiltDepth(Algorithm):
         yield p.report_output("Depth histogram", "The depths' histogram and statistics.")
 
     def execute(self, job: Job) -> None:
-        gravity, settings = job.choice("FIELD_TYPE") == 1, read_edge_settings(job)
-        job.note(f"The grid was taken as {'gravity' if gravity else 'magnetic, at the pole'}.")
-        grid = input_grid(job)
-        depths = tilt_depth(grid, gravity, settings, job.stage(0.1, 0.8))
+        if job.choice("DEPTH_METHOD") == 1:
+            run_euler(job)
+            return
+        settings = read_edge_settings(job)
+        grid, record = input_field(job, at_pole=True, depths=True)
+        gravity = read_gravity(job, record)
+        depths = tilt_depth(grid, gravity, settings, job.stage(0.1, 0.8), job.flag("SCREEN"))
         job.log(depths.messages)
         write_features(
             job,
@@ -64,6 +83,7 @@ class TiltDepth(Algorithm):
         )
         if job.given("REPORT"):
             job.write_report(depth_report(depths, job.messages))
+        conclude_depths(job, depths.depth, record)
 
 
 ALGORITHMS = (TiltDepth,)

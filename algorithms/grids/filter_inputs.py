@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core.filters.contents import check_field, check_pole, grid_record
+from ...core.filters.contents import check_field, check_pole, grid_record, is_gravity
 from ...core.filters.derivatives import EdgeSettings
 from ...core.filters.intake import BYTES_PER_CELL
 from ...core.filters.spectrum import Result
@@ -21,35 +21,69 @@ from ..layers.raster_writer import write_grids
 from ..layers.rasters import input_record, read_grid
 
 FIELD_GRID = "A gravity anomaly grid, or a magnetic anomaly grid that is reduced to the pole."
+AS_RECORDED = 2  # of the options of FIELD_TYPE
 
 
 def grid_parameters(help: str = FIELD_GRID, label: str = "Grid") -> list[Any]:
     return [p.raster("INPUT", label, help), p.band()]
 
 
-def input_grid(job: Job, bytes_per_cell: float = BYTES_PER_CELL) -> Grid:
+def _band(job: Job, name: str) -> int:
+    return (job.integer("BAND") or 1) if name == "INPUT" else 1
+
+
+def input_grid(job: Job, bytes_per_cell: float = BYTES_PER_CELL, name: str = "INPUT") -> Grid:
     """The grid; reading it is the first tenth of the progress."""
-    return read_grid(job, "INPUT", job.integer("BAND") or 1, bytes_per_cell, job.stage(0, 0.1))
+    return read_grid(job, name, _band(job, name), bytes_per_cell, job.stage(0, 0.1))
 
 
-def band_record(job: Job) -> Record:
+def band_record(job: Job, name: str = "INPUT") -> Record:
     """The input's record; where it has none, one made from its band's unit."""
-    return grid_record(*input_record(job, "INPUT", job.integer("BAND") or 1))
+    return grid_record(*input_record(job, name, _band(job, name)))
 
 
 def input_field(
-    job: Job, bytes_per_cell: float = BYTES_PER_CELL, at_pole: bool = False, depths: bool = False
+    job: Job,
+    bytes_per_cell: float = BYTES_PER_CELL,
+    at_pole: bool = False,
+    depths: bool = False,
+    name: str = "INPUT",
 ) -> tuple[Grid, Record]:
     """The grid and its record, checked to be a gravity or magnetic field.
 
     `at_pole` warns of a magnetic grid that is not reduced. `depths` refuses an edge map.
     """
-    grid, record = input_grid(job, bytes_per_cell), band_record(job)
+    grid, record = input_grid(job, bytes_per_cell, name), band_record(job, name)
     with job.logging() as messages:
         check_field(record, grid.values, messages, depths)
         if at_pole:
             check_pole(record, messages)
     return grid, record
+
+
+def field_type_parameter(default: int = AS_RECORDED) -> Any:
+    help = """Gravity needs one more vertical derivative: the wrong kind gives wrong depths. A grid
+    from Isogal, or one that states its unit, tells its kind. Any other is taken as magnetic."""
+    options = ["Magnetic, reduced to the pole", "Gravity", "As the grid tells"]
+    return p.in_dialog(p.choice("FIELD_TYPE", "Kind of field", help, options, default), AS_RECORDED)
+
+
+def read_gravity(job: Job, record: Record) -> bool:
+    """Whether the field is gravity: the user's choice, else what the record tells."""
+    recorded = is_gravity(record)
+    left_out = job.parameters.get("FIELD_TYPE") is None
+    choice = AS_RECORDED if left_out else job.choice("FIELD_TYPE")
+    gravity = bool(recorded) if choice == AS_RECORDED else choice == 1
+    job.chosen["FIELD_TYPE"] = int(gravity)
+    kind = "gravity" if gravity else "magnetic, at the pole"
+    if recorded not in (None, gravity):
+        job.warn(
+            f"The grid holds {'gravity' if recorded else 'a magnetic field'} but was taken as "
+            f'{kind}, which gives wrong depths. Change the "Kind of field".'
+        )
+    else:
+        job.note(f"The grid was taken as {kind}.")
+    return gravity
 
 
 def same_field(record: Record, meaning: str, **settings: Any) -> Record:
@@ -69,7 +103,8 @@ def write_result(job: Job, result: Result, record: Record, style: RasterStyle) -
     write_grids(job, {band: result.grid}, style, "OUTPUT", job.stage(0.9, 1), dtype, {band: record})
 
 
-def vertical_parameters() -> list[Any]:
+def vertical_parameters(exact: bool = False) -> list[Any]:
+    """With `exact` the dialog starts on FFT."""
     method = p.choice(
         "VERTICAL",
         "Vertical derivative",
@@ -90,14 +125,16 @@ def vertical_parameters() -> list[Any]:
         10,
         3,
     )
-    return [method, p.advanced(alpha), p.advanced(step)]
+    if exact:
+        p.in_dialog(method, int(Method.FFT))
+    return [p.advanced(method), p.advanced(alpha), p.advanced(step)]
 
 
 def read_vertical(job: Job) -> Vertical:
     return Vertical(Method(job.choice("VERTICAL")), job.number("ALPHA"), job.number("DELTA_H"))
 
 
-def edge_parameters() -> list[Any]:
+def edge_parameters(exact: bool = False) -> list[Any]:
     denoise = p.flag(
         "DENOISE",
         "Suppress noise",
@@ -129,7 +166,7 @@ def edge_parameters() -> list[Any]:
         horizontal gradient: it hides edges that face against it, and adds ridges beside them.""",
         False,
     )
-    return [denoise, upward, *vertical_parameters(), p.advanced(noise), p.advanced(detrend)]
+    return [denoise, upward, *vertical_parameters(exact), p.advanced(noise), p.advanced(detrend)]
 
 
 def read_edge_settings(job: Job, m: float | None = None) -> EdgeSettings:

@@ -10,25 +10,35 @@ import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry, QgsPointXY
 
 from ...core.examples.prism_models import MODEL_CRS, MODELS
-from ...core.feedback import InputError, Messages
+from ...core.feedback import InputError, Messages, counted
+from ...core.filters.spectrum import Result
 from ...core.forward.prism_table import prisms_of_table
 from ...core.forward.prisms import ModelSettings, Prism, model_frame, outline, prism_grid
 from ...core.grid import Frame
+from ...core.quantities.catalogue import (
+    ANGLE,
+    DENSITY,
+    GRAVITY_ANOMALY,
+    LENGTH,
+    MAGNETIC_ANOMALY,
+    NUMBER,
+    SOURCE_DEPTH,
+)
 from ...core.quantities.missing_crs import assumed_projection
+from ...core.quantities.records import Record
 from ...ui import compat
 from ...ui.styles import PlainStyle, RasterStyle
 from ...ui.styles.edges import DIVERGING
 from ..framework import parameters as p
 from ..framework.base import Algorithm
 from ..framework.job import Job
-from ..layers.points import features, read_points
+from ..layers.points import read_points
 from ..layers.projections import crs_of, projection_of
-from ..layers.raster_writer import write_grids
 from ..layers.sinks import write_features
-from .filter_inputs import read_remanence, remanence_parameters
+from .filter_inputs import read_remanence, remanence_parameters, write_result
 
 
-class PrismModel(Algorithm):
+class PrismModelAlgorithm(Algorithm):
     key = "prismmodel"
     title = "Simulate a grid from prisms"
     about = """Computes the gravity or total-field magnetic anomaly of upright rectangular prisms,
@@ -41,6 +51,17 @@ class PrismModel(Algorithm):
     degrees clockwise from the map's north), and density (kg/m³) or magnetisation (A/m). The
     outlines of a test model are such a table, ready to edit."""
     keywords = "prism, forward model, synthetic, simulate, test, noise, gravity, magnetic"
+    writes = {
+        "x": Record.of(NUMBER, "the x coordinate of the prism's centre"),
+        "y": Record.of(NUMBER, "the y coordinate of the prism's centre"),
+        "width": Record.of(LENGTH, "the prism's size across its strike"),
+        "length": Record.of(LENGTH, "the prism's size along its strike"),
+        "top": Record.of(SOURCE_DEPTH, "the depth of the prism's top"),
+        "bottom": Record.of(SOURCE_DEPTH, "the depth of the prism's base"),
+        "density": Record.of(DENSITY, "the prism's density contrast"),
+        "mag": Record.of(NUMBER, "the prism's magnetisation", "A/m"),
+        "strike": Record.of(ANGLE, "the prism's strike, clockwise from the map's north"),
+    }
 
     def define(self) -> Iterator[Any]:
         help = "One row for each prism. Blank: the test model below."
@@ -87,9 +108,18 @@ class PrismModel(Algorithm):
         )
         prisms, magnetic, frame = _from_table(job) if job.given("INPUT") else _from_preset(job)
         grid = prism_grid(prisms, frame, replace(settings, magnetic=magnetic), job.stage(0, 0.9))
-        name, unit = ("total-field anomaly", "nT") if magnetic else ("gravity", "mGal")
-        style = RasterStyle(unit, DIVERGING, symmetric=True)
-        write_grids(job, {f"Simulated {name}": grid}, style, progress=job.stage(0.9, 1))
+        record = Record.of(GRAVITY_ANOMALY, "Simulated gravity")
+        if magnetic:
+            dips = settings.inclination, settings.magnetisation_inclination
+            pole = all(dip is None or abs(dip) == 90 for dip in dips)
+            record = Record.of(MAGNETIC_ANOMALY, "Simulated total-field anomaly", pole=pole)
+        write_result(
+            job, Result(grid, Messages()), record, RasterStyle(ramp=DIVERGING, symmetric=True)
+        )
+        job.conclude(
+            f"{counted(len(prisms), 'prism')}: from {grid.values.min():.4g} to "
+            f"{grid.values.max():.4g} {record.unit}."
+        )
         if job.given("OUTLINES"):
             _write_outlines(job, prisms, magnetic, frame)
 
@@ -120,20 +150,16 @@ def _from_preset(job: Job) -> tuple[Sequence[Prism], bool, Frame]:
 
 def _from_table(job: Job) -> tuple[Sequence[Prism], bool, Frame]:
     source, messages = job.source("INPUT"), Messages()
-    rows = list(features(source))
-    if not rows:
+    first = next(iter(source.features()), None)
+    if first is None:
         raise InputError(f'"{source.sourceName()}" has no rows. Check its filter and selection.')
-    table = {
-        name: [None if compat.is_null(row[name]) else row[name] for row in rows]
-        for name in source.fields().names()
-    }
-    shape = rows[0].geometry()
+    shape = first.geometry()
     single = not shape.isEmpty() and shape.constGet().nCoordinates() == 1
-    points = read_points(job, source) if single else None
+    points = read_points(job, source, source.fields().names())
     prisms, magnetic = prisms_of_table(
-        table,
+        points.columns,
         (True, False, None)[job.choice("FIELD_TYPE")],
-        None if points is None else (points.x, points.y),
+        (points.x, points.y) if single else None,
         messages,
         job.number("HEIGHT"),
     )
@@ -157,4 +183,4 @@ def _write_outlines(job: Job, prisms: Sequence[Prism], magnetic: bool, frame: Fr
     write_features(job, shapes, compat.WKB_POLYGON, crs, columns, PlainStyle("#222222"), "OUTLINES")
 
 
-ALGORITHMS = (PrismModel,)
+ALGORITHMS = (PrismModelAlgorithm,)

@@ -8,38 +8,33 @@ from typing import Any
 import numpy as np
 
 from ...core.filters import pole, transforms
-from ...core.filters.spectrum import Result
+from ...core.filters.contents import check_reducible, is_gravity, per_metre
+from ...core.quantities.catalogue import DERIVATIVE, MAGNETIC_ANOMALY, POTENTIAL_FIELD
+from ...core.quantities.records import Record
 from ...ui.styles import RasterStyle
 from ...ui.styles.edges import DIVERGING
 from ..framework import parameters as p
 from ..framework.base import Algorithm
 from ..framework.job import Job
-from ..layers.raster_writer import write_grids
 from .filter_inputs import (
+    band_record,
     grid_parameters,
+    input_field,
     input_grid,
     read_remanence,
     read_vertical,
     remanence_parameters,
+    same_field,
     vertical_parameters,
+    write_result,
 )
 
 ANY_FIELD = "A gravity or magnetic grid."
 
 
-def _write(job: Job, result: Result, band: str, style: RasterStyle) -> None:
-    job.log(result.messages)
-    sample = result.grid.values[::7, ::7]
-    sample = sample[np.isfinite(sample)]
-    # On a level such as 50,000 nT, rounding to float32 would be noise to the next filter.
-    on_a_level = sample.size and abs(sample.mean()) > 20 * sample.std()
-    dtype = np.float64 if on_a_level else np.float32
-    write_grids(job, {band: result.grid}, style, progress=job.stage(0.9, 1), dtype=dtype)
-
-
 class Derivative(Algorithm):
     key = "derivative"
-    title = "Derivative"
+    title = "1VD and other derivatives"
     about = """The rate of change of a grid towards the east, the north or downwards, per ground
     metre.
 
@@ -59,7 +54,7 @@ class Derivative(Algorithm):
         yield p.integer(
             "ORDER", "Order", "Each order amplifies the noise more.", 1, 1, transforms.MAXIMUM_ORDER
         )
-        yield from vertical_parameters()
+        yield from vertical_parameters(exact=True)
         help = "Takes east and north from the meridian in the middle of the grid."
         yield p.advanced(p.flag("TRUE_NORTH", "Use true north", help, False))
         yield p.raster_output("Derivative", "In the grid's unit per metre, to the order's power.")
@@ -74,8 +69,11 @@ class Derivative(Algorithm):
             job.flag("TRUE_NORTH"),
             job.stage(0.1, 0.9),
         )
-        style = RasterStyle("per m" + ("", "²", "³", "⁴")[order - 1], DIVERGING, symmetric=True)
-        _write(job, result, f"Derivative {direction.name.lower()}, order {order}", style)
+        given = band_record(job)
+        meaning = f"Derivative {direction.name.lower()}, order {order}"
+        record = given.derived(DERIVATIVE, meaning, per_metre(given.unit, order))
+        write_result(job, result, record, RasterStyle(ramp=DIVERGING, symmetric=True))
+        job.conclude(f"{meaning}, in {record.unit}.")
 
 
 class ContinueGrid(Algorithm):
@@ -104,33 +102,46 @@ class ContinueGrid(Algorithm):
         yield p.raster_output("Continued grid", "The field at the new level, in the grid's unit.")
 
     def execute(self, job: Job) -> None:
-        grid, height = input_grid(job), job.optional_number("HEIGHT")
+        (grid, given), height = input_field(job), job.optional_number("HEIGHT")
         if height is None:
             cell = abs(np.linalg.det(grid.frame.ground_steps())) ** 0.5
             height = job.chosen["HEIGHT"] = float(f"{2 * cell:.2g}")
             job.note(f"No height was given: continued upward by {height:g} m, about two cells.")
         result = transforms.continue_grid(grid, height, job.number("MAX_GAIN"), job.stage(0.1, 0.9))
         band = f"Continued {abs(height):g} m {'down' if height < 0 else 'up'}"
-        _write(job, result, band, RasterStyle())
+        record = same_field(given, band, upward=given.settings.get("upward", 0.0) + height)
+        if given.settings.get("level") is not None:
+            record = record.having(level=given.settings["level"] + height)
+        write_result(job, result, record, RasterStyle())
+        job.conclude(f"{band}.")
 
 
 class ReduceToPole(Algorithm):
     key = "reducetopole"
-    title = "Reduce to the pole"
+    title = "RTP: reduce to the pole"
     about = """Turns a total-field magnetic anomaly into what it would be at the magnetic pole, so
     that each anomaly lies over its source. Do this before edge filters and tilt-depth.
 
-    Take the inclination and declination from the survey's report, or from an IGRF calculator for
-    its place and date. Below 30° of inclination the result is stabilised against stripes along the
-    declination. A constant level and a regional slope are kept as they are."""
-    keywords = "rtp, reduction, pole, magnetic, tmi, inclination, declination, remanence, equator"
+    Give the survey's date, or the inclination and declination from its report. With the date, the
+    field's change across a large grid is allowed for.
+
+    Below 30° of inclination the result is stabilised against stripes along the declination;
+    there, reduction to the equator is an alternative. A constant level and a regional slope are
+    kept as they are."""
+    keywords = "rtp, rte, igrf, pole, magnetic, tmi, inclination, declination, remanence, equator"
 
     def define(self) -> Iterator[Any]:
         yield from grid_parameters("A total-field magnetic anomaly grid, in nT.", "Magnetic grid")
+        yield p.text(
+            "DATE",
+            "Date of the survey",
+            """Such as 1990-06-30, or just the year. It gives the field's direction from the global
+            model (IGRF), in place of the two angles.""",
+        )
         yield p.number(
             "INCLINATION",
             "Inclination of the field (°)",
-            "Positive down, as north of the magnetic equator. At 90° nothing changes.",
+            "Positive down, as north of the magnetic equator. Leave 90° to use the date.",
             90.0,
             -90,
             90,
@@ -145,6 +156,9 @@ class ReduceToPole(Algorithm):
             360,
             2,
         )
+        help = """At the equator, too, anomalies lie over their sources, but as lows, and edges that
+        strike north hardly show. It amplifies no noise."""
+        yield p.advanced(p.choice("TARGET", "Reduce to", help, ["The pole", "The equator"]))
         yield from remanence_parameters()
         help = "No wave is amplified more than this. Lower it if stripes follow the declination."
         yield p.advanced(
@@ -153,14 +167,44 @@ class ReduceToPole(Algorithm):
         yield p.raster_output("Reduced to the pole", "The anomaly at the pole, in nT.")
 
     def execute(self, job: Job) -> None:
-        inclination, remanence = job.number("INCLINATION"), read_remanence(job)
-        if abs(inclination) == 90 and remanence == (None, None):
-            job.warn("At an inclination of 90° nothing changes. Give that of the survey's place.")
-        settings = pole.PoleSettings(
-            inclination, job.number("DECLINATION"), *remanence, job.number("MAX_GAIN")
-        )
-        result = pole.reduce_to_pole(input_grid(job), settings, job.stage(0.1, 0.9))
-        _write(job, result, "Reduced to the pole", RasterStyle("nT"))
+        grid, given = input_field(job)
+        settings = _pole_settings(job, given)
+        angles = settings.inclination, settings.declination
+        if settings.date:
+            angles = pole.field_angles(grid.frame, settings.date)
+        unchanged = abs(angles[0]) == 90 and read_remanence(job) == (None, None)
+        with job.logging() as messages:
+            check_reducible(given, angles[0], unchanged and not settings.equator, messages)
+        result = pole.reduce_to_pole(grid, settings, job.stage(0.1, 0.9))
+        if given.holds(POTENTIAL_FIELD):
+            given = Record.of(
+                MAGNETIC_ANOMALY, "", given.unit or None, **{"pole": None, **given.settings}
+            )
+        band = f"Reduced to the {'equator' if settings.equator else 'pole'}"
+        record = same_field(given, band)
+        if is_gravity(given) is False and (settings.equator or not unchanged):
+            record = record.having(pole=not settings.equator, equator=settings.equator)
+        write_result(job, result, record, RasterStyle())
+        job.conclude(f"{band} from inclination {angles[0]:.1f}°, declination {angles[1]:.1f}°.")
+
+
+def _pole_settings(job: Job, record: Record) -> pole.PoleSettings:
+    """Angles go before the date, and that before the date in the grid's record."""
+    inclination, date = job.number("INCLINATION"), job.text("DATE").strip()
+    if abs(inclination) != 90:
+        if date:
+            job.warn("The date is not used, as an inclination is given. For the date, leave 90°.")
+        date = ""
+    elif not (date or record.settings.get("pole")) and record.settings.get("date"):
+        date = job.chosen["DATE"] = str(record.settings["date"])
+    return pole.PoleSettings(
+        inclination,
+        job.number("DECLINATION"),
+        *read_remanence(job),
+        job.number("MAX_GAIN"),
+        date or None,
+        job.choice("TARGET") == 1,
+    )
 
 
 ALGORITHMS = (Derivative, ContinueGrid, ReduceToPole)

@@ -9,17 +9,13 @@ import numpy as np
 from ..feedback import InputError, Messages
 from ..quantities import catalogue as q
 from ..quantities.records import Record
+from ..quantities.units import read_unit
 
 RANGE_ENDS = (1.0, np.pi / 2, 90.0)  # of the normalised filters: a share, radians or degrees
 SATURATION = 0.03  # such a filter comes within this share of both ends of its range
 PIT = 0.4  # of its neighbours' mean: a gradient's size dips below it, a positive field never
 _POWERS = ("", "", "²", "³", "⁴", "⁵", "⁶", "⁷", "⁸", "⁹")
-_SPELLINGS = {
-    r"nt|nanoteslas?|gammas?": (q.MAGNETIC_ANOMALY, "nT"),
-    r"mgals?|milligals?": (q.GRAVITY_ANOMALY, "mGal"),
-    r"[uµμ]gals?|microgals?": (q.GRAVITY_ANOMALY, "µGal"),
-    r"gu|[uµμ]m/s(\^?2|²|/s)": (q.GRAVITY_ANOMALY, "µm/s²"),
-}
+_BY_UNIT = {"nT": q.MAGNETIC_ANOMALY, "mGal": q.GRAVITY_ANOMALY}
 _GRAVITY = (q.GRAVITY, q.RELATIVE_GRAVITY, *q.GRAVITY_ANOMALIES)
 
 
@@ -30,16 +26,22 @@ def grid_record(record: Record | None, unit: str = "") -> Record:
     """
     if record is not None:
         if record.holds(*q.MAGNETIC_FIELDS) and "pole" not in record.settings:
-            return record.having(pole=None if record.step == "importgrid" else False)
+            return record.having(pole=None if _imported(record) else False)
         return record
     unit = unit.strip()
-    for spelling, (quantity, usual) in _SPELLINGS.items():
-        if re.fullmatch(spelling, unit.lower()):
-            unknown = {"pole": None} if quantity is q.MAGNETIC_ANOMALY else {}
-            return Record.of(quantity, "", usual, **unknown)
-        if re.fullmatch(rf"({spelling}) ?/ ?k?m(\^?\d|[²³])?", unit.lower()):
-            return Record.of(q.DERIVATIVE, "", unit, of=quantity.key)
-    return Record.of(q.POTENTIAL_FIELD, "", unit)
+    gradient = re.fullmatch(r"(.+?) ?/ ?k?m(\^?\d|[²³])?", unit)
+    known = read_unit(gradient[1] if gradient else unit)
+    if known is None or known.base not in _BY_UNIT:
+        return Record.of(q.POTENTIAL_FIELD, "", unit)
+    quantity = _BY_UNIT[known.base]
+    if gradient:
+        return Record.of(q.DERIVATIVE, "", unit, of=quantity.key)
+    return Record.of(quantity, "", known.symbol, **({"pole": None} if known.base == "nT" else {}))
+
+
+def _imported(record: Record) -> bool:
+    """Whether it is a field of which Isogal knows only what its file stated."""
+    return record.step in ("", "importgrid") and record.holds(*q.POTENTIAL_FIELDS)
 
 
 def is_gravity(record: Record) -> bool | None:
@@ -87,7 +89,7 @@ def check_field(
     With `depths` a derivative is wrong too, and what is known to be wrong is refused.
     """
     remedy = "Give the gravity or magnetic anomaly grid itself."
-    if record.holds(q.POTENTIAL_FIELD):
+    if record.holds(q.POTENTIAL_FIELD) or _imported(record):
         if looks_like_edge_map(values):
             messages.warn(f"The grid's values look like an edge map's, not a field's. {remedy}")
     elif not record.holds(*q.POTENTIAL_FIELDS, q.DERIVATIVE, q.GRAVITY_TERM, q.MAGNETIC_TERM):
@@ -106,6 +108,31 @@ def check_pole(record: Record, messages: Messages) -> None:
         messages.warn(
             "This magnetic grid is not reduced to the pole, so its anomalies lie beside their "
             'sources. Run "Reduce to the pole" first, or use the analytic signal.'
+        )
+
+
+def check_reducible(record: Record, inclination: float, idle: bool, messages: Messages) -> None:
+    """Warn where a reduction from this inclination is wrong, or is `idle` and should not be."""
+    if is_gravity(record):
+        messages.warn(
+            "The grid holds gravity, which needs no reduction to the pole: the result is "
+            "distorted. Use the gravity grid as it is."
+        )
+    elif record.settings.get("pole"):
+        if abs(inclination) != 90:
+            messages.warn(
+                "The grid is already reduced to the pole, and a second reduction moves each "
+                "anomaly off its source. Use it as it is, or give the total-field grid."
+            )
+    elif record.settings.get("equator") and inclination != 0:
+        messages.warn(
+            "The grid is already reduced to the equator, where the inclination is 0°. Give the "
+            "total-field grid."
+        )
+    elif idle:
+        messages.warn(
+            "At an inclination of 90° nothing changes, so this total field is not reduced. Give "
+            "the survey's date, or the inclination and the declination of its place."
         )
 
 

@@ -10,7 +10,10 @@ import numpy as np
 
 from ..feedback import InputError, Messages, Progress, silent, stage
 from ..grid import Grid
+from ..quantities.catalogue import EDGE_MAP
+from ..quantities.records import Record
 from . import formulas as f
+from .contents import per_metre
 from .derivatives import DEFAULTS, Derivatives, EdgeSettings
 from .spectrum import Result
 
@@ -34,6 +37,13 @@ class Filter:
     m_help: str = ""  # what M does, where the filter has one
     m_default: float | None = None
 
+    def record(self, field: Record, settings: EdgeSettings) -> Record:
+        """The record of this filter's map of a field."""
+        order = {"thg": 1, "analyticsignal": 1, "ithg": 2}.get(self.key)
+        unit = per_metre(field.unit, order) if order else self.unit
+        upward = field.settings.get("upward", 0.0) + settings.upward
+        return field.derived(EDGE_MAP, self.label, unit, filter=self.key, upward=upward)
+
 
 FILTERS = {
     entry.key: entry
@@ -41,7 +51,7 @@ FILTERS = {
         Filter(
             "thg",
             "THG",
-            "Total horizontal gradient (THG)",
+            "THG: total horizontal gradient",
             "The steepness of the field (Cordell and Grauch 1985). Robust against noise, but "
             "deep or weak bodies are faint beside shallow ones.",
             "a maximum",
@@ -52,7 +62,7 @@ FILTERS = {
         Filter(
             "tilt",
             "Tilt",
-            "Tilt angle",
+            "TDR: tilt angle",
             "The angle between the field's gradient and the horizontal (Miller and Singh 1994). "
             "It is positive over a dense or magnetic body, and shows deep and shallow ones alike.",
             "a zero crossing",
@@ -66,7 +76,7 @@ FILTERS = {
         Filter(
             "thgta",
             "THGTA",
-            "Horizontal gradient of the tilt (THGTA)",
+            "THGTA: horizontal gradient of the tilt",
             "The steepness of the tilt angle (Verduzco et al. 2004). Sharp over shallow bodies, "
             "faint over deep ones, and sensitive to noise.",
             "a maximum",
@@ -77,7 +87,7 @@ FILTERS = {
         Filter(
             "tdx",
             "TDX",
-            "Normalised horizontal gradient (TDX)",
+            "TDX: normalised horizontal gradient",
             "The horizontal gradient against the size of the vertical one (Cooper and Cowan "
             "2006). It shows all depths alike, with false edges between bodies of opposite sign.",
             "a maximum, near π/2",
@@ -89,7 +99,7 @@ FILTERS = {
         Filter(
             "hta",
             "HTA",
-            "Hyperbolic tilt angle (HTA)",
+            "HTA: hyperbolic tilt angle",
             "The real part of the inverse hyperbolic tangent of the vertical gradient over the "
             "horizontal one (Cooper and Cowan 2006). It peaks where the tilt is 45°.",
             "a maximum just inside a dense or magnetic body, with a minimum just outside",
@@ -101,7 +111,7 @@ FILTERS = {
         Filter(
             "ithg",
             "ITHG",
-            "Horizontal gradient of the vertical derivative (ITHG)",
+            "ITHG: horizontal gradient of the vertical derivative",
             "The steepness of the vertical derivative (Tatchum et al. 2011). Sharper than THG, "
             "and favours shallow bodies even more.",
             "a maximum",
@@ -112,7 +122,7 @@ FILTERS = {
         Filter(
             "tathg",
             "TATHG",
-            "Tilt of the horizontal gradient (TATHG)",
+            "TATHG: tilt of the horizontal gradient",
             "The tilt angle of the total horizontal gradient (Ferreira et al. 2013). It shows all "
             "depths alike with few false edges, as broad ridges.",
             "a maximum, near π/2",
@@ -126,7 +136,7 @@ FILTERS = {
         Filter(
             "thgmth",
             "THGMTH",
-            "Gradient of the modified hyperbolic tangent (THGMTH)",
+            "THGMTH: gradient of the modified hyperbolic tangent",
             "The steepness of a hyperbolic tangent of the second vertical derivative (Ibraheem "
             "et al. 2023). Very sharp, and very sensitive to noise.",
             "a maximum",
@@ -158,7 +168,7 @@ FILTERS = {
         Filter(
             "mgthg",
             "MGTHG",
-            "Modified Gudermannian edge map (MGTHG)",
+            "MGTHG: modified Gudermannian edge map",
             "Thin, equally strong ridges over the edges of deep and shallow bodies, with few "
             "false ones (Alvandi et al. 2025). The filter to try first.",
             "a maximum, above 0.5",
@@ -172,7 +182,7 @@ FILTERS = {
         Filter(
             "analyticsignal",
             "Analytic signal",
-            "Analytic signal",
+            "AS: analytic signal",
             "The size of the field's whole gradient (Roest et al. 1992). It depends little on the "
             "direction of magnetisation, so it suits low latitudes and remanent bodies.",
             "a maximum",

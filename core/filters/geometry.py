@@ -128,8 +128,12 @@ class Ground:
                 "The grid reaches a pole, where cells in degrees have no width. Clip it, or "
                 "reproject it to a polar CRS."
             )
+        return np.linalg.inv(self.turn(steps) @ steps).T
+
+    def turn(self, steps: np.ndarray) -> np.ndarray:
+        """The rotation from true east and north at a cell with these `steps` to the plane's."""
         left, _, right = np.linalg.svd(self.steps @ steps.T)
-        return np.linalg.inv(left @ right @ steps).T
+        return left @ right
 
     def per_metre(self, rows: np.ndarray | float) -> np.ndarray:
         """Matrices from change per column and per row to change per metre east and north."""

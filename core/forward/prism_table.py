@@ -9,8 +9,11 @@ import numpy as np
 
 from ..feedback import InputError, Messages
 from ..geodesy import Pair
+from ..quantities.catalogue import ANGLE, LENGTH
+from ..quantities.intake import measure, stated_unit
 from ..quantities.names import find_column
 from ..quantities.numbers import to_numbers
+from ..quantities.units import density_contrasts_in_si
 from .prisms import Prism, check_prism
 
 COLUMNS = {
@@ -25,6 +28,7 @@ COLUMNS = {
     "magnetisation": ("magnetisation", "magnetization", "magnetisat", "magnetizat", "mag"),
     "contrast": ("contrast",),
 }
+SUMMARIES = ("total", "totals", "grand total", "sum", "summe", "suma", "mean", "average")
 
 
 def prisms_of_table(
@@ -55,14 +59,31 @@ def prisms_of_table(
             f"The table of prisms has no field for: {', '.join(missing)}. Add or rename them. Its "
             f"fields are: {', '.join(names) or 'none'}."
         )
-    columns = [*(positions or ()), *(to_numbers(table[str(found[role])]) for role in roles)]
-    if not magnetic and 0 < np.abs(columns[-1]).max() < 30:
-        messages.note("The densities are all under 30, and were read as g/cm³.")
-        columns[-1] = columns[-1] * 1000
-    if found["strike"] is not None:
-        cells = [0 if cell in (None, "") else cell for cell in table[found["strike"]]]
-        columns.append(to_numbers(cells))
-    prisms = [Prism(*row) for row in np.column_stack(columns).tolist()]
+    columns = [*(positions or ())]
+    for role in roles:
+        name = str(found[role])
+        if role in ("width", "length", "top", "bottom"):
+            columns.append(measure(table[name], LENGTH, name, messages))
+        else:
+            columns.append(to_numbers(table[name]))
+    if not magnetic:
+        unit = stated_unit(table[name], name, base="kg/m³")
+        columns[-1] = density_contrasts_in_si(columns[-1], messages, unit)
+    if (name := found["strike"] or "") in table:
+        cells = [0 if cell in (None, "") else cell for cell in table[name]]
+        columns.append(measure(cells, ANGLE, name, messages))
+    numbers = np.column_stack(columns)
+    if _ends_in_a_total(table, numbers):
+        messages.warn("The table's last row is the total of the others, and no prism: left out.")
+        numbers = numbers[:-1]
+    prisms = [Prism(*row) for row in numbers.tolist()]
     for number, prism in enumerate(prisms, 1):
         check_prism(prism, f"Row {number} of the table", height)
     return prisms, magnetic
+
+
+def _ends_in_a_total(table: Mapping[str, Sequence[Any]], numbers: np.ndarray) -> bool:
+    """Whether the last row is named as a spreadsheet's summary, or holds the columns' sums."""
+    named = any(str(cells[-1]).strip(" :").lower() in SUMMARIES for cells in table.values())
+    summed = np.isclose(numbers[:-1, :6].sum(axis=0), numbers[-1, :6], 1e-6).all()
+    return bool((named and len(numbers) > 1) or (summed and len(numbers) > 2))

@@ -74,7 +74,12 @@ def _solved(
     sound &= (np.hypot(*shift.T) < 0.3) & (depth > 0.5) & (depth < 2) & (known.mean(axis=1) > 0.8)
     return [
         CompactSource(
-            places[n] * view.stride, scale[n] - view.height, error[n], index[n], misfit[n], view.height
+            places[n] * view.stride,
+            scale[n] - view.height,
+            error[n],
+            index[n],
+            misfit[n],
+            view.height,
         )
         for n in np.flatnonzero(sound & view.has_data(places))
     ]

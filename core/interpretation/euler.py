@@ -11,10 +11,9 @@ from ..feedback import InputError, Messages, Progress, silent, stage
 from ..grid import Grid
 from ..statistics import robust_sigma
 from .compact import CompactSource, compact_sources
-from .lineaments import strong_traces
 from .sections import STRETCH, LineFit
-from .traces import Trace, find_traces, fits_by_view
-from .views import Steady, View, views_of
+from .traces import Trace, clear_traces, fits_by_view
+from .views import View
 
 CORRELATED = 4.0  # a fit's true error over its formal one: neighbouring samples share their noise
 SHAPE_ERROR = 0.03  # of the depth below the view: no source is quite the ideal of its index
@@ -64,10 +63,8 @@ def euler_depths(
     if index is not None and not 0 <= index <= 3:
         span = "-1 to 2 for gravity" if settings.gravity else "0 to 3 for a magnetic field"
         raise InputError(f"No source has that structural index. Give {span}, or leave it blank.")
-    messages, progress = Messages(), Steady(progress)
-    views = views_of(grid, settings.gravity, messages, progress.again)
-    traces = find_traces(views, stage(progress, 0.05, 0.7))
-    traces = strong_traces(views[0], traces, None, messages)[0]
+    messages = Messages()
+    views, traces = clear_traces(grid, settings.gravity, messages, stage(progress, 0, 0.7))
     rows = [np.zeros((0, 5))]
     for number, trace in enumerate(traces):
         progress(0.7 + 0.2 * number / len(traces))
@@ -83,7 +80,9 @@ def euler_depths(
             "of a simple source. Check the kind of field and the structural index."
         )
     progress(1.0)
-    return EulerDepths(*grid.frame.xy(column, row), depth, error, indices - settings.gravity, messages)
+    return EulerDepths(
+        *grid.frame.xy(column, row), depth, error, indices - settings.gravity, messages
+    )
 
 
 def _disagreement(fits: Sequence[LineFit | CompactSource]) -> float:

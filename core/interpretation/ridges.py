@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..feedback import InputError, Messages, Progress, counted, silent, stage
+from ..feedback import InputError, Messages, Progress, silent, stage
 from ..filters.extension import fill_gaps
 from ..filters.geometry import Ground, second_differences, strips
 from ..filters.intake import usable_values
@@ -39,7 +39,9 @@ class EdgeLines:
 DEFAULTS = LineSettings()
 
 
-def edge_lines(grid: Grid, settings: LineSettings = DEFAULTS, progress: Progress = silent) -> EdgeLines:
+def edge_lines(
+    grid: Grid, settings: LineSettings = DEFAULTS, progress: Progress = silent
+) -> EdgeLines:
     """Trace an edge map, and cut the traces at their bends so that each line has one strike."""
     messages = Messages()
     values, gaps = usable_values(grid, messages)
@@ -74,9 +76,7 @@ def edge_lines(grid: Grid, settings: LineSettings = DEFAULTS, progress: Progress
         paths += more
         measures.append(measured)
     length, strike, strength = np.hstack(measures)
-    if paths:
-        messages.note(f"{counted(len(paths), 'line')}, {length.sum() / 1e3:,.1f} km in all.")
-    else:
+    if not paths:
         messages.warn(
             "No lines were found. Check that the grid is an edge map, such as MGTHG, or lower the "
             "threshold or the shortest length."

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,6 +14,7 @@ from ..filters.geometry import Waves
 from ..geodesy import Pair
 from ..grid import Grid
 from ..runtime.machine import chunks, in_threads
+from .traces import clear_traces
 
 SETBACK = 0.1  # rad by which the tilt may turn back on its way to 45°
 LOPSIDED = 3.5  # the most that one contour may be farther from the zero than the other
@@ -36,11 +38,35 @@ def tilt_depth(
     gravity: bool = False,
     settings: EdgeSettings = DEFAULTS,
     progress: Progress = silent,
+    screen: bool = False,
 ) -> Depths:
-    """Depths from a pole-reduced magnetic grid, or with `gravity` from a gravity anomaly."""
+    """Depths to the tops of steep contacts, along the tilt's zero contour.
+
+    Parameters
+    ----------
+    grid
+        A magnetic anomaly that is reduced to the pole, or with `gravity` a gravity anomaly.
+    settings
+        How the derivatives are taken.
+    screen
+        Keep only the points on the contacts that `find_lineaments` finds.
+
+    Returns
+    -------
+    Depths
+        In metres below the level of the grid.
+
+    Notes
+    -----
+    At a distance x from a contact at depth d the tilt is atan(x / d), so it is ±45° at x = ±d
+    (Salem et al. 2008).
+    """
     from scipy.ndimage import spline_filter1d
 
     messages = Messages()
+    if screen:
+        on_contact = _contacts(grid, gravity, stage(progress, 0, 0.7))
+        progress = stage(progress, 0.7, 1)
     d = Derivatives(grid, settings, messages, stage(progress, 0, 0.7))
     if gravity:
         slope = d.ithg
@@ -61,12 +87,16 @@ def tilt_depth(
     half_width, apparent = np.hstack(parts)
     depth = _depths(apparent, d, gravity)
     found = depth > 0
-    if found.any():
+    if not found.all():
         messages.note(
-            f"{counted(int(found.sum()), 'depth')}, with a median of {np.median(depth[found]):,.0f}"
-            f" m. At {counted(int((~found).sum()), 'other point')} of the zero contour the tilt "
-            "is not that of a contact."
+            f"At {counted(int((~found).sum()), 'point')} of the zero contour the tilt is not that "
+            "of a contact."
         )
+    if screen and found.any():
+        stray = found & ~on_contact(zeros[::-1].T)
+        messages.note(f"Left out: {counted(int(stray.sum()), 'depth')} on no clear contact.")
+        found &= ~stray
+    if found.any():
         if np.median(depth[found]) < 1.5 * d.ground.cell:
             messages.warn(
                 "Most depths are under one and a half cells, less than the grid can resolve. They "
@@ -75,11 +105,31 @@ def tilt_depth(
     else:
         messages.warn(
             "No depths were found: nowhere does the tilt look like that of a contact. Check the "
-            "kind of field, and that a magnetic grid is reduced to the pole."
+            "kind of field, and that a magnetic grid is reduced to the pole. For dykes, use "
+            '"Euler depths".'
         )
     zeros = zeros[:, found]
     x, y = grid.frame.xy(zeros[1], zeros[0])
     return Depths(x, y, depth[found], half_width[found], _sample(slope, zeros), messages)
+
+
+def _contacts(grid: Grid, gravity: bool, progress: Progress) -> Callable[[np.ndarray], np.ndarray]:
+    """Tells which (column, row) are nearer to a clear contact than about its depth."""
+    from scipy.spatial import cKDTree
+
+    views, traces = clear_traces(grid, gravity, Messages(), progress)
+    traces = [trace for trace in traces if not trace.fit.dyke]
+    if not traces:
+        return lambda places: np.zeros(len(places), bool)
+    to_metres = views[0].ground.steps.T
+    tree = cKDTree(np.vstack([trace.path for trace in traces]) @ to_metres)
+    reach = np.concatenate([np.full(len(t.path), 0.7 * t.fit.scale) for t in traces])
+
+    def near(places: np.ndarray) -> np.ndarray:
+        distance, nearest = tree.query(places @ to_metres)
+        return distance < reach[nearest]
+
+    return near
 
 
 def _sample(values: np.ndarray, points: np.ndarray) -> np.ndarray:

@@ -7,12 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..feedback import Progress, stage
+from ..feedback import Messages, Progress, counted, stage
 from ..geodesy import track_distance
+from ..grid import Grid
 from .crests import Crests, find_crests
 from .sections import LineFit, fit_line
 from .tracing import bridged, chains, link_points, straight_pieces
-from .views import View
+from .views import View, views_of
 
 TURN = 20.0  # the most degrees between the strikes of neighbouring crest points
 BEND_SHARE = 0.2  # of its chord: a line that turns through a right angle is cut in two
@@ -20,6 +21,7 @@ FADING = 4.0  # depths past its end over which a source's crest fades away
 GAP = 6.0  # depths that a line is carried across a break, as where another crosses it
 SHORTEST = 4.0  # depths: a compact body's anomaly is up to about this long
 CLEAR = 4.0  # backgrounds by which a line's median stands out; a line of noise reaches 3
+WEAK_SHARE = 0.02  # of the strong lines' amplitude: less would not show on a map of the field
 SUPPORT = (0.4, 2.0)  # less is past the end of a source, more is a compact body
 
 
@@ -28,17 +30,35 @@ class Trace:
     path: np.ndarray  # the grid's (column, row)
     strike: np.ndarray  # radians east of north, at each point
     length: float  # m
-    contrast: float  # the signal over its background
+    amplitude: float  # in the grid's unit
     fit: LineFit
 
 
-def find_traces(views: list[View], progress: Progress) -> list[Trace]:
-    """The dykes and contacts, each from the lowest view that shows it whole."""
+def clear_traces(
+    grid: Grid, gravity: bool, messages: Messages, progress: Progress, least: float | None = None
+) -> tuple[list[View], list[Trace]]:
+    """A grid's views, and its dykes and contacts of at least an amplitude, the weakest first.
+
+    Each is from the lowest view that shows it whole. The views cancel through `progress`.
+    """
+    done = 0.0
+
+    def advance(share: float) -> None:
+        nonlocal done
+        progress(done := share)
+
+    views = views_of(grid, gravity, messages, lambda _: progress(done))
     traces: list[Trace] = []
     for number, view in enumerate(views):
-        share = stage(progress, 1 - 4.0**-number, 1 - 4.0 ** -(number + 1))
-        traces = _merged(traces, list(_traces_in(view, share)), views[0])
-    return traces
+        share = stage(advance, 1 - 4.0**-number, 1 - 4.0 ** -(number + 1))
+        traces = _merged(traces, list(_traces_in(view, views[0], share)), views[0])
+    advance(1.0)
+    if least is None and traces:
+        least = WEAK_SHARE * float(np.percentile([trace.amplitude for trace in traces], 90))
+    strong = [trace for trace in traces if trace.amplitude >= (least or 0.0)]
+    if weak := len(traces) - len(strong):
+        messages.note(f"Left out: {counted(weak, 'line')} with an amplitude under {least:.3g}.")
+    return views, sorted(strong, key=lambda trace: trace.amplitude)
 
 
 def fits_by_view(views: list[View], trace: Trace, index: float | None = None) -> list[LineFit]:
@@ -59,7 +79,7 @@ def fits_by_view(views: list[View], trace: Trace, index: float | None = None) ->
     return sorted(filter(None, fits), key=lambda fit: fit.misfit * fit.scale)
 
 
-def _traces_in(view: View, progress: Progress) -> Iterator[Trace]:
+def _traces_in(view: View, lowest: View, progress: Progress) -> Iterator[Trace]:
     crests = find_crests(view, stage(progress, 0, 0.6))
     pieces = _pieces(view, crests, stage(progress, 0.6, 0.7))
     for number, piece in enumerate(pieces):
@@ -72,7 +92,21 @@ def _traces_in(view: View, progress: Progress) -> Iterator[Trace]:
         path, strike = path * view.stride, np.unwrap(2 * crests.strike[piece]) / 2
         fit = fit_line(view, path, strike, width)
         if fit is not None and length >= SHORTEST * fit.scale:
-            yield Trace(path, strike, length, float(np.median(crests.contrast[piece])), fit)
+            yield Trace(path, strike, length, _amplitude(lowest, fit), fit)
+
+
+def _amplitude(lowest: View, fit: LineFit) -> float:
+    """The field's range within five depths of a line, but no more than its own source gives."""
+    from scipy.ndimage import map_coordinates
+
+    lowest.cancel(0.0)
+    depth = max(fit.depth, lowest.ground.cell / 2)
+    offsets = np.linspace(-5, 5, 41)[:, None] * depth
+    places = fit.places[:, None] + offsets * fit.across[:, None]
+    field = map_coordinates(lowest.surface.residual, places.T[::-1], order=1, mode="nearest")
+    seen = float(np.median(np.ptp(field, axis=0)))
+    own = fit.peak * fit.scale * (fit.scale / depth if fit.index else np.pi)
+    return seen if lowest.gravity else min(seen, own)
 
 
 def _smoothed(path: np.ndarray) -> np.ndarray:

@@ -15,7 +15,9 @@ LINK_CELLS = 2.5  # across one missing point
 BRIDGE_TURN = 25.0  # degrees between two ends that are taken for one line
 
 
-def link_points(points: np.ndarray, tangents: np.ndarray, turn: float, progress: Progress) -> np.ndarray:
+def link_points(
+    points: np.ndarray, tangents: np.ndarray, turn: float, progress: Progress
+) -> np.ndarray:
     """For each point its neighbour ahead and behind, or -1. Both points must choose the link.
 
     Their directions differ by at most `turn` degrees.

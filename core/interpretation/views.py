@@ -67,7 +67,7 @@ class View:
     def sharpened(self, waves: Waves) -> np.ndarray:
         """The second downward derivative. The shortest waves are damped, as they would ring."""
         square = waves.radial * waves.radial
-        return square * decay(square * (-self.ground.cell**2 / 4))
+        return square * decay(square * (-(self.ground.cell**2) / 4))
 
     @cached_property
     def curvature(self) -> list[np.ndarray]:
@@ -109,7 +109,9 @@ class View:
         self.cancel(0.0)
         at = np.moveaxis(places[..., ::-1], -1, 0)
         splines = self._splines[:parts]
-        return np.array([map_coordinates(s, at, float, mode="mirror", prefilter=False) for s in splines])
+        return np.array(
+            [map_coordinates(s, at, float, mode="mirror", prefilter=False) for s in splines]
+        )
 
     def has_data(self, places: np.ndarray) -> np.ndarray:
         """Whether each (column, row) is `inside`."""
@@ -131,7 +133,9 @@ class View:
         ground = Ground(self.ground.frame.part(values.shape, -0.5, -0.5, 2, 2))
         gaps = None if gaps is None else gaps[::2, ::2]
         surface = Surface(values, Trend(0.0), gaps, ground, self.surface.reach)
-        return View(surface, self.gravity, self.rounding, self.cancel, 2 * self.height, 2 * self.stride)
+        return View(
+            surface, self.gravity, self.rounding, self.cancel, 2 * self.height, 2 * self.stride
+        )
 
 
 def views_of(grid: Grid, gravity: bool, messages: Messages, cancel: Progress) -> list[View]:
@@ -144,17 +148,3 @@ def views_of(grid: Grid, gravity: bool, messages: Messages, cancel: Progress) ->
     while (view := views[-1].higher()) is not None:
         views.append(view)
     return [view for view in views if view.inside.any()]
-
-
-class Steady:
-    """A progress callback whose `again` cancels without moving the bar."""
-
-    def __init__(self, progress: Progress) -> None:
-        self._progress, self._share = progress, 0.0
-
-    def __call__(self, share: float) -> None:
-        self._share = share
-        self._progress(share)
-
-    def again(self, share: float) -> None:
-        self._progress(self._share)

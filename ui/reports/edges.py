@@ -10,6 +10,8 @@ import numpy as np
 from ...core.feedback import Messages
 from ...core.filters.geometry import map_axes
 from ...core.grid import Frame, Grid
+from ...core.interpretation.euler import EulerDepths
+from ...core.interpretation.lineaments import Lineaments
 from ...core.interpretation.ridges import EdgeLines
 from ...core.interpretation.tilt_depth import Depths
 from ..styles import RasterStyle
@@ -69,14 +71,19 @@ def contact_sheet(panels: Sequence[Panel], frame: Frame, messages: Messages) -> 
     return report
 
 
-def depth_report(depths: Depths, messages: Messages) -> Report:
-    report = Report("Tilt-depth")
+def depth_report(depths: Depths | EulerDepths, messages: Messages) -> Report:
+    euler = isinstance(depths, EulerDepths)
+    report = Report("Euler depths" if euler else "Tilt-depth")
     report.warnings(messages)
     if not depths.depth.size:
         return report
     report.paragraph(
-        "Depths are to the top of a steep contact, below the level of the grid: take off the "
-        "flying height for depth below ground. Thin sheets and dykes come out too shallow."
+        "Depths are below the level of the grid: take off the flying height for depth below ground. "
+        + (
+            "They are to the top of a contact, a dyke or a pipe, and to the centre of a sphere."
+            if euler
+            else "They are to the top of a steep contact. Thin sheets and dykes come out too shallow."
+        )
     )
     low, median, high, far = np.percentile(depths.depth, [25, 50, 75, 99])
     report.table(
@@ -92,16 +99,16 @@ def depth_report(depths: Depths, messages: Messages) -> Report:
     return report
 
 
-def line_report(lines: EdgeLines, messages: Messages) -> Report:
+def line_report(lines: EdgeLines | Lineaments, messages: Messages) -> Report:
     report = Report("Lineaments")
     report.warnings(messages)
     if not lines.paths:
         return report
     sector = np.floor(lines.strike / 10 + 0.5).astype(int) % 18  # centred on 0°, 10° and so on
     kilometres = np.bincount(sector, lines.length / 1000, 18)
+    limit = f" Threshold: {lines.threshold:.3g}." if isinstance(lines, EdgeLines) else ""
     report.paragraph(
-        f"Lines: {len(lines.paths):,}. Total length: {kilometres.sum():,.1f} km. Threshold: "
-        f"{lines.threshold:.3g}."
+        f"Lines: {len(lines.paths):,}. Total length: {kilometres.sum():,.1f} km.{limit}"
     )
     with report.figure("Kilometres of line by strike, from true north.", 5.5, 5.5) as figure:
         axes = figure.add_subplot(projection="polar")

@@ -12,6 +12,8 @@ CASES = {
     "compareedges": {**GRID, "FILTERS": [0, 1]},
     "edgelines": {"INPUT": "edges.tif"},
     "tiltdepth": GRID,
+    "lineaments": {"INPUT": "dyke.tif"},
+    "euler": {"INPUT": "dyke.tif"},
     "derivative": GRID,
     "reducetopole": {**GRID, "INCLINATION": 60.0},
     "continuegrid": {**GRID, "HEIGHT": 100.0},
@@ -25,6 +27,8 @@ def inputs(folder, random):
     frame = (5e5, 50, 0, 5e6 + 1600, 0, -50)
     block = np.arctan((500 - np.hypot(x - 1000, y - 800)) / 150)
     write_raster(folder / "grid.tif", (20 * block).astype(np.float32), frame)
+    dyke = 50 / (1 + ((0.6 * (x - 1000) - 0.8 * (y - 800)) / 100) ** 2)
+    write_raster(folder / "dyke.tif", dyke.astype(np.float32), frame)
     ring = np.exp(-(((np.hypot(x - 1000, y - 800) - 450) / 80) ** 2))
     write_raster(folder / "edges.tif", ring.astype(np.float32), frame)
     prisms = {"lon": [5e5, 502e3], "lat": [5e6, 5001e3], "width": [900.0, 500], "top": [100.0, 200]}

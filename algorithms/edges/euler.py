@@ -1,0 +1,90 @@
+"""Depth points from Euler's equation."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ...core.feedback import counted
+from ...core.interpretation.euler import EulerSettings, euler_depths
+from ...core.interpretation.views import BYTES_PER_CELL
+from ...core.quantities.catalogue import NUMBER, SOURCE_DEPTH, STANDARD_ERROR
+from ...core.quantities.records import Record
+from ...ui import compat
+from ...ui.reports.edges import depth_report
+from ...ui.styles import GraduatedStyle
+from ..framework import parameters as p
+from ..framework.base import Algorithm
+from ..framework.job import Job
+from ..grids.filter_inputs import field_type_parameter, grid_parameters, input_field, read_gravity
+from ..layers.projections import crs_of
+from ..layers.sinks import point_geometries, write_features
+
+DEPTH_FIELD = {"depth": Record.of(SOURCE_DEPTH, "the source's depth below the level of the grid")}
+
+
+class Euler(Algorithm):
+    key = "euler"
+    title = "Euler depths"
+    about = """Estimates the depths of dykes, contacts and compact bodies, each with its error and
+    its structural index. There are points only where a source stands clear of the noise.
+
+    Give it the anomaly grid itself, and reduce a magnetic grid to the pole first. Depths are metres
+    below the level of the grid: take off the flying height for depth below ground.
+
+    The structural index is the source's shape. For a magnetic field it is 0 for a contact, 1 for a
+    dyke or a sill's edge, 2 for a pipe and 3 for a sphere. For gravity it is one less."""
+    keywords = "euler deconvolution, depth, structural index, source, basement, cover, dyke, pipe"
+    writes = {
+        **DEPTH_FIELD,
+        "depth_sd": Record.of(STANDARD_ERROR, "the depth's error, if the index is right", "m"),
+        "index": Record.of(NUMBER, "the structural index"),
+    }
+
+    def define(self) -> Iterator[Any]:
+        yield from grid_parameters()
+        yield field_type_parameter()
+        help = "Blank: chosen for each source. Too high an index gives too great a depth."
+        yield p.number("INDEX", "Structural index", help, None, -1, 3, 1)
+        yield p.vector_output(
+            "Depths", "Points with depth (m), depth_sd (m, its standard error) and index."
+        )
+        yield p.report_output("Depth histogram", "The depths' histogram and statistics.")
+
+    def execute(self, job: Job) -> None:
+        run_euler(job, job.optional_number("INDEX"))
+
+
+def run_euler(job: Job, index: float | None = None) -> None:
+    grid, record = input_field(job, BYTES_PER_CELL, at_pole=True, depths=True)
+    settings = EulerSettings(read_gravity(job, record), index)
+    depths = euler_depths(grid, settings, job.stage(0.1, 0.9))
+    job.log(depths.messages)
+    write_features(
+        job,
+        point_geometries(depths.x, depths.y),
+        compat.WKB_POINT,
+        crs_of(grid.projection),
+        {field: getattr(depths, field) for field in Euler.writes},
+        GraduatedStyle("depth", "m", "plasma_r", size=1.6),
+        progress=job.stage(0.9, 1),
+        records=Euler.writes,
+    )
+    if job.given("REPORT"):
+        job.write_report(depth_report(depths, job.messages))
+    conclude_depths(job, depths.depth, record)
+
+
+def conclude_depths(job: Job, depth: np.ndarray, record: Record) -> None:
+    if upward := record.settings.get("upward"):
+        job.note(
+            f"The grid was continued {abs(upward):g} m {'up' if upward > 0 else 'down'}: depths "
+            "count from its new level."
+        )
+    median = f", with a median of {np.median(depth):,.0f} m below the grid" if depth.size else ""
+    job.conclude(f"{counted(depth.size, 'depth')}{median}.")
+
+
+ALGORITHMS = (Euler,)
