@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from ...core.feedback import counted
 from ...core.interpretation.euler import EulerSettings, euler_depths
 from ...core.interpretation.views import BYTES_PER_CELL
 from ...core.quantities.catalogue import NUMBER, SOURCE_DEPTH, STANDARD_ERROR
-from ...core.quantities.records import Record
+from ...core.quantities.records import Record, Records
 from ...ui import compat
 from ...ui.reports.edges import depth_report
 from ...ui.styles import GraduatedStyle
@@ -37,7 +37,7 @@ class Euler(Algorithm):
     The structural index is the source's shape. For a magnetic field it is 0 for a contact, 1 for a
     dyke or a sill's edge, 2 for a pipe and 3 for a sphere. For gravity it is one less."""
     keywords = "euler deconvolution, depth, structural index, source, basement, cover, dyke, pipe"
-    writes = {
+    writes: ClassVar[Records] = {
         **DEPTH_FIELD,
         "depth_sd": Record.of(STANDARD_ERROR, "the depth's error, if the index is right", "m"),
         "index": Record.of(NUMBER, "the structural index"),

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from qgis.core import QgsGeometry, QgsLineString
@@ -12,7 +12,7 @@ from ...core.feedback import counted
 from ...core.interpretation.lineaments import LineamentSettings, find_lineaments
 from ...core.interpretation.views import BYTES_PER_CELL
 from ...core.quantities.catalogue import ANGLE, LABEL, LENGTH, NUMBER
-from ...core.quantities.records import Record
+from ...core.quantities.records import Record, Records
 from ...ui import compat
 from ...ui.reports.edges import line_report
 from ...ui.styles import GraduatedStyle
@@ -44,7 +44,7 @@ class LineamentsAlgorithm(Algorithm):
     Depths are metres below the level of the grid: take off the flying height for depth below
     ground."""
     keywords = "lineament, dyke, dike, contact, fault, structure, worms, strike, rose diagram, tmi"
-    writes = {
+    writes: ClassVar[Records] = {
         "kind": Record.of(LABEL, "dyke or contact"),
         **LINE_FIELDS,
         "amplitude": Record.of(NUMBER, AMPLITUDE),

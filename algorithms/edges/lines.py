@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, ClassVar
 
 from ...core.feedback import InputError
 from ...core.filters.contents import check_edge_map
 from ...core.interpretation.ridges import LineSettings, edge_lines
 from ...core.quantities.catalogue import NUMBER
-from ...core.quantities.records import Record
+from ...core.quantities.records import Record, Records
 from ...ui import compat
 from ...ui.reports.edges import line_report
 from ...ui.styles import GraduatedStyle
@@ -31,7 +31,10 @@ class EdgeLinesAlgorithm(Algorithm):
     Make the edge map first; MGTHG suits best. Lines are cut at sharp bends, so that each has one
     strike. For a tilt map, trace the zero crossings. On a real survey, "Lineaments" does better."""
     keywords = "lineament, ridge, fault, contact, trace, vectorise, strike, rose diagram, edge"
-    writes = {**LINE_FIELDS, "strength": Record.of(NUMBER, "the edge map's mean along the line")}
+    writes: ClassVar[Records] = {
+        **LINE_FIELDS,
+        "strength": Record.of(NUMBER, "the edge map's mean along the line"),
+    }
 
     def define(self) -> Iterator[Any]:
         yield from grid_parameters("The result of an edge filter, such as MGTHG.", "Edge map")
@@ -51,8 +54,8 @@ class EdgeLinesAlgorithm(Algorithm):
         yield p.number(
             "MIN_LENGTH", "Shortest line (m)", "Blank: five cells.", None, minimum=0, decimals=1
         )
-        help = """Lets a model offer both methods. Dykes and contacts are those of "Lineaments", with
-        its fields; they come from the field, and not from the edge map."""
+        help = """Lets a model offer both methods. Dykes and contacts are those of "Lineaments",
+        with its fields; they come from the field, and not from the edge map."""
         methods = ["Ridges of the edge map", "Dykes and contacts of the field"]
         yield p.advanced(p.choice("LINE_METHOD", "Lines", help, methods))
         help = "For dykes and contacts: the grid that the edge map was made from."

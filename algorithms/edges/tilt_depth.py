@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, ClassVar
 
 from ...core.interpretation.tilt_depth import tilt_depth
 from ...core.quantities.catalogue import LENGTH, NUMBER
-from ...core.quantities.records import Record
+from ...core.quantities.records import Record, Records
 from ...ui import compat
 from ...ui.reports.edges import depth_report
 from ...ui.styles import GraduatedStyle
@@ -40,7 +40,7 @@ class TiltDepth(Algorithm):
     Thin sheets and dykes come out too shallow, corners too deep. Depths under two cells are
     unreliable."""
     keywords = "depth, tilt, basement, contact, source, salem, gravity, magnetic"
-    writes = {
+    writes: ClassVar[Records] = {
         **DEPTH_FIELD,
         "half_width": Record.of(LENGTH, "half the distance between the tilt's ±45° contours"),
         "strength": Record.of(NUMBER, "the horizontal gradient at the contact, per metre"),
@@ -49,12 +49,12 @@ class TiltDepth(Algorithm):
     def define(self) -> Iterator[Any]:
         yield from grid_parameters()
         yield field_type_parameter(0)
-        help = """Keeps the depths along the contacts that "Lineaments" finds, and leaves out those of
-        noise, flight-line stripes and dykes."""
+        help = """Keeps the depths along the contacts that "Lineaments" finds, and leaves out
+        those of noise, flight-line stripes and dykes."""
         yield p.in_dialog(p.flag("SCREEN", "Only on clear contacts", help, False), True)
         yield from edge_parameters()
-        help = """Lets a model offer both methods. Euler's is that of "Euler depths", with its fields;
-        it suits dykes too, and needs none of the settings above but the kind of field."""
+        help = """Lets a model offer both methods. Euler's is that of "Euler depths", with its
+        fields; it suits dykes too, and takes no setting but the kind of field."""
         yield p.advanced(p.choice("DEPTH_METHOD", "Depths by", help, ["Tilt-depth", "Euler"]))
         yield p.vector_output(
             "Depths",

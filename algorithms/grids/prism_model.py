@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import fields, replace
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry, QgsPointXY
@@ -25,7 +25,7 @@ from ...core.quantities.catalogue import (
     SOURCE_DEPTH,
 )
 from ...core.quantities.missing_crs import assumed_projection
-from ...core.quantities.records import Record
+from ...core.quantities.records import Record, Records
 from ...ui import compat
 from ...ui.styles import PlainStyle, RasterStyle
 from ...ui.styles.edges import DIVERGING
@@ -51,7 +51,7 @@ class PrismModelAlgorithm(Algorithm):
     degrees clockwise from the map's north), and density (kg/m³) or magnetisation (A/m). The
     outlines of a test model are such a table, ready to edit."""
     keywords = "prism, forward model, synthetic, simulate, test, noise, gravity, magnetic"
-    writes = {
+    writes: ClassVar[Records] = {
         "x": Record.of(NUMBER, "the x coordinate of the prism's centre"),
         "y": Record.of(NUMBER, "the y coordinate of the prism's centre"),
         "width": Record.of(LENGTH, "the prism's size across its strike"),

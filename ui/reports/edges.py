@@ -78,11 +78,11 @@ def depth_report(depths: Depths | EulerDepths, messages: Messages) -> Report:
     if not depths.depth.size:
         return report
     report.paragraph(
-        "Depths are below the level of the grid: take off the flying height for depth below ground. "
+        "Depths are below the grid: take off the flying height for depth below ground. "
         + (
             "They are to the top of a contact, a dyke or a pipe, and to the centre of a sphere."
             if euler
-            else "They are to the top of a steep contact. Thin sheets and dykes come out too shallow."
+            else "They are to the top of a steep contact. Sheets and dykes come out too shallow."
         )
     )
     low, median, high, far = np.percentile(depths.depth, [25, 50, 75, 99])
