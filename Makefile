@@ -2,9 +2,11 @@
 VENV ?= .venv
 PYTHON = $(VENV)/bin/python
 READY = $(VENV)/.ready
+# One process for each core, so the libraries' own threads would only contend.
+PYTEST = OPENBLAS_NUM_THREADS=1 $(PYTHON) -m pytest -n auto --maxprocesses 4 --dist loadfile
 export QT_QPA_PLATFORM ?= offscreen
 
-.PHONY: setup test lint demo zip bench docs screenshots
+.PHONY: setup test check lint demo zip bench docs screenshots
 
 setup: $(READY)
 
@@ -13,28 +15,35 @@ $(READY): requirements-dev.txt scripts/setup.sh
 	touch $@
 
 test: $(READY)
-	$(PYTHON) -m pytest
+	$(PYTEST)
 
-# mypy names a package after its folder, and a checkout's folder can have any name.
+check: lint
+	$(PYTEST) -m "not slow"
+
+# bandit and mypy read the unpacked ZIP: it is what users get, and its folder is named isogal.
 lint: $(READY)
 	$(PYTHON) -m ruff check .
 	$(PYTHON) -m ruff format --check .
-	rm -rf build/typed && mkdir -p build/typed/isogal
-	cp -r __init__.py plugin.py algorithms core ui $(wildcard cli) build/typed/isogal
-	cd build/typed && $(abspath $(PYTHON)) -m mypy --config-file $(CURDIR)/pyproject.toml \
+	rm -rf build/lint && $(PYTHON) scripts/make_zip.py build/lint
+	cd build/lint && $(abspath $(PYTHON)) -m zipfile -e isogal-*.zip .
+	$(PYTHON) -m bandit -q -r build/lint/isogal
+	cp -r cli build/lint/isogal
+	cd build/lint && $(abspath $(PYTHON)) -m mypy --config-file $(CURDIR)/pyproject.toml \
 		--cache-dir $(CURDIR)/.mypy_cache isogal
 
 demo: $(READY)
 	$(PYTHON) scripts/demo.py demo
 
+# To publish, give EMAIL, REPOSITORY, TRACKER and HOMEPAGE.
 zip:
-	python3 scripts/make_zip.py dist
+	python3 scripts/make_zip.py dist --email "$(EMAIL)" --repository "$(REPOSITORY)" \
+		--tracker "$(TRACKER)" --homepage "$(HOMEPAGE)"
 
 bench: $(READY)
 	$(PYTHON) benchmarks/run.py $(ONLY)
 
 docs: $(READY)
-	$(PYTHON) scripts/make_reference.py docs/algorithms.md
+	$(PYTHON) scripts/make_reference.py docs
 
 screenshots: $(READY)
 	ISOGAL_SCREENSHOTS=$(CURDIR)/docs/images $(PYTHON) -m pytest tests/desktop

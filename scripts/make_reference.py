@@ -1,4 +1,4 @@
-"""Writes the algorithm reference from the provider. Usage: make_reference.py FILE"""
+"""Writes the algorithm reference and the glossary of fields. Usage: make_reference.py FOLDER"""
 
 from __future__ import annotations
 
@@ -18,12 +18,19 @@ the parameter names, and give a choice by its number:
 
     qgis_process run isogal:gridpoints -- INPUT=stations.gpkg VALUE_FIELD=cba OUTPUT=cba.tif
 
-A field that is left blank is found by its usual names. Parameters marked † are under "Advanced
+A field that is left blank is [found automatically](outputs.md#what-a-layer-holds). Parameters marked † are under "Advanced
 parameters" in the dialog.
+"""
+GLOSSARY = """\
+# Glossary of output fields
+
+`make docs` writes this page from the algorithms' own records. A field that the input has already is
+kept, and the new one is numbered: `cba_2`. A blank unit is that of the input, or none.
 """
 KINDS = {
     "source": "vector layer",
     "vector": "vector layer",
+    "multilayer": "list of inputs",
     "boolean": "true or false",
     "string": "text",
     "crs": "CRS",
@@ -105,9 +112,24 @@ def reference(provider: Any) -> str:
     return "\n".join(lines).rstrip() + "\n"
 
 
+def glossary(provider: Any) -> str:
+    users: dict[tuple[str, str, str], list[str]] = {}
+    for algorithm in sorted(provider.algorithms(), key=lambda item: item.name()):
+        for name, record in getattr(algorithm, "writes", {}).items():
+            link = f"[{algorithm.name()}](algorithms.md#{anchor(algorithm.displayName())})"
+            users.setdefault((name, record.unit, record.meaning), []).append(link)
+    lines = [GLOSSARY, "| Field | Unit | Meaning | Written by |\n|---|---|---|---|"]
+    for (name, unit, meaning), links in sorted(users.items(), key=lambda row: row[0][0].lower()):
+        lines.append(f"| `{name}` | {unit} | {plain(meaning)} | {', '.join(links)} |")
+    return "\n".join(lines) + "\n"
+
+
+PAGES = {"algorithms.md": reference, "glossary.md": glossary}
+
 if __name__ == "__main__":
     from qgis.core import QgsApplication
 
     checkout.start_qgis()
-    page = reference(QgsApplication.processingRegistry().providerById("isogal"))
-    Path(sys.argv[1]).write_text(page, encoding="utf-8")
+    for name, page in PAGES.items():
+        text = page(QgsApplication.processingRegistry().providerById("isogal"))
+        Path(sys.argv[1], name).write_text(text, encoding="utf-8")

@@ -1,15 +1,17 @@
-"""Builds the ZIP that QGIS installs. Usage: make_zip.py [FOLDER]. Needs only Python itself."""
+"""Builds the ZIP that QGIS installs. Needs only Python itself."""
 
 from __future__ import annotations
 
+import argparse
 import configparser
-import sys
+import re
 import zipfile
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 FILES = ("__init__.py", "plugin.py", "metadata.txt", "LICENSE", "README.md")
 FOLDERS = ("algorithms", "core", "ui", "icons", "docs")
+OWNER = ("email", "repository", "tracker", "homepage")  # which the plugin repository requires
 
 
 def plugin_files() -> list[Path]:
@@ -20,7 +22,15 @@ def plugin_files() -> list[Path]:
     return sorted(found)
 
 
-def make_zip(folder: Path) -> Path:
+def with_owner(metadata: str, owner: dict[str, str]) -> str:
+    """The text of metadata.txt with these entries set."""
+    for key, value in owner.items():
+        metadata = re.sub(rf"^{key}=.*\n", "", metadata, flags=re.MULTILINE)
+        metadata += f"{key}={value.replace('%', '%%')}\n"
+    return metadata
+
+
+def make_zip(folder: Path, owner: dict[str, str] | None = None) -> Path:
     """The same source always gives the same bytes."""
     metadata = configparser.ConfigParser()
     metadata.read(ROOT / "metadata.txt", encoding="utf-8")
@@ -31,10 +41,26 @@ def make_zip(folder: Path) -> Path:
         for path in plugin_files():
             entry = zipfile.ZipInfo(f"isogal/{path.as_posix()}")
             entry.external_attr = 0o100644 << 16
-            archive.writestr(entry, (ROOT / path).read_bytes(), zipfile.ZIP_DEFLATED)
+            data = (ROOT / path).read_bytes()
+            if path.name == "metadata.txt" and owner:
+                data = with_owner(data.decode().replace("\r", ""), owner).encode()
+            archive.writestr(entry, data, zipfile.ZIP_DEFLATED)
     partial.replace(target)
     return target
 
 
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", nargs="?", default="dist", type=Path)
+    for key in OWNER:
+        parser.add_argument(f"--{key}", default="", help="for publishing; goes into metadata.txt")
+    options = vars(parser.parse_args())
+    owner = {key: options[key].strip() for key in OWNER if options[key].strip()}
+    for key, value in owner.items():
+        if not re.fullmatch(r"[^@\s]+@[^@\s]+" if key == "email" else r"https?://\S+", value):
+            parser.error(f"{value!r} is no {'e-mail' if key == 'email' else 'web'} address")
+    print(make_zip(options["folder"], owner))
+
+
 if __name__ == "__main__":
-    print(make_zip(Path(sys.argv[1] if len(sys.argv) > 1 else "dist")))
+    main()

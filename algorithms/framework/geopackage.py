@@ -162,14 +162,10 @@ def describe_table(dataset: Any, table: str, sidecars: Sidecars) -> None:
     geometry = layer.GetGeometryColumn()
     layer.SetMetadataItem("CREATOR", "Isogal")  # GDAL then makes the tables for metadata
     dataset.FlushCache()
-    dataset.ExecuteSQL(
-        "INSERT INTO gpkg_metadata (md_scope, md_standard_uri, mime_type, metadata) "  # nosec B608
-        f"VALUES ('dataset', '{_METADATA_STANDARD}', 'text/xml', {_text(sidecars.metadata)})"
-    )
-    dataset.ExecuteSQL(
-        "INSERT INTO gpkg_metadata_reference (reference_scope, table_name, md_file_id) "  # nosec B608
-        f"VALUES ('table', {_text(table)}, last_insert_rowid())"
-    )
+    values = f"'dataset', '{_METADATA_STANDARD}', 'text/xml', {_text(sidecars.metadata)}"
+    _insert(dataset, "gpkg_metadata (md_scope, md_standard_uri, mime_type, metadata)", values)
+    values = f"'table', {_text(table)}, last_insert_rowid()"
+    _insert(dataset, "gpkg_metadata_reference (reference_scope, table_name, md_file_id)", values)
     if geometry:
         _store_style(dataset, table, geometry, sidecars.style)
 
@@ -198,6 +194,10 @@ def _store_style(dataset: Any, table: str, geometry: str, style: str) -> None:
     for name, value in zip(_STYLE_FIELDS, ("", "", table, geometry, STYLE_NAME, style, "", 1)):
         row[name] = value
     styles.CreateFeature(row)
+
+
+def _insert(dataset: Any, into: str, literals: str) -> None:
+    dataset.ExecuteSQL(f"INSERT INTO {into} VALUES ({literals})")  # nosec B608
 
 
 def _text(value: str) -> str:

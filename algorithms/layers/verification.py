@@ -69,7 +69,7 @@ def _verify_dbf(path: Path, count: int) -> None:
     """GDAL reads the rows that a table lacks as NULL."""
     with path.open("rb") as file:
         rows, header, width = struct.unpack("<4xIHH", file.read(12).ljust(12, b"\xff"))
-    if rows != count or path.stat().st_size < header + rows * width:
+    if rows != count or path.stat().st_size - (header + rows * width) not in (0, 1):
         raise OSError(_DAMAGED)
 
 

@@ -26,12 +26,14 @@ from ..feedback import Messages, Progress, silent
 from .crashguard import guarded
 from .files import cache_folder
 from .machine import await_result
+from .precompile import compile_aside
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 MODES = ("auto", "always", "off")
 LOAD_SECONDS = 0.8  # to import numba and load kernels from its disk cache
-SMALL_JOB_SECONDS = 2.0  # a job that NumPy ends sooner than this never waits for a compile
+COMPILE_SECONDS = 20.0  # only a job that takes NumPy this long repays a wait for the compiler
+SMALL_JOB_SECONDS = 2.0  # a shorter job never waits, even where nothing can compile aside
 
 # Reordering lets sums vectorise. NaN and infinity keep their meaning.
 _OPTIONS = {"error_model": "numpy", "fastmath": {"reassoc", "contract", "arcp", "nsz"}}
@@ -123,7 +125,14 @@ def _reason_against(warm_up: Callable[[], object], numpy_seconds: float) -> str 
         return _failures[warm_up]
     if chosen == "always" or warm_up in _ready:
         return None
-    wait = LOAD_SECONDS if os.path.exists(_stamp(warm_up)) else SMALL_JOB_SECONDS
+    if os.path.exists(_stamp(warm_up)):
+        wait = LOAD_SECONDS
+    elif LOAD_SECONDS <= numpy_seconds < COMPILE_SECONDS and compile_aside(
+        warm_up, _stamp(warm_up)
+    ):
+        return "numba is getting ready for later jobs"
+    else:
+        wait = SMALL_JOB_SECONDS
     return None if numpy_seconds >= wait else "for a job this small, quicker than starting numba"
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from everywhere_support import Cancelling, assert_equal_content, content, fingerprints, reopen
+from isogal.algorithms.framework.stored_records import band_record, field_records
 
 KEEP_ROWS = {
     "terraincorrection": "OUTPUT", "bougueranomaly": "OUTPUT", "reducereadings": "READINGS",
@@ -26,6 +27,17 @@ def test_saved_outputs_reopen_with_their_style_and_origin(case):
     for path in paths:
         case.assert_dressed(reopen(path))
         assert any(len(values) for values in content(path).values())
+
+
+def test_every_new_field_and_band_says_what_it_holds(case):
+    inputs = [content(case.inputs[name]) for name in case.given("source")]
+    for name in case.names("rasterDestination"):
+        for band in case.contents[name]:
+            record = band_record(case.plain[name], band)[0]
+            assert record and record.meaning and record.step, (name, band)
+    for name in case.names("sink") if case.key != "importtable" else ():  # which only copies
+        new = set(case.contents[name]).difference([""], *inputs)
+        assert new <= set(field_records(reopen(case.plain[name]))), name
 
 
 @pytest.mark.parametrize("key", KEEP_ROWS)

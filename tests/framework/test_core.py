@@ -1,8 +1,10 @@
 """The core's shared modules: geodesy, threads, whole files, and the choice of driver."""
 
+import os
 import subprocess
 import sys
 import threading
+import time
 
 import numpy as np
 import pytest
@@ -14,7 +16,7 @@ import checkout
 from isogal.core.feedback import Cancelled, InputError, Messages
 from isogal.core.geodesy import displaced, local_offsets
 from isogal.core.runtime import accel, crashguard
-from isogal.core.runtime.files import whole_file
+from isogal.core.runtime.files import cache_folder, whole_file
 from isogal.core.runtime.machine import in_threads, require_memory
 
 
@@ -75,6 +77,30 @@ def test_a_small_job_never_waits_for_numba(automatic, monkeypatch, tmp_path):
     accel._ready.discard(warm_up)  # as in the next process, which finds the disk cache
     assert not accel.use_numba(warm_up, 0.1, Messages())
     assert accel.use_numba(warm_up, 1.5, Messages())
+
+
+@pytest.mark.slow
+def test_a_middling_job_compiles_aside_for_later_ones(automatic, monkeypatch, tmp_path):
+    """Any function of the package that takes no arguments will do as the compile."""
+    monkeypatch.setattr(accel, "_kernel_folder", lambda: tmp_path)
+    monkeypatch.setattr(accel, "_ready", set())
+    messages, deadline = Messages(), time.monotonic() + 300
+    assert not accel.use_numba(cache_folder, 5, messages)
+    assert "getting ready" in messages.notes[0]
+    while not list(tmp_path.glob("*.ready")):
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+    assert accel.use_numba(cache_folder, 5, Messages())
+
+
+def test_a_compile_aside_that_failed_leaves_it_to_the_job(automatic, monkeypatch, tmp_path):
+    monkeypatch.setattr(accel, "_kernel_folder", lambda: tmp_path)
+    monkeypatch.setattr(accel, "_ready", set())
+    started = accel._stamp(cache_folder).with_suffix(".started")
+    started.touch()
+    assert not accel.use_numba(cache_folder, 5, Messages())
+    os.utime(started, (0, 0))
+    assert accel.use_numba(cache_folder, 5, Messages())
 
 
 def test_a_broken_numba_falls_back_and_says_so(automatic):

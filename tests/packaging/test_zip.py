@@ -1,6 +1,9 @@
+import configparser
 import subprocess
 import sys
 import zipfile
+
+from make_zip import make_zip
 
 import checkout
 
@@ -37,3 +40,13 @@ def test_the_zip_is_a_plugin_that_loads_and_unloads(tmp_path):
     command = [sys.executable, "-c", LOAD_AND_UNLOAD]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert str(tmp_path) in done.stdout, done.stderr
+
+
+def test_the_owners_addresses_go_into_the_zip_alone(tmp_path):
+    before = (checkout.ROOT / "metadata.txt").read_bytes()
+    owner = {"email": "owner@example.org", "tracker": "https://example.org/a%20b"}
+    with zipfile.ZipFile(make_zip(tmp_path, owner)) as archive:
+        metadata = configparser.ConfigParser()
+        metadata.read_string(archive.read("isogal/metadata.txt").decode())
+    assert owner.items() <= dict(metadata["general"]).items()
+    assert (checkout.ROOT / "metadata.txt").read_bytes() == before
