@@ -143,7 +143,7 @@ def _replace_table(dataset: Any, table: str, scratch: Path) -> None:
 
 def _replace_grid(path: Path, table: str, tiff: Path) -> None:
     if table.lower() in table_kinds(path):
-        open_for_update(path).ExecuteSQL(f"DROP TABLE {_name(table)}")
+        open_for_update(path).ExecuteSQL(f"DROP TABLE {sql_name(table)}")
     options = [f"RASTER_TABLE={table}", "APPEND_SUBDATASET=YES"]
     opened(
         gdal.Translate(
@@ -205,5 +205,5 @@ def _text(value: str) -> str:
     return "'" + value.replace("'", "''") + "'"
 
 
-def _name(value: str) -> str:
+def sql_name(value: str) -> str:
     return '"' + value.replace('"', '""') + '"'

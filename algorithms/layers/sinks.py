@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
 from itertools import chain, repeat, zip_longest
 from typing import Any
 
@@ -12,7 +13,7 @@ from qgis.core import (
     QgsFeatureRequest,
     QgsFields,
     QgsGeometry,
-    QgsPoint,
+    QgsPointXY,
 )
 from qgis.PyQt.QtCore import QDateTime
 
@@ -110,14 +111,25 @@ def write_features(
 
     count = len(next(iter(columns.values())))
     content = Content(Layout(fields, wkb_type, crs), rows, count, style, added, lambda: [None])
+    if isinstance(geometries, PointGeometries):
+        content = replace(content, arrays=(geometries.x, geometries.y, list(columns.values())))
     write_layer(job, name, content, progress or job.check_cancel)
 
 
-def point_geometries(x: np.ndarray, y: np.ndarray) -> Iterator[Any]:
+@dataclass(frozen=True)
+class PointGeometries:
+    x: np.ndarray
+    y: np.ndarray
+
+    def __iter__(self) -> Iterator[Any]:
+        usable = (np.isfinite(self.x) & np.isfinite(self.y)).tolist()
+        for east, north, known in zip(self.x.tolist(), self.y.tolist(), usable):
+            yield QgsGeometry.fromPointXY(QgsPointXY(east, north)) if known else None
+
+
+def point_geometries(x: np.ndarray, y: np.ndarray) -> PointGeometries:
     """Points for `write_features`; None where a coordinate is missing."""
-    usable = (np.isfinite(x) & np.isfinite(y)).tolist()
-    for east, north, known in zip(x.tolist(), y.tolist(), usable):
-        yield QgsGeometry(QgsPoint(east, north)) if known else None
+    return PointGeometries(np.asarray(x, float), np.asarray(y, float))
 
 
 def _with_columns(

@@ -8,6 +8,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 from qgis.core import (
     QgsMemoryProviderUtils,
     QgsVectorFileWriter,
@@ -25,6 +26,7 @@ from ..framework.inputs import OPENING, VectorInput
 from ..framework.job import Job
 from ..framework.pending import Pending
 from .finishing import Finisher, announce, hand_on, save_sidecars
+from .geopackage_rows import can_fill, fill_points
 from .projections import wgs84
 from .stored_fields import stored_fields, stored_rows
 from .verification import verify_vector
@@ -48,6 +50,7 @@ class Content:
     style: Style | None
     records: Records
     fids: Callable[[], Iterable[Any]]
+    arrays: tuple[np.ndarray, np.ndarray, list[np.ndarray]] | None = None  # x, y and the fields
 
 
 def write_layer(job: Job, name: str, content: Content, progress: Progress) -> None:
@@ -154,6 +157,7 @@ def _write_file(
         layer_options.append("SPATIAL_INDEX=NO")
     options.layerOptions = layer_options
     unplaced = 0
+    arrays = content.arrays if options.driverName == "GPKG" and can_fill() else None
 
     def counting(batches: Iterable[list[Any]]) -> Iterator[list[Any]]:
         nonlocal unplaced
@@ -170,9 +174,12 @@ def _write_file(
                 )
             if writer.hasError():
                 raise OSError(writer.errorMessage())
-            _fill(writer, counting(_batches(content, progress)))
+            if arrays is None:
+                _fill(writer, counting(_batches(content, progress)))
         finally:
             writer = None  # closes the file
+    if arrays is not None:
+        fill_points(path, *arrays, progress)
     return unplaced
 
 

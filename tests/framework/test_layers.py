@@ -3,16 +3,26 @@
 import numpy as np
 import pytest
 from osgeo import gdal
-from qgis.core import QgsProcessingContext, QgsProcessingException, QgsRasterLayer
+from qgis.core import (
+    QgsFeatureRequest,
+    QgsGeometry,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsRasterLayer,
+    QgsRectangle,
+)
 
+from everywhere_support import assert_equal_content, content
 from isogal.algorithms.framework import parameters as p
 from isogal.algorithms.framework.base import Algorithm
 from isogal.algorithms.layers.fields import require_field
 from isogal.algorithms.layers.points import read_points
+from isogal.algorithms.layers.projections import wgs84
 from isogal.algorithms.layers.raster_writer import write_grids
 from isogal.algorithms.layers.rasters import read_grid
-from isogal.algorithms.layers.sinks import append_columns
+from isogal.algorithms.layers.sinks import append_columns, point_geometries, write_features
 from isogal.core.quantities.names import HEIGHT_NAMES
+from isogal.ui import compat
 from isogal.ui.styles import GraduatedStyle, RasterStyle
 from support import Log, Outcome, point_layer, write_raster
 
@@ -134,3 +144,37 @@ def test_cancelling_while_writing_leaves_no_file(tmp_path):
     layer = point_layer(np.zeros(5000), np.zeros(5000))
     assert execute(Interrupted, INPUT=layer, OUTPUT=str(tmp_path / "a.shp")) == {}
     assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.slow
+def test_points_written_in_bulk_are_those_written_one_by_one(tmp_path, monkeypatch):
+    count = 25_000
+    x, y = np.random.default_rng(0).uniform(0, 50, (2, count))
+    x[3] = np.nan
+    times = np.datetime64("2024-03-31T01:59:58.250") + np.arange(count) * np.timedelta64(1, "s")
+    times[5] = np.datetime64("NaT", "ms")
+    columns = {
+        "real": np.where(y > 25, y, np.inf),
+        "whole": np.ma.masked_equal(np.arange(count) + 2**40, 2**40 + 1),
+        "flag": y > 10,
+        "text": np.array([f"Łódź '{row}" if row % 3 else None for row in range(count)], object),
+        "time": times,
+    }
+
+    class Made(CopyHeight):
+        def define(self):
+            return [p.vector_output("Out", ".")]
+
+        def execute(self, job):
+            write_features(job, point_geometries(x, y), compat.WKB_POINT, wgs84(), columns, None)
+
+    bulk = execute(Made, OUTPUT=str(tmp_path / "a.gpkg")).layer()
+    monkeypatch.setattr("isogal.algorithms.layers.vector_writer.can_fill", lambda: False)
+    single = execute(Made, OUTPUT=str(tmp_path / "b.gpkg")).layer()
+    assert_equal_content(content(bulk), content(single))
+    assert bulk.featureCount() == count and bulk.extent().width() == pytest.approx(50, 1e-3)
+    window = QgsFeatureRequest(QgsRectangle(10, 10, 20, 30))
+    inside = np.count_nonzero((x > 10) & (x < 20) & (y > 10) & (y < 30))
+    assert len(list(bulk.getFeatures(window))) == inside
+    assert bulk.dataProvider().changeGeometryValues({4: QgsGeometry.fromWkt("POINT(15 15)")})
+    assert len(list(bulk.getFeatures(window))) == inside + 1  # the index is still kept up
