@@ -56,6 +56,7 @@ RAMP_LINEAR = _first(
 )
 POINT_LAYERS = _first("Qgis.LayerFilter.PointLayer", "QgsMapLayerProxyModel.Filter.PointLayer")
 LOG_WARNING = _first("Qgis.MessageLevel.Warning")
+WRITES_MILLISECONDS = Qgis.QGIS_VERSION_INT >= 33400  # older file writers cut times to the second
 UTC = QtCore.Qt.TimeSpec.UTC
 
 _FIELD_TYPES = {

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sqlite3
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -154,6 +154,18 @@ def _replace_grid(path: Path, table: str, tiff: Path) -> None:
             creationOptions=options,
         )
     )
+
+
+def declare_times(path: Path, names: Iterable[str]) -> None:
+    """Make date-time fields of these, which were written as ISO text, in a file of one table."""
+    with strict_gdal():
+        for name in names:
+            dataset = open_for_update(path)
+            layer = dataset.GetLayer(0)
+            field = ogr.FieldDefn(name, ogr.OFTDateTime)
+            flags = ogr.ALTER_TYPE_FLAG | ogr.ALTER_WIDTH_PRECISION_FLAG
+            layer.AlterFieldDefn(layer.FindFieldIndex(name, True), field, flags)
+            layer = dataset = None
 
 
 def describe_table(dataset: Any, table: str, sidecars: Sidecars) -> None:

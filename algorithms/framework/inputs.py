@@ -89,6 +89,10 @@ class VectorInput(LayerInput):
             self._scopes.appendScope(layer.createExpressionContextScope())
         limit = getattr(options, "featureLimit", -1)
         self._limit = limit if limit >= 0 else None
+        narrowed = self._selection is not None or self._filter or limit >= 0 or layer.subsetString()
+        changed = layer.isModified() or self._fields != layer.dataProvider().fields()
+        # Whether the file's table holds just these features, and so may be read directly.
+        self.is_whole_table = self.place.is_geopackage and not (narrowed or changed)
 
     def fields(self) -> Any:
         return self._fields

@@ -90,6 +90,11 @@ def announce(job: Job, name: str, given: str, destination: str, finisher: Finish
         details.name = f"{survey}: {details.name}"
 
 
+def is_intermediate(job: Job, name: str) -> bool:
+    """Whether this output is only for the next step of a bundled model, which wraps its own."""
+    return Pending.of_model() is not None and isinstance(job.parameters.get(name), str)
+
+
 def hand_on(job: Job, name: str, step_input: Input) -> None:
     """In a bundled model, the next step takes this in place of a file that is not yet there."""
     step_input.result = step_input.description = job.results[name]

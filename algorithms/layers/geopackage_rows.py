@@ -1,11 +1,10 @@
-"""Fills an empty GeoPackage table with points straight from arrays, without a feature for each."""
+"""A GeoPackage table of points, read and filled by the column: QGIS makes an object of each row."""
 
 from __future__ import annotations
 
 import sqlite3
-from collections.abc import Sequence
-from contextlib import closing
-from functools import cache
+from collections.abc import Mapping, Sequence
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
 
@@ -13,24 +12,46 @@ import numpy as np
 
 from ...core.feedback import Progress
 from ...core.runtime.machine import chunks
+from ..framework.destinations import Place
 from ..framework.geopackage import sql_name
+from .spatial_index import packed_tree
 
 _BATCH = 20_000
 # A GeoPackage's header with no envelope, then the point as little-endian well-known binary.
 _POINT = np.dtype([("head", "S4"), ("srs", "<i4"), ("wkb", "V5"), ("x", "<f8"), ("y", "<f8")])
+_HEADER_SIZES = (8, 40, 56, 56, 72, 8, 8, 8)  # by the envelope that its flags announce
 
 
-@cache
-def can_fill() -> bool:
-    """Whether Python's SQLite has the R-tree module, which the spatial index needs."""
-    with closing(sqlite3.connect(":memory:")) as database:
-        return ("ENABLE_RTREE",) in database.execute("PRAGMA compile_options").fetchall()
+def read_columns(
+    place: Place, names: Sequence[str], count: int, progress: Progress
+) -> tuple[list[int], list[bytes], list[list[Any]]] | None:
+    """The rows' ids, their shapes as well-known binary, and these fields as they are stored.
+
+    None where SQLite cannot read the table, which QGIS may yet do.
+    """
+    table = sql_name(place.table or "")
+    with suppress(sqlite3.Error, TypeError), closing(sqlite3.connect(place.path)) as database:
+        query = "SELECT column_name FROM gpkg_geometry_columns WHERE table_name = ?"
+        (geometry,) = database.execute(query, [place.table]).fetchone()
+        wanted = ", ".join(f"{table}.{sql_name(name)}" for name in (geometry, *names))
+        rows = database.execute(f"SELECT _rowid_, {wanted} FROM {table} ORDER BY 1")  # nosec B608
+        columns: list[list[Any]] = [[] for _ in range(len(names) + 2)]
+        while batch := rows.fetchmany(_BATCH):
+            progress(min(len(columns[0]) / max(count, 1), 1.0))
+            for column, cells in zip(columns, zip(*batch)):
+                column += cells
+        if None not in columns[0]:  # as in a view
+            shapes = [
+                blob[_HEADER_SIZES[blob[3] >> 1 & 7] :] if blob else b"" for blob in columns[1]
+            ]
+            return columns[0], shapes, columns[2:]
+    return None
 
 
 def fill_points(
-    path: Path, x: np.ndarray, y: np.ndarray, columns: Sequence[np.ndarray], progress: Progress
+    path: Path, x: np.ndarray, y: np.ndarray, columns: Mapping[str, np.ndarray], progress: Progress
 ) -> None:
-    """`path` is a scratch file with one empty table, whose fields are `columns` in their order."""
+    """`path` is a scratch file with one empty table, whose fields are `columns`."""
     try:
         with closing(sqlite3.connect(path)) as database:
             database.execute("PRAGMA journal_mode = OFF")  # a failure discards the whole file
@@ -43,7 +64,11 @@ def fill_points(
 
 
 def _fill(
-    database: Any, x: np.ndarray, y: np.ndarray, columns: Sequence[np.ndarray], progress: Progress
+    database: Any,
+    x: np.ndarray,
+    y: np.ndarray,
+    columns: Mapping[str, np.ndarray],
+    progress: Progress,
 ) -> None:
     table, geometry, srs = database.execute(
         "SELECT table_name, column_name, srs_id FROM gpkg_geometry_columns"
@@ -57,14 +82,19 @@ def _fill(
     for name, _ in triggers:
         database.execute(f"DROP TRIGGER {sql_name(name)}")
     placed = np.isfinite(x) & np.isfinite(y)
+    keys = [name for name in columns if name.lower() == "fid"]
+    fids = np.array(columns[keys[0]], np.int64) if keys else np.arange(1, len(x) + 1)
+    others = [values for name, values in columns.items() if name not in keys]
     for part in chunks(len(x), _BATCH):
         progress(part.start / len(x))
-        ids, known = np.arange(len(x))[part] + 1, placed[part]
+        ids, known = fids[part], placed[part]
         shapes = _blobs(x[part], y[part], srs, known)
-        _insert(database, table, [ids.tolist(), shapes, *(_cells(v[part]) for v in columns)])
-        if indexed:
-            boxes = ids, x[part], x[part], y[part], y[part]
-            _insert(database, index, [values[known].tolist() for values in boxes])
+        _insert(
+            database, table, [ids.tolist(), shapes, *(plain_cells(v[part], "UTC") for v in others)]
+        )
+    if indexed:
+        _fill_index(database, index, fids[placed], x[placed], y[placed], progress)
+    progress(1.0)
     for _, definition in triggers:
         database.execute(definition)
     database.execute("UPDATE gpkg_ogr_contents SET feature_count = ?", [len(x)])
@@ -73,9 +103,20 @@ def _fill(
         database.execute("UPDATE gpkg_contents SET min_x = ?, min_y = ?, max_x = ?, max_y = ?", box)
 
 
+def _fill_index(
+    database: Any, index: str, ids: np.ndarray, x: np.ndarray, y: np.ndarray, progress: Progress
+) -> None:
+    query = f"SELECT length(data) FROM {sql_name(index + '_node')}"  # nosec B608
+    (node_bytes,) = database.execute(query).fetchone()
+    for ending, keys, values in packed_tree(ids, x, y, node_bytes):
+        for part in chunks(len(keys), 5 * _BATCH):
+            progress(1.0)
+            _insert(database, f"{index}_{ending}", [keys[part], values[part]])
+
+
 def _insert(database: Any, table: str, columns: list[list[Any]]) -> None:
     slots = ", ".join("?" * len(columns))
-    statement = f"INSERT INTO {sql_name(table)} VALUES ({slots})"  # nosec B608
+    statement = f"REPLACE INTO {sql_name(table)} VALUES ({slots})"
     database.executemany(statement, zip(*columns))
 
 
@@ -88,8 +129,9 @@ def _blobs(x: np.ndarray, y: np.ndarray, srs: int, known: np.ndarray) -> list[by
     return list(blobs)
 
 
-def _cells(values: np.ndarray) -> list[Any]:
+def plain_cells(values: np.ndarray, zone: Any = "naive") -> list[Any]:
+    """Python's own values, with None for NULL, and times as ISO text."""
     if values.dtype.kind == "M":
-        texts = np.datetime_as_string(values, "ms", "UTC")
+        texts = np.datetime_as_string(values, "ms", zone)
         return list(np.where(np.isnat(values), None, texts.astype(object)))
     return list((np.ma.masked_invalid(values) if values.dtype.kind == "f" else values).tolist())

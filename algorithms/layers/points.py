@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any
@@ -15,11 +15,15 @@ from ...core.feedback import InputError, Progress, counted
 from ...core.geodesy import Pair
 from ...core.quantities.missing_crs import assumed_projection, degrees_like
 from ...core.quantities.numbers import to_numbers
+from ...core.quantities.records import Records
 from ...ui import compat
+from ..framework.destinations import Place
+from ..framework.inputs import Input, VectorInput
 from ..framework.job import Job
+from .geopackage_rows import plain_cells, read_columns
 from .projections import QgisProjection, crs_of, projection_of
 
-_BATCH = 4000
+_BATCH = 200  # few enough features that Python's collector does not keep scanning them
 
 
 @dataclass(frozen=True)
@@ -74,19 +78,13 @@ def read_points(
 ) -> Points:
     """Read the positions and the named fields in one pass. Names that are None are skipped."""
     progress = progress or job.check_cancel
-    columns: dict[str, list[Any]] = {name: [] for name in fields if name is not None}
-    slots = {name: source.fields().lookupField(name) for name in columns}
-    features = source.features(QgsFeatureRequest().setSubsetOfAttributes(list(slots.values())))
-    total = max(source.featureCount(), 1)
-    ids: list[int] = []
-    shapes: list[bytes] = []
-    while batch := list(islice(features, _BATCH)):
-        progress(min(len(ids) / total, 1.0))
-        ids += [feature.id() for feature in batch]
-        shapes += [feature.geometry().asWkb().data() or b"" for feature in batch]
-        rows = [feature.attributes() for feature in batch] if slots else []
-        for name, index in slots.items():
-            columns[name] += _cells([row[index] for row in rows], batch, source.fields(), index)
+    names = list(dict.fromkeys(name for name in fields if name is not None))
+    if isinstance(source, ExtendedPoints):
+        return source.points(job, names, progress)
+    ids, shapes, cells = _from_table(source, names, progress) or _from_features(
+        source, names, progress
+    )
+    columns = dict(zip(names, cells))
     if not ids:
         raise InputError(
             f'"{source.sourceName()}" has no features. Check its filter and its selection.'
@@ -94,6 +92,72 @@ def read_points(
     x, y, z = _positions(job, shapes)
     projection = projection_of(source.sourceCrs(), job.context)
     return Points(source, np.array(ids), x, y, z, projection, columns)
+
+
+class ExtendedPoints(VectorInput):
+    """What one step of a bundled model hands the next: its points, and more fields.
+
+    No layer is made of them, which would take longer than most steps do.
+    """
+
+    def __init__(
+        self,
+        base: Points,
+        added: dict[str, np.ndarray],
+        fields: Any,
+        records: Records,
+        rows: Callable[[], Iterator[Any]],
+    ) -> None:
+        source = base.source
+        Input.__init__(self, source.name, source.description, Place(""))
+        self.identity, self.crs, self.records = id(self), source.crs, dict(records)
+        self.uri, self.provider_type, self.is_whole_table = "", "memory", False
+        self._fields, self._wkb_type, self._count = fields, source.wkbType(), len(base)
+        self._base, self._added, self._rows = base, added, rows
+
+    def features(self, request: Any = None) -> Iterator[Any]:
+        return self._rows()
+
+    def points(self, job: Job, names: list[str], progress: Progress) -> Points:
+        base, known = self._base, self._base.columns
+        if lacking := [name for name in names if name not in self._added and name not in known]:
+            known = {**known, **read_points(job, base.source, lacking, progress).columns}
+        columns = {
+            name: plain_cells(self._added[name]) if name in self._added else known[name]
+            for name in names
+        }
+        return replace(base, source=self, columns=columns)
+
+
+_Rows = tuple[list[int], list[bytes], list[list[Any]]]  # ids, shapes, and the cells of each field
+
+
+def _from_table(source: Any, names: list[str], progress: Progress) -> _Rows | None:
+    rows = None
+    if source.is_whole_table:
+        rows = read_columns(source.place, names, source.featureCount(), progress)
+    for name, cells in zip(names, rows[2] if rows else ()):
+        if compat.field_kind(source.fields().field(name)) == "datetime":
+            cells[:] = [cell and str(cell).removesuffix("Z") for cell in cells]
+            if any(cell and len(cell) != len("2024-03-18T08:00:00.000") for cell in cells):
+                return None  # another zone, or another spelling
+    return rows
+
+
+def _from_features(source: Any, names: list[str], progress: Progress) -> _Rows:
+    slots = [source.fields().lookupField(name) for name in names]
+    features = source.features(QgsFeatureRequest().setSubsetOfAttributes(slots))
+    ids: list[int] = []
+    shapes: list[bytes] = []
+    columns: list[list[Any]] = [[] for _ in names]
+    while batch := list(islice(features, _BATCH)):
+        progress(min(len(ids) / max(source.featureCount(), 1), 1.0))
+        ids += [feature.id() for feature in batch]
+        shapes += [feature.geometry().asWkb().data() or b"" for feature in batch]
+        rows = [feature.attributes() for feature in batch] if slots else []
+        for index, column in zip(slots, columns):
+            column += _cells([row[index] for row in rows], batch, source.fields(), index)
+    return ids, shapes, columns
 
 
 def _positions(job: Job, shapes: list[bytes]) -> np.ndarray:

@@ -24,8 +24,10 @@ from ...core.runtime.machine import chunks
 from ...ui import compat
 from ...ui.styles import GraduatedStyle, Style
 from ..framework.job import Job
-from .points import Points
-from .vector_writer import Content, Layout, write_layer
+from .finishing import hand_on, is_intermediate
+from .geopackage_rows import plain_cells, read_columns
+from .points import ExtendedPoints, Points
+from .vector_writer import Arrays, Content, Layout, write_layer
 
 Columns = Mapping[str, np.ndarray]
 """New fields. The dtype gives the type: float, integer, bool, datetime64 (UTC) or text.
@@ -34,7 +36,7 @@ NaN, NaT, None and masked values become NULL.
 """
 
 _KINDS = {"f": "float", "i": "int", "u": "int", "b": "bool", "M": "datetime"}
-_BATCH = 2000
+_BATCH = 200
 
 
 def append_columns(
@@ -78,11 +80,24 @@ def append_columns(
             feature.setGeometry(point or QgsGeometry())
             yield feature
 
+    def arrays() -> Arrays | None:
+        names, new = source.fields().names(), list(columns.values())
+        stored = read_columns(source.place, names, len(points), job.check_cancel)
+        if stored is None or not np.array_equal(stored[0], points.ids):
+            return None
+        return points.x, points.y, [*(np.array(cells, object) for cells in stored[2]), *new]
+
+    records = {**source.records, **added}
+    if at is None and is_intermediate(job, name):
+        values = dict(zip(fields.names()[source.fields().count() :], columns.values()))
+        job.results[name] = source.description
+        return hand_on(job, name, ExtendedPoints(points, values, fields, records, rows))
     shape = (compat.WKB_POINT, at[2]) if at else (source.wkbType(), source.sourceCrs())
-    layout = Layout(fields, *shape)
     content = Content(
-        layout, moved if at else rows, len(points), style, {**source.records, **added}, fids
+        Layout(fields, *shape), moved if at else rows, len(points), style, records, fids
     )
+    if at is None and source.is_whole_table and source.wkbType() == compat.WKB_POINT:
+        content = replace(content, arrays=arrays)
     write_layer(job, name, content, progress or job.check_cancel)
 
 
@@ -112,7 +127,9 @@ def write_features(
     count = len(next(iter(columns.values())))
     content = Content(Layout(fields, wkb_type, crs), rows, count, style, added, lambda: [None])
     if isinstance(geometries, PointGeometries):
-        content = replace(content, arrays=(geometries.x, geometries.y, list(columns.values())))
+        content = replace(
+            content, arrays=lambda: (geometries.x, geometries.y, list(columns.values()))
+        )
     write_layer(job, name, content, progress or job.check_cancel)
 
 
@@ -157,12 +174,10 @@ def _rows(columns: Columns) -> Iterator[list[Any]]:
 
 
 def _cells(values: np.ndarray) -> list[Any]:
-    if values.dtype.kind == "f":
-        return np.ma.masked_invalid(values).tolist()
     if values.dtype.kind == "M":
         stamps = np.ma.array(
             values.astype("datetime64[ms]").astype(np.int64), mask=np.isnat(values)
         )
         utc = compat.UTC
         return [t if t is None else QDateTime.fromMSecsSinceEpoch(t, utc) for t in stamps.tolist()]
-    return values.tolist()
+    return plain_cells(values)

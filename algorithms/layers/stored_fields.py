@@ -22,6 +22,8 @@ def stored_fields(job: Job, fields: Any, suffix: str, fids: Callable[[], Iterabl
 
     `fids` gives the values of the field "fid", if there is one.
     """
+    if _times_as_text(suffix):
+        fields = _with_text_times(fields)
     if suffix == ".csv":
         return _guarded_names(fields)
     if suffix not in (".shp", ".gpkg"):
@@ -53,9 +55,35 @@ def stored_fields(job: Job, fields: Any, suffix: str, fids: Callable[[], Iterabl
 
 
 def stored_rows(job: Job, fields: Any, suffix: str, rows: Iterator[Any]) -> Iterator[Any]:
+    if _times_as_text(suffix):
+        rows = _text_time_rows(fields, rows)
     if suffix == ".csv":
         return _guarded_rows(fields, rows)
     return _shapefile_rows(job, fields, rows) if suffix == ".shp" else rows
+
+
+def _times_as_text(suffix: str) -> bool:
+    """A Shapefile has dates only. As text, times also keep their fractions of a second."""
+    return suffix == ".shp" or not compat.WRITES_MILLISECONDS
+
+
+def _with_text_times(fields: Any) -> Any:
+    changed = QgsFields()
+    for field in fields:
+        if compat.field_kind(field) == "datetime":
+            field = compat.new_field(field.name(), "text")
+            field.setLength(len("2024-03-18T08:00:00.000+01:00"))
+        changed.append(field)
+    return changed
+
+
+def _text_time_rows(fields: Any, rows: Iterator[Any]) -> Iterator[Any]:
+    slots = [index for index, field in enumerate(fields) if compat.field_kind(field) == "datetime"]
+    for feature in rows:
+        for index in slots:
+            if isinstance(value := feature.attribute(index), QDateTime):
+                feature.setAttribute(index, value.toString(Qt.DateFormat.ISODateWithMs) or None)
+        yield feature
 
 
 def _guarded_names(fields: Any) -> Any:
@@ -78,16 +106,12 @@ def _guarded_rows(fields: Any, rows: Iterator[Any]) -> Iterator[Any]:
 
 
 def _shapefile_rows(job: Job, fields: Any, rows: Iterator[Any]) -> Iterator[Any]:
-    """Date-times become ISO text, since a Shapefile has dates only."""
-    kinds = list(map(compat.field_kind, fields))
-    slots = [index for index, kind in enumerate(kinds) if kind in ("datetime", "text")]
+    """Counts the texts that will be cut."""
+    slots = [index for index, field in enumerate(fields) if compat.field_kind(field) == "text"]
     cut = 0
     for feature in rows:
         for index in slots:
-            value = feature.attribute(index)
-            if isinstance(value, QDateTime):
-                feature.setAttribute(index, value.toString(Qt.DateFormat.ISODateWithMs) or None)
-            elif isinstance(value, str):
+            if isinstance(value := feature.attribute(index), str):
                 cut += len(value.encode(errors="replace")) > _TEXT_BYTES
         yield feature
     if cut:
@@ -113,10 +137,6 @@ def _are_keys(values: Iterable[Any]) -> bool:
 
 def _for_shapefile(field: Any) -> Any:
     kind = compat.field_kind(field)
-    if kind == "datetime":
-        field = compat.new_field(field.name(), "text")
-        field.setLength(29)
-        return field
     field = QgsField(field)
     if kind == "int" and field.length() <= 0:
         field.setLength(18)  # any wider, and it is read back as a real number

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
-from itertools import islice
+from itertools import compress, islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -21,17 +21,20 @@ from ...ui import compat
 from ...ui.styles import GraduatedStyle, Style
 from ..framework.destinations import Place
 from ..framework.gdal_errors import strict_gdal
-from ..framework.geopackage import describe_table, open_for_update
+from ..framework.geopackage import declare_times, describe_table, open_for_update
 from ..framework.inputs import OPENING, VectorInput
 from ..framework.job import Job
 from ..framework.pending import Pending
 from .finishing import Finisher, announce, hand_on, save_sidecars
-from .geopackage_rows import can_fill, fill_points
+from .geopackage_rows import fill_points
 from .projections import wgs84
 from .stored_fields import stored_fields, stored_rows
 from .verification import verify_vector
 
-_BATCH = 2000
+_BATCH = 200
+
+Arrays = tuple[np.ndarray, np.ndarray, list[np.ndarray]]
+"""The x and y of points, and their fields."""
 
 
 class Layout(NamedTuple):
@@ -50,7 +53,7 @@ class Content:
     style: Style | None
     records: Records
     fids: Callable[[], Iterable[Any]]
-    arrays: tuple[np.ndarray, np.ndarray, list[np.ndarray]] | None = None  # x, y and the fields
+    arrays: Callable[[], Arrays | None] = lambda: None  # the same rows, for writing in bulk
 
 
 def write_layer(job: Job, name: str, content: Content, progress: Progress) -> None:
@@ -97,6 +100,7 @@ def _to_sink(job: Job, name: str, content: Content, batches: Iterable[list[Any]]
 
 def _to_file(job: Job, name: str, place: Place, content: Content, progress: Progress) -> None:
     path, given = Path(place.path), job.value("OutputLayer", name)
+    kinds = list(map(compat.field_kind, content.layout.fields))
     content = _as_stored(job, content, path.suffix.lower())
     if place.table is None:
         scratch, destination = job.pending.scratch(place.path), place.path
@@ -107,6 +111,10 @@ def _to_file(job: Job, name: str, place: Place, content: Content, progress: Prog
     sidecars = finisher.sidecars(_stand_in(content.layout), place.path)
     with writing(path):
         unplaced = _write_file(job, name, scratch, content, progress, place.table is None)
+        if place.is_geopackage and not compat.WRITES_MILLISECONDS:
+            declare_times(
+                scratch, compress(content.layout.fields.names(), (k == "datetime" for k in kinds))
+            )
         if place.table is not None:
             job.pending.geopackage(place.path).tables[place.table] = scratch, sidecars
         elif place.is_geopackage:
@@ -157,7 +165,7 @@ def _write_file(
         layer_options.append("SPATIAL_INDEX=NO")
     options.layerOptions = layer_options
     unplaced = 0
-    arrays = content.arrays if options.driverName == "GPKG" and can_fill() else None
+    arrays = content.arrays() if options.driverName == "GPKG" else None
 
     def counting(batches: Iterable[list[Any]]) -> Iterator[list[Any]]:
         nonlocal unplaced
@@ -179,7 +187,9 @@ def _write_file(
         finally:
             writer = None  # closes the file
     if arrays is not None:
-        fill_points(path, *arrays, progress)
+        fill_points(
+            path, *arrays[:2], dict(zip(content.layout.fields.names(), arrays[2])), progress
+        )
     return unplaced
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProcessingModelAlgorithm
+from qgis.core import QgsProcessingModelAlgorithm, QgsProcessingOutputLayerDefinition
 
 from ..framework.base import attempt, results_or_error
 from ..framework.inputs import Input, check_values, take_inputs
@@ -53,7 +53,11 @@ class BundledModel(QgsProcessingModelAlgorithm):
     def _run(self, job: Job) -> None:
         """The steps get `Input`s, and hand them on, so that QGIS opens no layer between them."""
         job.pending.handed_on += job.all_inputs()
-        results = super().processAlgorithm(job.parameters, job.context, job.feedback)
+        parameters = dict(job.parameters)
+        for name in (output.name() for output in self.destinationParameterDefinitions()):
+            if job.given(name) and isinstance(parameters.get(name), str):
+                parameters[name] = QgsProcessingOutputLayerDefinition(parameters[name])
+        results = super().processAlgorithm(parameters, job.context, job.feedback)
         job.results.update(_for_caller(results))
 
 

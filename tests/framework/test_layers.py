@@ -1,5 +1,8 @@
 """The trip from layer to arrays and back, through two algorithms that only copy."""
 
+import sqlite3
+from contextlib import closing
+
 import numpy as np
 import pytest
 from osgeo import gdal
@@ -10,8 +13,10 @@ from qgis.core import (
     QgsProcessingException,
     QgsRasterLayer,
     QgsRectangle,
+    QgsVectorLayer,
 )
 
+from everywhere_inputs import layer_of, save
 from everywhere_support import assert_equal_content, content
 from isogal.algorithms.framework import parameters as p
 from isogal.algorithms.framework.base import Algorithm
@@ -147,8 +152,8 @@ def test_cancelling_while_writing_leaves_no_file(tmp_path):
 
 
 @pytest.mark.slow
-def test_points_written_in_bulk_are_those_written_one_by_one(tmp_path, monkeypatch):
-    count = 25_000
+def test_points_written_in_bulk_are_those_written_one_by_one(tmp_path):
+    count = 6000
     x, y = np.random.default_rng(0).uniform(0, 50, (2, count))
     x[3] = np.nan
     times = np.datetime64("2024-03-31T01:59:58.250") + np.arange(count) * np.timedelta64(1, "s")
@@ -161,20 +166,43 @@ def test_points_written_in_bulk_are_those_written_one_by_one(tmp_path, monkeypat
         "time": times,
     }
 
+    shapes = point_geometries(x, y)
+
     class Made(CopyHeight):
         def define(self):
             return [p.vector_output("Out", ".")]
 
         def execute(self, job):
-            write_features(job, point_geometries(x, y), compat.WKB_POINT, wgs84(), columns, None)
+            write_features(job, shapes, compat.WKB_POINT, wgs84(), columns, None)
 
     bulk = execute(Made, OUTPUT=str(tmp_path / "a.gpkg")).layer()
-    monkeypatch.setattr("isogal.algorithms.layers.vector_writer.can_fill", lambda: False)
+    with closing(sqlite3.connect(tmp_path / "a.gpkg")) as database:
+        assert database.execute("SELECT rtreecheck('rtree_a_geom')").fetchone() == ("ok",)
+    shapes = list(shapes)
     single = execute(Made, OUTPUT=str(tmp_path / "b.gpkg")).layer()
     assert_equal_content(content(bulk), content(single))
+    assert content(single)["time"][0] == "2024-03-31 01:59:58.250"
+    assert compat.field_kind(single.fields().field("time")) == "datetime"
     assert bulk.featureCount() == count and bulk.extent().width() == pytest.approx(50, 1e-3)
     window = QgsFeatureRequest(QgsRectangle(10, 10, 20, 30))
     inside = np.count_nonzero((x > 10) & (x < 20) & (y > 10) & (y < 30))
     assert len(list(bulk.getFeatures(window))) == inside
     assert bulk.dataProvider().changeGeometryValues({4: QgsGeometry.fromWkt("POINT(15 15)")})
     assert len(list(bulk.getFeatures(window))) == inside + 1  # the index is still kept up
+
+
+@pytest.mark.parametrize("change", ["none", "filter", "edit"])
+def test_a_geopackage_read_in_bulk_is_the_layer_that_the_user_sees(tmp_path, change):
+    table = {"lon": [5.0, np.nan, 7, 8], "lat": [40.0] * 4, "height": [0.0, 2, None, 4]}
+    layer = QgsVectorLayer(str(save(layer_of(table), tmp_path / "a.gpkg")))
+    assert layer.dataProvider().deleteFeatures([4])
+    expected = {"none": [0, 2, None], "filter": [2], "edit": [9, 2, None]}[change]
+    if change == "filter":
+        layer.setSubsetString("height > 1")
+    elif change == "edit":
+        assert layer.startEditing() and layer.changeAttributeValue(1, 1, 9.0)
+    out = execute(CopyHeight, INPUT=layer, OUTPUT=str(tmp_path / "b.gpkg"))
+    assert out.values("tc") == expected
+    given = content(layer)
+    assert_equal_content(dict(list(content(out["OUTPUT"]).items())[: len(given)]), given)
+    layer.rollBack()
