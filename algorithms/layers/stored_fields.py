@@ -9,7 +9,7 @@ from qgis.core import QgsField, QgsFields
 from qgis.PyQt.QtCore import QDateTime, Qt
 
 from ...core.feedback import counted
-from ...core.formats.tables.guard import guard_cell
+from ...core.formats.formulas import guarded
 from ...core.quantities.names import free_name
 from ...ui import compat
 from ..framework.job import Job
@@ -87,11 +87,11 @@ def _text_time_rows(fields: Any, rows: Iterator[Any]) -> Iterator[Any]:
 
 
 def _guarded_names(fields: Any) -> Any:
-    guarded = QgsFields()
+    safe = QgsFields()
     for field in map(QgsField, fields):
-        field.setName(guard_cell(field.name()))
-        guarded.append(field)
-    return guarded
+        field.setName(guarded(field.name()))
+        safe.append(field)
+    return safe
 
 
 def _guarded_rows(fields: Any, rows: Iterator[Any]) -> Iterator[Any]:
@@ -100,8 +100,8 @@ def _guarded_rows(fields: Any, rows: Iterator[Any]) -> Iterator[Any]:
     for feature in rows:
         for index in slots:
             value = feature.attribute(index)
-            if isinstance(value, str) and (guarded := guard_cell(value)) != value:
-                feature.setAttribute(index, guarded)
+            if isinstance(value, str) and (text := guarded(value)) != value:
+                feature.setAttribute(index, text)
         yield feature
 
 
