@@ -112,7 +112,9 @@ def _read_header(stream: IO[bytes], name: str) -> tuple[dict[str, str], int]:
         key, *values = text.split() or [""]
         if key.lower().startswith("end_of_head"):
             return header, number
-        if values:
+        if key.lower().startswith("begin_of_head"):
+            header.clear()  # what stands before it is prose
+        elif values and (key.lower() != "norm" or "norm" in values[0].lower()):
             header[key.lower()] = values[0]
     raise InputError(
         f'{name} has no "end_of_head" line: it is cut off, or is not an ICGEM .gfc model. '

@@ -60,12 +60,13 @@ def read_grid_file(
         grid, quantity, unit = read_icgem(read_text(path, messages), messages, progress)
         crs = "EPSG:4326"
     elif label := gravsoft_label(_start(path)):
-        grid, crs = read_gravsoft(read_text(path, messages), label, progress)
+        grid, crs = read_gravsoft(read_text(path, messages), label, progress, messages)
     else:
         options = replace(options or TableOptions(), guess_degrees=False)
         table = read_table(path, options, stage(progress, 0, 0.9))
         messages.extend(table.messages)
         grid, crs, quantity = _from_table(table, path.name, value, messages)
+        unit = table[quantity].unit if quantity else ""
     blank_huge(grid.values)
     if np.isnan(grid.values).all():
         messages.warn(f"Every cell of {path.name} is no-data.")
@@ -76,7 +77,8 @@ def read_grid_file(
 
 def _from_table(table: Table, name: str, value: str, messages: Messages) -> tuple[Grid, str, str]:
     position = table.position
-    assert position is not None
+    if position is None:
+        raise InputError(f"{name}, line 1: the nodes have no coordinates. Choose their columns.")
     numeric = [
         column.name
         for column in table.columns
@@ -88,7 +90,8 @@ def _from_table(table: Table, name: str, value: str, messages: Messages) -> tupl
     elif len(numeric) == 1:
         value = numeric[0]
     else:
-        value = find_column(numeric, (*HEIGHT_NAMES, "value"), "grid's values") or ""
+        roles = (("value",), HEIGHT_NAMES)
+        value = next(filter(None, (find_column(numeric, r, "grid's values") for r in roles)), "")
         messages.note(f'The column "{value}" was taken as the values.')
     if value not in numeric:
         raise InputError(

@@ -11,8 +11,9 @@ from pathlib import Path
 import numpy as np
 
 from ..feedback import InputError, Messages, Progress, counted, silent
+from .old_gravity import convert_old_gravity
 from .tables.values import as_text
-from .text import Text, quoted, read_text
+from .text import Text, quoted, read_text, sidecar
 
 # Our name, MGD77T's name, and MGD77's first and last column and divisor (0 for text)
 _FIELDS = (
@@ -45,6 +46,8 @@ _FIELDS = (
 )
 _ALWAYS = ("survey", "time", "lon", "lat", "sea_depth", "mag_total", "mag_resid", "gravity",
            "eotvos", "free_air")  # fmt: skip
+_SIGNED = ("time_zone", "lat", "lon", "mag_resid", "diurnal", "mag_depth", "eotvos", "free_air")
+_FIRST_SHORT_YEAR = 39  # the archive's oldest cruise is of 1939
 _RECORD = 120
 _CUT_OFF = "The file is cut off or damaged: download it again."
 
@@ -60,7 +63,7 @@ class Track:
 
 
 def read_track(path: str | Path, progress: Progress = silent) -> Track:
-    """Read either format. Times are in UTC, and unknown values are NaN."""
+    """Read either format. Times are in UTC, gravity is on IGSN71 and GRS80, and unknowns are NaN."""
     messages = Messages()
     text = read_text(Path(path), messages)
     reader = _tabbed if "\t" in text.content[:2000] else _fixed
@@ -79,6 +82,7 @@ def read_track(path: str | Path, progress: Progress = silent) -> Track:
     found["lat"][lost] = found["lon"][lost] = np.nan
     messages.warn_rows(lost, "record", "with no position: kept, without a point.")
     found["time"] = _utc(found.pop("date"), found.pop("clock"), found, messages)
+    convert_old_gravity(found, _datum_codes(Path(path), text), messages)
     columns = {name: found.pop(name) for name in _ALWAYS}
     for name, values in found.items():
         if any(values) if values.dtype == object else np.isfinite(values).any():
@@ -86,6 +90,21 @@ def read_track(path: str | Path, progress: Progress = silent) -> Track:
     measured = np.isfinite(columns["free_air"]).sum()
     messages.note(f"{counted(len(lines), 'record')}, {measured:,} with a free-air anomaly.")
     return Track(columns, messages)
+
+
+def _datum_codes(path: Path, text: Text) -> tuple[str, str]:
+    """The header's codes of the normal gravity formula and of the reference system, or ""."""
+    files = filter(None, (sidecar(path, ending) for ending in (".h77t", ".h77")))
+    for header in (text, *(read_text(file, Messages()) for file in files if file.stat().st_size)):
+        lines = header.content[:20_000].split("\n")[:26]
+        for at, line in enumerate(lines):
+            if line.split("\t")[1:2] in (["MGD77T"], ["MGD77"]):
+                cells = [*line.split("\t"), *[""] * 49]
+                return cells[46].strip(), cells[48].strip()
+            if line[:1] in "14" and line[9:14] == "MGD77":
+                gravity = "".join(lines[at + 13 : at + 14]).ljust(80)
+                return (gravity[5], gravity[23]) if gravity[78:80] == "14" else ("", "")
+    return "", ""
 
 
 def _utc(
@@ -132,20 +151,26 @@ def _fixed(text: Text, progress: Progress) -> Iterator[Batch]:
                     raise text.error(
                         number, f"the record has {len(line)} characters, not {_RECORD}. {_CUT_OFF}"
                     )
-                yield number, _with_century(line[:_RECORD])
+                yield number, line[:_RECORD]
 
     stream = records()
     while batch := list(islice(stream, 10_000)):
         numbers = [number for number, _ in batch]
+        hundredths = _floats(text, numbers, [_zone_hundredths(line) for _, line in batch])
+        batch = [(number, _with_century(line)) for number, line in batch]
         columns = {}
         for name, _, first, last, divisor in _FIELDS:
             cells = [line[first - 1 : last].strip() if first else "" for _, line in batch]
             nines = "9" * (last - first)
-            unknown = {"9" + nines, "+" + nines, "-" + nines}
+            signs = ("9", "+", "-", *(("", "0") if name in _SIGNED else ()))
+            unknown = {sign + nines for sign in signs}
             cells = ["" if cell in unknown else cell for cell in cells]
             if name in ("date", "clock"):  # several numbers each, which may be padded with blanks
                 cells = [cell.replace(" ", "0") for cell in cells]
+            elif name in _SIGNED:  # blanks may stand between the sign and the digits
+                cells = [cell[:1] + cell[1:].lstrip() for cell in cells]
             columns[name] = _floats(text, numbers, cells) / divisor if divisor else as_text(cells)
+        columns["time_zone"] += np.nan_to_num(hundredths) / 100
         yield numbers, columns
 
 
@@ -153,7 +178,13 @@ def _with_century(line: str) -> str:
     """Records of type 3, from before 1998, have hundredths in the time zone and a short year."""
     if line[0] == "5":
         return line
-    return line[:12] + "19" + line[14:]
+    year = line[14:16].replace(" ", "0")
+    return line[:12] + ("20" if year < str(_FIRST_SHORT_YEAR) else "19") + line[14:]
+
+
+def _zone_hundredths(line: str) -> str:
+    digits = line[12:14].strip() if line[0] == "3" else ""
+    return "-" + digits if digits and "-" in line[9:12] else digits
 
 
 def _tabbed(text: Text, progress: Progress) -> Iterator[Batch]:

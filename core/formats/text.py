@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..feedback import InputError, Messages, Progress, silent
-from .limits import read_bytes
+from .limits import PACKED_ENDINGS, read_bytes
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -63,7 +63,8 @@ def quoted(text: str) -> str:
 def read_text(path: Path, messages: Messages, encoding: str = "") -> Text:
     """Decode a file. A byte-order mark wins over `encoding`; a guessed code page is a warning."""
     content = _decode(read_bytes(path), path.name, encoding.strip(), messages)
-    content = content.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if "\r" in content:
+        content = content.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     content = content.replace("\0", "").replace("\ufeff", "").rstrip("\x1a")
     if not content or content.isspace():
         raise InputError(f"{path.name} is empty: there is nothing on line 1. Export it again.")
@@ -72,12 +73,19 @@ def read_text(path: Path, messages: Messages, encoding: str = "") -> Text:
     return Text(path.name, content)
 
 
+def sidecar(path: Path, ending: str) -> Path | None:
+    """The file of the same name with another ending, in lower or upper case."""
+    if not path.name:
+        return None
+    unpacked = path.with_suffix("") if path.suffix.lower() in PACKED_ENDINGS else path
+    files = (unpacked.with_suffix(spelling) for spelling in (ending, ending.upper()))
+    return next((file for file in files if file.is_file()), None)
+
+
 def prj_crs(path: Path) -> str:
     """The WKT in the .prj file beside a file; "" if there is none."""
-    sidecar = path.with_suffix(".prj")
-    if not sidecar.is_file():
-        return ""
-    return read_bytes(sidecar, count=1 << 16).decode("utf-8-sig", "replace").strip()
+    file = sidecar(path, ".prj")
+    return read_bytes(file, count=1 << 16).decode("utf-8-sig", "replace").strip() if file else ""
 
 
 def _decode(data: bytes, name: str, encoding: str, messages: Messages) -> str:

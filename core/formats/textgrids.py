@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import replace
+from itertools import accumulate
 
 import numpy as np
 
@@ -19,26 +20,33 @@ _CUT_OFF = "The file is cut off: copy or download it again."
 
 def gravsoft_label(start: str) -> list[float] | None:
     """South, north, west, east and the two steps, if the text starts with such a label."""
-    words = start.lstrip().partition("\n")[0].replace(",", " ").split()
-    label = [read_number(word) for word in words]
+    lines = start.lstrip().split("\n", 6)[:6]
+    counts = list(accumulate(len(line.replace(",", " ").split()) for line in lines))
+    words = " ".join(lines).replace(",", " ").split()[:6]
+    # The label is one line, or has its steps on the next. A list of nodes has neither form.
+    whole = 6 in counts and (counts[0] == 6 or counts[0] in (4, 5))
+    label = [read_number(word) for word in words] if whole else []
+    return label if _is_label(label) else None
+
+
+def _is_label(label: list[float]) -> bool:
     if len(label) != 6 or not all(abs(number) < 1e9 for number in label):
-        return None
+        return False
     for low, high, step in (label[0:2] + label[4:5], label[2:4] + label[5:6]):
         if not 1e-12 < step <= 1.01 * (high - low):
-            return None
+            return False
         steps = (high - low) / step
         if abs(steps - round(steps)) > 0.02 + 0.002 * steps:
-            return None
-    return label
+            return False
+    return True
 
 
-def read_gravsoft(text: Text, label: list[float], progress: Progress) -> tuple[Grid, str]:
+def read_gravsoft(text: Text, label: list[float], progress: Progress, messages: Messages) -> tuple[Grid, str]:
     """The grid, whose rows run from north to south, and its CRS where the label tells it."""
     south, north, west, east, dy, dx = label
     height, width = round((north - south) / dy) + 1, round((east - west) / dx) + 1
     check_cells(height, width, f"{text.name}, line 1: the label")
-    start = text.content.find("\n", len(text.content) - len(text.content.lstrip())) + 1
-    values = _numbers(text, start or len(text.content), progress)
+    values = _numbers(text, 0, progress)[6:]
     crs = "EPSG:4326"
     if max(abs(south), abs(north)) > 100:  # UTM: the ellipsoid's code and the zone come first
         crs = ""
@@ -46,9 +54,13 @@ def read_gravsoft(text: Text, label: list[float], progress: Progress) -> tuple[G
             ellipsoid, zone = values[:2]
             values = values[2:]
             crs = f"EPSG:{32600 + int(zone)}" if ellipsoid == 1 and 1 <= zone <= 60 else ""
+    if _is_label(values[height * width :][:6].tolist()):
+        values = values[: height * width]
+        messages.note(f"{text.name} holds more than one grid. The first was read.")
     _check_count(text, len(values), height * width, "values")
     values[(values >= 9999) & (values < 10000)] = np.nan
     dx, dy = (east - west) / (width - 1), (north - south) / (height - 1)
+    west -= 360 * (crs == "EPSG:4326" and west >= 180)
     transform = (west - dx / 2, dx, 0.0, north + dy / 2, 0.0, -dy)
     return Grid(values.reshape(height, width), transform), crs
 

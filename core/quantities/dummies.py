@@ -14,6 +14,7 @@ _CODES = np.array([*_NINES, *np.negative(_NINES), 999.25, -999.25, *_INTEGER_LIM
 CODES = np.unique([_CODES, _CODES.astype(np.float32)])
 """The customary codes, such as -9999 and 999.25, also as a 32-bit file rounds them."""
 _LEAST_MARGIN = 100.0  # a code this near to other values is one of them
+_FAR_DEGREES, _FAR_METRES = 1.0, 1e4  # from the origin: no step within a survey is so long
 _REPEATS = 5  # fewer of -999 amid the other values may be chance
 
 
@@ -52,6 +53,20 @@ def _is_dummy(code: float, count: int, rest: np.ndarray) -> bool:
     if code > 0 or (code == -999 and count < _REPEATS):
         return False
     return bool(count > np.count_nonzero(np.abs(rest - code) < abs(code) / 100))
+
+
+def no_fix(x: np.ndarray, y: np.ndarray, in_degrees: bool) -> np.ndarray:
+    """The points at exactly 0, 0, as receivers write for no fix, where the others are far off.
+
+    The origin of a local grid, or a node of a global one, is a real point.
+    """
+    zero = (x == 0) & (y == 0)
+    others = ~zero & np.isfinite(x + y)
+    if not (zero.any() and others.any()):
+        return np.zeros(len(x), bool)
+    x, y = x[others], y[others]
+    gap, spacing = np.hypot(x, y).min(), np.hypot(np.ptp(x), np.ptp(y)) / np.sqrt(len(x))
+    return zero & (gap > max(3 * spacing, _FAR_DEGREES if in_degrees else _FAR_METRES))
 
 
 def blank_huge(values: np.ndarray) -> int:

@@ -12,7 +12,7 @@ from . import names as usual
 from .dummies import find_dummies
 from .numbers import to_numbers
 from .ranges import within
-from .roles import Fit, Role, bare_name, fit_of
+from .roles import Fit, Role, bare_name
 from .words import word_set, words_of
 
 _TALLEST_TRIPOD = 2.5  # m
@@ -99,5 +99,5 @@ def _could_be_height(name: str, values: np.ndarray, fit: Fit) -> bool:
     return not (
         counter
         or _OTHER_WORDS.intersection((*words_of(name), bare_name(name)))
-        or any(fit_of(name, role) >= Fit.WEAK for role in _OTHER_ROLES)
+        or usual.fits(name, *_OTHER_ROLES)
     )

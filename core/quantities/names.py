@@ -165,23 +165,57 @@ STATION_NAMES = Role(
     neutral="no nr num number nummer code",
     barred="x y z base",
 )  # fmt: skip
-LONGITUDE_NAMES = (
-    "longitude", "lon", "long", "lng", "lon_dd", "long_dd", "longitude_dd", "lon_dms", "long_dms",
-    "longitude_dms", "lon_wgs84", "long_wgs84", "longitude_wgs84", "longitud", "länge", "bujur",
-    "долгота", "经度",
+_FRAMES = """wgs nad gda agd etrs ed itrf sirgas nzgd osgb utm mga amg nztm bng gk lambert zone gps
+    gnss coord coords coordinate coordenada station stn point user final"""
+
+
+def _angles(names: tuple[str, ...], stems: str, loose: str) -> Role:
+    return Role(
+        names,
+        stems=stems,
+        loose=loose,
+        neutral=f"{_FRAMES} d dms dec decimal geodetic s n e w south north east west",
+        weak="raw",
+        barred="""min mins minute minutes sec secs second seconds corr correction hem hemi
+            hemisphere dir ref ns ew base""",
+    )
+
+
+def _axis(names: tuple[str, ...], loose: str, terse: str) -> Role:
+    barred = "vel velocity acc mag tilt gradient offset"
+    return Role(names, loose=loose, terse=terse, neutral=_FRAMES, weak="raw local", barred=barred)
+
+
+LONGITUDE_NAMES = _angles(
+    ("longitude", "lon", "long", "lng", "lon_dd", "long_dd", "longitude_dd", "lon_dms", "long_dms",
+     "longitude_dms", "lon_wgs84", "long_wgs84", "longitude_wgs84", "longitud", "länge", "bujur",
+     "долгота", "经度"),
+    "longitude longitud longitudine долгота 经度 経度",
+    "lon long lng länge laenge längengrad bujur boylam",
 )  # fmt: skip
-LATITUDE_NAMES = (
-    "latitude", "lat", "lat_dd", "latitude_dd", "lat_dms", "latitude_dms", "lat_wgs84",
-    "latitude_wgs84", "latitud", "breite", "lintang", "широта", "纬度",
+LATITUDE_NAMES = _angles(
+    ("latitude", "lat", "lat_dd", "latitude_dd", "lat_dms", "latitude_dms", "lat_wgs84",
+     "latitude_wgs84", "latitud", "breite", "lintang", "широта", "纬度"),
+    "latitude latitud latitudine широта 纬度 緯度",
+    "lat breite breitengrad lintang enlem",
 )  # fmt: skip
-EASTING_NAMES = (
-    "x", "easting", "east", "e", "utm_x", "x_utm", "utm_e", "utm_east", "utm_easting", "x_coord",
-    "coord_x", "point_x", "rechtswert", "este",
+EASTING_NAMES = _axis(
+    ("x", "easting", "east", "e", "utm_x", "x_utm", "utm_e", "utm_east", "utm_easting", "x_coord",
+     "coord_x", "point_x", "rechtswert", "este"),
+    "x easting eastings east rechtswert rechts ostwert este leste",
+    "e",
 )  # fmt: skip
-NORTHING_NAMES = (
-    "y", "northing", "north", "n", "utm_y", "y_utm", "utm_n", "utm_north", "utm_northing",
-    "y_coord", "coord_y", "point_y", "hochwert", "norte",
+NORTHING_NAMES = _axis(
+    ("y", "northing", "north", "n", "utm_y", "y_utm", "utm_n", "utm_north", "utm_northing",
+     "y_coord", "coord_y", "point_y", "hochwert", "norte"),
+    "y northing northings north hochwert hoch nordwert norte",
+    "n",
 )  # fmt: skip
+
+
+def fits(name: str, *roles: Iterable[str]) -> bool:
+    """Whether a column of this name would be taken for any of these roles."""
+    return any(fit_of(name, role) >= Fit.WEAK for role in roles)
 
 
 def is_ellipsoidal(name: str) -> bool:
@@ -196,9 +230,9 @@ def is_ellipsoidal(name: str) -> bool:
 def best_columns(names: Sequence[str], usual: Iterable[str]) -> list[str]:
     """The names that fit best, where any fits."""
     usual = usual if isinstance(usual, tuple) else tuple(usual)
-    fits = [fit_of(name, usual) for name in names]
-    best = max([Fit.WEAK, *fits])
-    return [name for name, fit in zip(names, fits) if fit == best]
+    ranks = [fit_of(name, usual) for name in names]
+    best = max([Fit.WEAK, *ranks])
+    return [name for name, rank in zip(names, ranks) if rank == best]
 
 
 def find_column(names: Sequence[str], usual: Iterable[str], role: str) -> str | None:

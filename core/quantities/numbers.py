@@ -92,12 +92,19 @@ def read_number(value: Any, mark: str = ".") -> float:
 
 def _plain_numbers(values: Sequence[Any], mark: str | None) -> np.ndarray:
     """The quick way, for columns that hold nothing but ordinary numbers."""
-    joined = "\0".join([value for value in values if isinstance(value, str)])
+    try:
+        joined, all_text = "\0".join(values), True
+    except TypeError:
+        joined, all_text = "\0".join([value for value in values if isinstance(value, str)]), False
     if "_" in joined or (mark == "," and "." in joined):
         raise ValueError  # Python would read the label 1_2 as twelve
+    if not all_text:
+        return np.array(values, dtype=float)
     if mark == "," and joined.count("\0") == len(values) - 1:
         values = joined.replace(",", ".").split("\0")
-    return np.array(values, dtype=float)
+    if "\0\0" in f"\0{joined}\0" or "*" in joined:
+        values = ["nan" if value in ("", "*") else value for value in values]
+    return np.fromiter(map(float, values), float, len(values))
 
 
 def _tidy(text: str) -> str:

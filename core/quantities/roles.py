@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 from enum import IntEnum
+from functools import cached_property
 
 from .units import is_unit_word, unit_in_name
 from .words import fold, word_set, words_of
@@ -70,18 +71,33 @@ class Role(tuple):  # type: ignore[type-arg]
         role.base = base
         return role
 
+    @cached_property
+    def _heads(self) -> frozenset[str]:
+        return self.stems | self.loose | self.terse
+
+    @cached_property
+    def _known(self) -> frozenset[str]:
+        return self._heads | self.favoured | self.weak | self.neutral | self.barred | NEVER_A_VALUE
+
+    @cached_property
+    def _plain(self) -> frozenset[str]:
+        return frozenset(map(plain_name, self))
+
+    @cached_property
+    def _bare(self) -> frozenset[str]:
+        return frozenset(map(bare_name, self))
+
     def fit(self, name: str) -> Fit:
-        heads = self.stems | self.loose | self.terse
-        known = heads | self.favoured | self.weak | self.neutral | self.barred | NEVER_A_VALUE
+        heads, known = self._heads, self._known
         words = set(_known_parts(words_of(name), known, heads))
-        listed = plain_name(name) in map(plain_name, self)
+        listed = plain_name(name) in self._plain
         if not listed:
             unit = unit_in_name(name)
             other_unit = self.base and unit and unit.base != self.base
             if other_unit or words & (self.barred | NEVER_A_VALUE - self.neutral):
                 return Fit.BARRED
         if not words & heads:
-            return Fit.PLAIN if listed or bare_name(name) in map(bare_name, self) else Fit.NONE
+            return Fit.PLAIN if listed or bare_name(name) in self._bare else Fit.NONE
         strange = {word for word in words - known - _FILLERS if not is_unit_word(word)}
         if listed:
             strange = set()

@@ -181,7 +181,7 @@ def test_a_hemisphere_in_a_name_is_not_a_column_of_seconds(tmp_path):
 def test_heights_in_feet_do_not_pass_as_metres(tmp_path):
     table = read(tmp_path, f"{HEAD}\n,deg,deg,ft\n{BODY}")
     assert table.names[-1] == "height (ft)"
-    assert "in ft" in table.messages.warnings[0]
+    assert [column.unit for column in table.columns] == ["", "°", "°", "ft"]
 
 
 def test_options_settle_what_the_file_leaves_open(tmp_path):

@@ -1,53 +1,34 @@
-"""Finding the table among the rows of a file: its header, and what is not data."""
+"""Collecting the table among the rows of a file, without what is not data."""
 
 from __future__ import annotations
 
 import re
-from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, field
-from itertools import chain, islice
-from statistics import median_low
 
 import numpy as np
 
 from ...feedback import InputError, Messages, counted
-from ...quantities import names as usual
-from ...quantities.names import plain_name
 from ..dates import CLOCK, DATE
 from ..limits import MAX_COLUMNS
 from ..text import quoted
-from .separators import SAMPLE, Row, is_value
+from .cells import Cells
+from .header import (
+    RULE,
+    count_values,
+    first_data_row,
+    header_row,
+    is_units,
+    join_units,
+    with_units,
+    with_upper_names,
+)
+from .marks import Marks
+from .separators import SAMPLE, Row, TextRows, is_value
+from .totals import STATISTIC, TOTAL, are_statistics
 
-_EAST = {plain_name(name) for name in usual.LONGITUDE_NAMES + usual.EASTING_NAMES}
-_NORTH = {plain_name(name) for name in usual.LATITUDE_NAMES + usual.NORTHING_NAMES}
-_OTHER = usual.STATION_NAMES + usual.HEIGHT_NAMES + usual.GRAVITY_NAMES + usual.DEPTH_NAMES
-_KNOWN = _EAST | _NORTH | {plain_name(name) for name in _OTHER}
-_FOREIGN_UNIT = re.compile(r"ft|feet|foot|usft|ftus|km|cm|mm|[uµμ]?gal|gu|[uµμ]m/s.*|°f|rad")
-_UNIT = re.compile(rf"m|met(re|er)s?|mgal|nt|deg\w*|dd|°.?|s|m/s.*|utc|{_FOREIGN_UNIT.pattern}")
-_SUMMARY = re.compile(r"(grand )?(totals?|sum|summe|mean|average|min|max|count|std)\W*", re.I)
-_RULE = re.compile(r"[-=_:+ ]{3,}")
-
-
-@dataclass
-class Cells:
-    """The data rows by column. Cells are packed, as a million strings would fill the memory."""
-
-    source: str  # such as 'stations.csv, line', for messages
-    header: list[str] | None
-    header_line: int = 0
-    packed: list[list[str]] = field(default_factory=list)  # per column, runs of cells joined by NUL
-    lines: np.ndarray = field(default_factory=lambda: np.empty(0, int))
-
-    def text(self, column: int) -> list[str]:
-        return unpack(self.packed[column])
-
-    def where(self, row: int) -> str:
-        return f"{self.source} {self.lines[row]}"
-
-
-def unpack(runs: list[str]) -> list[str]:
-    return "\0".join(runs).split("\0")
+_BATCH = 500  # rows: few enough to die before a full garbage collection
+_ONE_CELL = re.compile(r"(?<![^\0])(?:'([^']*\0[^']*)'|(\$G[A-Z]{4}\0[^*]*\*\w\w))(?![^\0])")
+"""Cells that are one: in single quotes, or a satellite receiver's NMEA sentence."""
 
 
 def arrange(
@@ -81,62 +62,10 @@ def arrange(
         widest = max((len(row.cells) for row in sample), default=0)
         for row in sample:
             row.cells.extend([""] * (widest - len(row.cells)))
-    first, width = _first_data_row(sample[:SAMPLE] if ragged else sample, source, spaced)
+    first, width = first_data_row(sample[:SAMPLE] if ragged else sample, source, spaced)
     body = _Body(source, messages, spaced, open_line, width, sample[first].cells)
     start = body.take_header(sample, first)
-    return body.collect(chain(sample[start:], rows))
-
-
-def _values(row: Row) -> int:
-    return sum(map(is_value, row.cells))
-
-
-def _first_data_row(sample: list[Row], source: str, spaced: bool) -> tuple[int, int]:
-    """The first row that is like most rows, and the width of those."""
-    tail = [row for row in sample if not row.comment][-60:]
-    tail = [row for row in tail if len(row.cells) > 1 and not _names_coordinates(row.cells)]
-    counts = [(len(row.cells), n) for row in tail if (n := _values(row))]
-    if not counts:
-        line = sample[-1].line if sample else 1
-        raise InputError(
-            f"{source} {line}: no row of numbers up to here, so there is no table or it has no "
-            "data rows. Choose a file with one station or sample in each row; rows that start "
-            "with #, /, % or ! are comments."
-        )
-    weights: Counter[int] = Counter()
-    for width, values in counts:
-        weights[width] += min(values, 3)
-    width = weights.most_common(1)[0][0]
-    typical = median_low(values for other, values in counts if other == width)
-    first = next(
-        i
-        for i, row in enumerate(sample)
-        if not row.comment
-        and (len(row.cells) == width or not spaced)
-        and _values(row) >= min(typical, max(3, typical // 2))
-        and not _names_coordinates(row.cells)
-    )
-    return first, width
-
-
-def _names_coordinates(cells: list[str]) -> bool:
-    names = {plain_name(cell) for cell in cells} - {"e", "n"}  # those are hemispheres too
-    return bool(names & _EAST and names & _NORTH)
-
-
-def _join_units(cells: list[str]) -> list[str]:
-    """Put "Height" and "(m)" together again."""
-    return re.sub(r"\0(?=[(\[])", " ", "\0".join(cells)).split("\0")
-
-
-def _bare_unit(cell: str) -> str:
-    return cell.strip("()[] ").lower()
-
-
-def _is_units(cells: list[str]) -> bool:
-    filled = [cell for cell in cells if cell.strip("-")]
-    units = sum(cell[0] in "([" or bool(_UNIT.fullmatch(_bare_unit(cell))) for cell in filled)
-    return 2 * units >= len(filled) > 0
+    return body.collect(sample[start:], rows)
 
 
 class _Body:
@@ -166,7 +95,10 @@ class _Body:
             0,
         )
         self.written_header: list[str] = []
-        self.survey_lines: list[tuple[int, str]] = []  # the "Line 1010" rows of Geosoft XYZ
+        self.marks = Marks()
+        self.statistics: list[Row] = []  # or stations with such names
+        self.batch: list[Row] = []
+        self.lines: list[np.ndarray] = []
         self.remarks: dict[tuple[bool, str], tuple[int, Row]] = {}
 
     def remark(self, row: Row, what: str, warn: bool = True) -> None:
@@ -178,7 +110,7 @@ class _Body:
 
     def take_header(self, sample: list[Row], first: int) -> int:
         """Find the header among the rows above `first`. Returns where the data start."""
-        at = self._header_row(sample, first)
+        at = header_row(sample, first, self.width, self.spaced)
         if at is None:
             start = first
             while start and self._could_be_data(sample[start - 1]):
@@ -187,49 +119,34 @@ class _Body:
             start = at + 1
             self.written_header = sample[at].cells
             names = self._names(sample[at])
-            if start < first and _is_units(sample[start].cells) and not _values(sample[start]):
+            if at and not self.spaced:
+                names = with_upper_names(names, sample[at], sample[at - 1])
+            if start < first and is_units(sample[start]):
                 names = self._with_units(names, sample[start])
                 start += 1
             self.cells.header, self.cells.header_line = names, sample[at].line
         for row in sample[: start if at is None else at]:
-            if not self._survey_line(row):
-                like_data = _values(row) > 1 or (len(row.cells) == self.width and not self.spaced)
-                lost = at is None and not row.comment and like_data
+            if not self.marks.take(row, above=True):
+                wide = len(row.cells) == self.width and not self.spaced
+                lost = at is None and not row.comment and (count_values(row) > 1 or wide)
                 self.remark(row, "above the table skipped", warn=lost)
+        while start < first and (sample[start].comment or len(sample[start].cells) < self.width):
+            if not (sample[start].comment or self.marks.take(sample[start], above=True)):
+                break
+            if sample[start].comment:
+                self._mend(sample[start])
+            start += 1
         return start
 
     def _could_be_data(self, row: Row) -> bool:
         whole = len(row.cells) == self.width
-        return whole and not row.comment and _values(row) > 1
-
-    def _header_row(self, sample: list[Row], first: int) -> int | None:
-        above = [(i, sample[i]) for i in range(first - 1, max(first - 40, -1), -1)]
-        for i, row in above:
-            fits = len(_join_units(row.cells)) == self.width
-            if _names_coordinates(row.cells) and (fits or (not row.comment and not _values(row))):
-                known = sum(plain_name(cell) in _KNOWN for cell in row.cells)
-                if fits or not self.spaced or i == first - 1 or 2 * known >= len(row.cells):
-                    return i
-        for i, row in above:
-            names = [cell for cell in _join_units(row.cells) if cell]
-            if _values(row) > len(names) // 3 or all(map(_RULE.fullmatch, names)):
-                continue
-            if i and _is_units(row.cells) and not _values(sample[i - 1]):
-                continue
-            known = sum(plain_name(name) in _KNOWN for name in names)
-            if self.spaced or row.comment:
-                adjacent = not row.comment and row.line + 1 == sample[i + 1].line
-                if len(names) == self.width and (known > 1 or adjacent):
-                    return i
-            elif len(names) > max(1, self.width // 2):
-                return i
-        return None
+        return whole and not row.comment and count_values(row) > 1
 
     def _names(self, row: Row) -> list[str]:
         if not self.spaced:
             self.width = len(row.cells)
             return list(row.cells)
-        names = _join_units(row.cells)
+        names = join_units(row.cells)
         if self.clock and len(names) == self.width - 1:
             names.insert(self.clock - 1, "date")
         if len(names) != self.width:
@@ -242,53 +159,63 @@ class _Body:
         return names
 
     def _with_units(self, names: list[str], row: Row) -> list[str]:
-        self.remark(row, "of units skipped", warn=False)
+        self.remark(row, "read as the units of the columns", warn=False)
         units = [""] * (len(names) - len(row.cells)) * self.spaced + row.cells
-        names = list(names)
-        for i, unit in enumerate(map(_bare_unit, units[: len(names)])):
-            if _FOREIGN_UNIT.fullmatch(unit):
-                self.messages.warn(
-                    f'{self.cells.source} {row.line}: "{names[i]}" is in {unit} and was not '
-                    "converted. Isogal expects metres and mGal."
-                )
-                if plain_name(names[i]) not in _EAST | _NORTH:
-                    names[i] += f" ({unit})"
-        return names
+        units = [unit if unit != name else "" for unit, name in zip(units, names)]  # merged cells
+        self.cells.units = {column: unit for column, unit in enumerate(units) if unit}
+        return with_units(names, units)
 
-    def _survey_line(self, row: Row) -> bool:
-        words = " ".join(row.cells).split()
-        if row.comment or len(words) != 2 or words[0].lower() not in ("line", "tie"):
-            return False
-        self.survey_lines.append((row.line, words[1]))
-        return True
-
-    def collect(self, rows: Iterator[Row]) -> Cells:
-        cells, width = self.cells, self.width
-        cells.packed = [[] for _ in range(width)]
-        lines = []
-        while batch := list(islice(rows, 500)):  # few enough to die before a full collection
-            kept = []
-            for row in batch:
-                # A row of the right width that ends in a digit is data; the rest get a closer look.
-                plain = len(row.cells) == width and row.cells[-1][-1:].isdigit() and not row.comment
-                ordinary = plain and row.cells[0][-1:].isdigit()
-                if ordinary or self._mend(row):
-                    kept.append(row)
-            if kept:
-                lines.append(np.array([row.line for row in kept]))
-                for runs, column in zip(cells.packed, zip(*(row.cells for row in kept))):
-                    runs.append("\0".join(map(str.strip, column)))
-        self._report()
-        if not lines:
+    def collect(self, sample: list[Row], rows: Iterator[Row]) -> Cells:
+        cells = self.cells
+        cells.packed = [[] for _ in range(self.width)]
+        for row in sample:
+            self._add(row)
+        for row in rows:
+            self._add(row)
+            if isinstance(rows, TextRows):
+                while run := rows.take_plain(self.width, self.written_header):
+                    self._flush()
+                    self._store(*run)
+        self._flush()
+        if not self.lines:
+            self._report()
             raise InputError(f"{cells.source} 1: the table has no data rows. Export it again.")
-        cells.lines = np.concatenate(lines)
-        if self.survey_lines:
-            starts, labels = zip(*self.survey_lines)
-            which = np.searchsorted(starts, cells.lines)
-            cells.packed.append(["\0".join(np.array(("", *labels), object)[which])])
-            if cells.header is not None:
-                cells.header.append("line")
+        cells.lines = np.concatenate(self.lines)
+        self._drop_statistics()
+        self._report()
+        cells.marks = self.marks.columns(cells.lines)
         return cells
+
+    def _add(self, row: Row) -> None:
+        # A row of the right width whose ends are numbers is data; the rest get a closer look.
+        plain = len(row.cells) == self.width and row.cells[-1][-1:].isdigit() and not row.comment
+        if (
+            plain and row.cells[0][-1:].isdigit() and row.cells != self.written_header
+        ) or self._mend(row):
+            self.batch.append(row)
+            if len(self.batch) == _BATCH:
+                self._flush()
+
+    def _flush(self) -> None:
+        if self.batch:
+            columns = zip(*(row.cells for row in self.batch))
+            runs = ["\0".join(map(str.strip, column)) for column in columns]
+            self._store(np.array([row.line for row in self.batch]), runs)
+            self.batch = []
+
+    def _store(self, lines: np.ndarray, runs: list[str]) -> None:
+        self.lines.append(lines)
+        for column, run in zip(self.cells.packed, runs):
+            column.append(run)
+
+    def _drop_statistics(self) -> None:
+        if self.statistics:
+            rows = np.searchsorted(self.cells.lines, [row.line for row in self.statistics])
+            dropped = are_statistics(self.cells, rows)
+            for index in np.flatnonzero(dropped):
+                self.remark(self.statistics[index], "of totals skipped")
+            if dropped.any():
+                self.cells.keep_rows(~np.isin(np.arange(len(self.cells.lines)), rows[dropped]))
 
     def _mend(self, row: Row) -> bool:
         """Bring a row to the table's width in place. False if it is not data."""
@@ -296,25 +223,33 @@ class _Body:
         filled = [text for cell in cells if (text := cell.strip())]
         if not filled:
             return False
+        if (row.comment or len(filled) <= 2) and self.marks.take(row):
+            return False
         if row.comment:
-            like_data = len(cells) == self.width and _values(row) >= max(2, sum(self.numeric) - 1)
+            like_data = len(cells) == self.width and count_values(row) >= max(
+                2, sum(self.numeric) - 1
+            )
             what = "of data commented out and skipped" if like_data else "of comment skipped"
             self.remark(row, what, warn=like_data)
-            return False
-        if len(filled) <= 2 and self._survey_line(row):
             return False
         if filled[0] in self.written_header and filled == list(filter(None, self.written_header)):
             self.remark(row, "with the header again skipped", warn=False)
             return False
-        if _RULE.fullmatch("".join(filled)):
+        if RULE.fullmatch("".join(filled)):
             return False
-        if _SUMMARY.fullmatch(filled[0]):
+        statistic = STATISTIC.fullmatch(filled[0])
+        if TOTAL.fullmatch(filled[0]) or (statistic and len(cells) != self.width):
             self.remark(row, "of totals skipped")
             return False
+        if statistic:
+            self.statistics.append(row)
+        if len(cells) > self.width and not self.spaced:
+            whole = _ONE_CELL.sub(lambda m: (m[1] or m[2]).replace("\0", ","), "\0".join(cells))
+            cells[:] = whole.split("\0")
         if len(cells) == self.width:
             return True
         cut = row.line == self.open_line and len(cells) < self.width
-        wordy = (self.spaced or len(cells) == 1) and _values(row) <= (len(filled) - 1) // 3
+        wordy = (self.spaced or len(cells) == 1) and count_values(row) <= (len(filled) - 1) // 3
         if wordy and not (cut and len(filled) == 1 and re.search(r"\d", filled[0])):
             self.remark(row, "of text skipped")
             return False

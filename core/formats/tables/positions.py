@@ -9,13 +9,15 @@ import numpy as np
 
 from ...feedback import InputError, Messages, counted
 from ...quantities import names as usual
-from ...quantities.names import plain_name
+from ...quantities.dummies import no_fix
+from ...quantities.intake import stated_unit
+from ...quantities.names import best_columns, fits
 from ...quantities.numbers import to_numbers
-from .layout import Cells
+from .cells import Cells
 from .separators import is_value
+from .split_angles import are_parts, whole_angle
 from .values import Typist
 
-_SUFFIX = re.compile(r"(_d|_\d|[\s_(\[]+((us)?(ft|feet)|° ?[NSEW])\W*)$", re.IGNORECASE)
 _TOO_HIGH = 3e4  # for a height, even in feet
 
 
@@ -28,10 +30,7 @@ class Position:
     x: np.ndarray
     y: np.ndarray
     geographic: bool  # x and y are longitude and latitude, in decimal degrees
-
-
-def _bare(name: str) -> str:
-    return plain_name(_SUFFIX.sub("", name))
+    unit: str = ""  # of projected coordinates, where the file states it
 
 
 def _size(texts: list[str]) -> float:
@@ -54,12 +53,12 @@ def chosen_column(names: list[str], wanted: str) -> int:
 
 def name_columns(cells: Cells, x: str, y: str, messages: Messages) -> list[str]:
     """Names for a table without a header: "name x y height", or the same without the name."""
-    heads = [runs[0].split("\0")[:500] for runs in cells.packed]
+    heads = [cells.head(column) for column in range(len(cells.packed))]
     names = [f"field_{i + 1}" for i in range(len(heads))]
     if x.isdecimal() and y.isdecimal():
         across, up = chosen_column(names, x), chosen_column(names, y)
     else:
-        across = int(len(heads) > 2 and _starts_with_names(heads))
+        across = int(len(heads) > 2 and not cells.marks and _starts_with_names(heads))
         up = across + 1
         if _split_angles(heads[across:]):
             raise InputError(
@@ -70,7 +69,7 @@ def name_columns(cells: Cells, x: str, y: str, messages: Messages) -> list[str]:
         if all(re.search(r"^[NS]|[NS]$", text) for text in heads[across] if text):
             across, up = up, across
     after = max(across, up) + 1
-    if after < len(names) and any(map(is_value, heads[after])):
+    if after < len(names) and not cells.marks and any(map(is_value, heads[after])):
         low, high = sorted((_size(heads[across]), _size(heads[up])))
         if _size(heads[after]) < _TOO_HIGH:
             names[after] = "height"
@@ -91,6 +90,8 @@ def _starts_with_names(heads: list[list[str]]) -> bool:
     if 2 * sum(map(is_value, first)) <= len(first) or any(re.fullmatch(r"0\d+", t) for t in first):
         return True
     sizes = [_size(head) for head in heads[:3]]
+    if min(sizes[:2]) >= 1e5 > sizes[2]:
+        return False  # a total magnetic field, and no northing
     if sizes[2] >= 1e4 and sizes[1] >= 1e4 and (len(heads) > 3 or sizes[0] < 1e4):
         return True  # the third column is too large for a height
     if len(heads) == 3 or min(sizes[:2]) >= 1e4:
@@ -113,9 +114,9 @@ def coordinate_columns(
     """The columns of x and y: the chosen ones, else those with usual names."""
 
     def named(usual_names: tuple[str, ...], role: str) -> int | None:
-        wanted = {plain_name(name) for name in usual_names}
-        found = [i for i, name in enumerate(names) if _bare(name) in wanted]
-        found = [i for i in found if plain_name(names[i]) not in ("e", "n")] or found
+        found = [names.index(name) for name in best_columns(names, usual_names)]
+        if len(found) > 1 and are_parts(cells, names, found):
+            return found[0]
         if len(found) > 1:
             raise InputError(
                 f"{cells.source} {cells.header_line}: more than one column could hold the {role}: "
@@ -145,7 +146,11 @@ def read_position(
     x_name, y_name = (names[i] for i in pair)
     (x, x_letters), (y, y_letters) = (typist.coordinate(i, names[i]) for i in pair)
     typed = dict(zip(pair, (x, y)))
-    x, y = (_whole_angle(typist, names, i, typed[i]) for i in pair)
+    x, y = (whole_angle(typist, names, pair, axis, typed[pair[axis]]) for axis in (0, 1))
+    says_degrees = bool(x_letters or y_letters) or fits(y_name, usual.LATITUDE_NAMES)
+    unfixed = no_fix(x, y, says_degrees or bool(geographic))
+    x, y = np.where(unfixed, np.nan, x), np.where(unfixed, np.nan, y)
+    typed = {column: np.where(unfixed, np.nan, values) for column, values in typed.items()}
     known = np.isfinite(x) & np.isfinite(y)
     if not known.any():
         raise InputError(
@@ -156,12 +161,9 @@ def read_position(
     example = (
         f'{cells.where(first)}: "{x_name}" is {x[first]:.10g} and "{y_name}" is {y[first]:.10g}'
     )
-    fits = (np.abs(x) <= 360) & (np.abs(y) <= 90)
-    says_degrees = bool(x_letters or y_letters) or _bare(y_name) in map(
-        plain_name, usual.LATITUDE_NAMES
-    )
+    on_earth = (np.abs(x) <= 360) & (np.abs(y) <= 90)
     # A few mistyped rows do not count, but it takes more to guess degrees than to confirm them.
-    mostly = fits.sum() > known.sum() * (0.5 if says_degrees or geographic else 0.9)
+    mostly = on_earth.sum() > known.sum() * (0.5 if says_degrees or geographic else 0.9)
     swapped = (np.abs(y[known]) <= 360).all() and (np.abs(x[known]) <= 90).all() and not mostly
     if not (guess or says_degrees or geographic):
         mostly = swapped = False
@@ -190,37 +192,18 @@ def read_position(
             messages.warn(
                 f"{example}. These look like degrees, but the CRS is projected: check it."
             )
-    usable = known & fits if degrees else known
-    if not usable.all():
-        messages.warn(
-            f"{counted(int((~usable).sum()), 'row')} with no usable position: kept, without a "
-            f"point. The first: {cells.where(int(np.argmin(usable)))}."
-        )
+    usable = known & on_earth if degrees else known
+    for rows, what in (
+        (unfixed, "at 0, 0, which means no fix"),
+        (~usable & ~unfixed, "with no usable position"),
+    ):
+        if rows.any():
+            messages.warn(
+                f"{counted(int(rows.sum()), 'row')} {what}: kept, without a point. The first: "
+                f"{cells.where(int(np.argmax(rows)))}."
+            )
     x, y = np.where(usable, x, np.nan), np.where(usable, y, np.nan)
     if degrees and np.nanmin(x) > 180:
         x -= 360
-    return Position(x_name, y_name, x, y, degrees), typed
-
-
-def _whole_angle(typist: Typist, names: list[str], column: int, degrees: np.ndarray) -> np.ndarray:
-    """Add the minutes, seconds and hemisphere that follow in columns of their own."""
-    cells = typist.cells
-    size, negative = np.abs(degrees), np.signbit(degrees)
-    if re.search(r"° ?[SW]\W*$", names[column], re.IGNORECASE) and not negative.any():
-        return -size
-    at = column + 1
-    if not np.nansum(degrees % 1) and np.nanmax(size, initial=0) <= 360:
-        for unit, divisor in (("mm?|min|minutes?", 60), ("ss?|sec|seconds?", 3600)):
-            pattern = rf"((lat|lon)[a-z]*?[ _(\[]*)?({unit})(_\d)?[)\]]?"
-            if at == len(names) or not re.fullmatch(pattern, names[at], re.IGNORECASE):
-                break
-            size = size + typist.measure(at, names[at]) / divisor
-            typist.messages.note(f'"{names[at]}" was added to "{names[column]}" for the position.')
-            at += 1
-    if at < len(names) and cells.packed[at][0][:2].upper().strip("\0") in ("N", "S", "E", "W"):
-        letters = [text.upper() for text in cells.text(at)]
-        hemispheres = set(letters) <= {"N", "S", ""} or set(letters) <= {"E", "W", ""}
-        if hemispheres and np.nanmax(size, initial=0) <= 180:
-            negative = negative | np.isin(letters, ("S", "W"))
-            typist.messages.note(f'"{names[at]}" was taken as the hemisphere of "{names[column]}".')
-    return np.where(negative, -size, size)
+    unit = "" if degrees else stated_unit((), x_name, cells.units.get(pair[0], ""), "m")
+    return Position(x_name, y_name, x, y, degrees, unit), typed

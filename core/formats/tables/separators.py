@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import csv
 import re
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from itertools import islice
+from itertools import islice, repeat
 from math import isfinite
 from typing import NamedTuple
+
+import numpy as np
 
 from ...feedback import Progress
 from ...quantities.numbers import read_number
@@ -20,8 +23,11 @@ from ..text import Text
 SPACES = " "
 SEPARATORS = ("\t", ";", "|", ",", SPACES)  # a file that splits well at an earlier one uses it
 SAMPLE = 500  # rows that decide the layout
+LINE_KINDS = "line|tie|trend|base|test|special|random"  # as Geosoft XYZ heads its lines
+_SHORTEST_RUN = 20  # rows that repay being split at once
 
 _COMMENT = re.compile(r"\s*(?:#(?!N/A|[A-Z/0]+[!?])|[/%!]|```)[#/%!]*")
+_COMMENT_BUT_NAME = re.compile(r"(?!\s*#\d+[A-Za-z]?(?:[,;|\t]| +-?\d))" + _COMMENT.pattern)
 _TOKEN = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
 _BARE_ANGLE = re.compile(r"[NSEW]?[-+]?\d+([ -][\d.,]+)?", re.IGNORECASE)  # as likely a name
 
@@ -45,7 +51,8 @@ def is_value(cell: str) -> bool:
 def find_separator(text: Text) -> str:
     """The separator that leaves the most digits in whole values, in rows of one width."""
     lines = (line for _, line in _checked(text, text.lines()) if line.strip())
-    sample = list(islice((line for line in lines if not _COMMENT.match(line)), SAMPLE))
+    comment = _comment_pattern(text)
+    sample = list(islice((line for line in lines if not comment.match(line)), SAMPLE))
     if sample and (told := re.fullmatch(r'"?sep=(.)"?', sample[0], re.IGNORECASE)):
         return told[1] if told[1] in SEPARATORS else SPACES
     sample = sample[-60:]  # titles and export details are at the top
@@ -77,20 +84,95 @@ def split_line(line: str, separator: str) -> list[str]:
     return (line.partition(" # ")[0] if "#" in line else line).split()
 
 
-def split_rows(text: Text, separator: str, progress: Progress) -> Iterator[Row]:
-    """The rows that are not blank. A quoted cell may go on over several lines."""
-    lines = _checked(text, text.lines(progress))
-    for number, line in lines:
-        if mark := _COMMENT.match(line):
-            yield Row(number, split_line(line[mark.end() :], separator), True)
-        elif not line or line.isspace():
-            continue
-        elif separator == SPACES:
-            yield Row(number, split_line(line, separator))
-        elif '"' not in line:
-            yield Row(number, line.split(separator))
+class TextRows:
+    """The rows of a text that are not blank. A quoted cell may go on over several lines."""
+
+    def __init__(self, text: Text, separator: str, progress: Progress) -> None:
+        self.text = text
+        self.separator = separator
+        self.comment = _comment_pattern(text)
+        self.blocks = text.blocks(progress)
+        self.block: list[str] = []  # its lines
+        self.before = 0  # lines before the block
+        self.at = 0  # the block's next line
+        self.odd: list[int] | None = None  # the block's lines that need a closer look
+        self.lines = _checked(text, self._lines())
+
+    def __iter__(self) -> TextRows:
+        return self
+
+    def __next__(self) -> Row:
+        separator = self.separator
+        for number, line in self.lines:
+            if mark := self.comment.match(line):
+                return Row(number, split_line(line[mark.end() :], separator), True)
+            if not line or line.isspace():
+                continue
+            if separator == SPACES:
+                return Row(number, split_line(line, separator))
+            if '"' not in line:
+                return Row(number, line.split(separator))
+            return Row(number, _quoted_cells(self.text, number, line, self.lines, separator))
+        raise StopIteration
+
+    def take_plain(self, width: int, header: list[str]) -> tuple[np.ndarray, list[str]] | None:
+        """The next rows at once, if they are surely data: their lines, and each column packed."""
+        if not self._fill():
+            return None
+        if self.odd is None:
+            self.odd = self._odd_lines(width, header)
+        start, end = self.at, self.odd[bisect_left(self.odd, self.at)]
+        if end - start < _SHORTEST_RUN:
+            return None
+        self.at = end
+        joined = self.separator.join(self.block[start:end])
+        if self.separator == SPACES:
+            cells = joined.split()
         else:
-            yield Row(number, _quoted_cells(text, number, line, lines, separator))
+            cells = joined.split(self.separator)
+            if " " in joined or not joined.replace(self.separator, "").isprintable():
+                cells = list(map(str.strip, cells))
+        runs = ["\0".join(cells[column::width]) for column in range(width)]
+        return np.arange(self.before + start, self.before + end) + 1, runs
+
+    def _odd_lines(self, width: int, header: list[str]) -> list[int]:
+        """All but those of the right width, without quotes, whose first cell has a digit."""
+        lines, spaced = self.block, self.separator == SPACES
+        lengths = np.fromiter(map(len, lines), int, len(lines))
+        if spaced:
+            widths = np.fromiter(map(len, map(str.split, lines)), int, len(lines))
+        else:
+            widths = 1 + np.fromiter(map(str.count, lines, repeat(self.separator)), int, len(lines))
+        odd = (widths != width) | (lengths > MAX_LINE_LENGTH)
+        words = "|".join([LINE_KINDS, *(re.escape(name) for name in header[:1] if name)])
+        ends = r"\s" if spaced else re.escape(self.separator)
+        padding = r"[ \t]*" if spaced else " *"
+        start = rf"\n(?!{padding}(?:-?\d|(?![\s#/%!`]|(?i:{words}))[^{ends}\n\d]*\d))"
+        joined = "\n" + "\n".join(lines)
+        places = [match.start() for match in re.finditer(start, joined)]
+        for sign in '"#°º' if spaced else '"':
+            places += [match.start() for match in re.finditer(rf"{sign}.*", joined)]
+        odd[np.searchsorted(np.cumsum(lengths + 1), places, "right")] = True
+        return [*np.flatnonzero(odd).tolist(), len(lines)]
+
+    def _fill(self) -> bool:
+        if self.at == len(self.block) and (block := next(self.blocks, None)) is not None:
+            self.before += len(self.block)
+            self.block, self.at, self.odd = block.split("\n"), 0, None
+        return self.at < len(self.block)
+
+    def _lines(self) -> Iterator[tuple[int, str]]:
+        while self._fill():
+            self.at += 1
+            yield self.before + self.at, self.block[self.at - 1]
+
+
+def _comment_pattern(text: Text) -> re.Pattern[str]:
+    """Among stations called Alpha and Bravo, #4 is a name. Among 3 and 5, it is switched off."""
+    lines = [line.strip() for line in text.content[: 1 << 16].split("\n")]
+    others = [line for line in lines if re.search(r"\d", line) and not _COMMENT.match(line)]
+    numbered = sum(bool(re.match(r'"?[-+]?\d', line)) for line in others)
+    return _COMMENT if 2 * numbered > len(others) else _COMMENT_BUT_NAME
 
 
 def _quoted_cells(

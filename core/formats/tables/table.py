@@ -1,4 +1,4 @@
-"""Station and track tables, from text files and Excel workbooks."""
+"""Station and track tables, from text files and workbooks."""
 
 from __future__ import annotations
 
@@ -10,18 +10,20 @@ import numpy as np
 
 from ...feedback import InputError, Messages, Progress, silent, stage
 from ...quantities import names as usual
-from ...quantities.names import plain_name
+from ...quantities.intake import stated_unit
+from ...quantities.roles import Fit
+from ..formulas import unguarded
 from ..limits import read_bytes
 from ..text import prj_crs, read_text
-from .layout import Cells, arrange, unpack
+from .cells import Cells, unpack
+from .gdf2 import gdf2_crs, gdf2_files, read_gdf2
+from .layout import arrange
 from .positions import Position, coordinate_columns, name_columns, read_position
-from .separators import SPACES, find_separator, split_rows
+from .separators import SPACES, TextRows, find_separator
 from .values import Typist, as_text
-from .xlsx import open_sheet
+from .workbooks import is_workbook, read_sheet
 
-_STATIONS = {plain_name(name) for name in usual.STATION_NAMES}
-_PROFILES = {plain_name(name) for name in usual.PROFILE_NAMES}
-_MEASURES = {plain_name(n) for n in usual.HEIGHT_NAMES + usual.GRAVITY_NAMES + usual.DEPTH_NAMES}
+_MEASURES = (usual.HEIGHT_NAMES, usual.GRAVITY_NAMES, usual.DEPTH_NAMES)
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,7 @@ class TableOptions:
     sheet: str = ""
     needs_position: bool = True
     guess_degrees: bool = True  # take small x and y as degrees, where no CRS is known
+    day_first: bool | None = None  # in dates such as 08/03/2024
 
 
 @dataclass(frozen=True)
@@ -46,6 +49,7 @@ class Column:
     name: str
     values: np.ndarray
     packed: list[str] = field(repr=False)
+    unit: str = ""  # as the name, a row of units or a .dfn file states it; values are not converted
 
     @property
     def text(self) -> list[str]:
@@ -59,7 +63,7 @@ class Table:
     position: Position | None  # None only where the options do not need one
     lines: np.ndarray  # the line of the file that each row is on
     has_header: bool
-    crs: str  # the WKT of a .prj file beside the table, or ""
+    crs: str  # the WKT, EPSG code or PROJ string that a file beside the table gives, or ""
     messages: Messages
 
     def __len__(self) -> int:
@@ -79,11 +83,26 @@ def read_table(
     """Read a table. No row is dropped, and no cell blanked, without a message."""
     options = options or TableOptions()
     messages = Messages()
-    crs = prj_crs(Path(path)) if Path(path).name else ""
+    path, reading = Path(path), stage(progress, 0, 0.6)
+    crs, datum = prj_crs(path), ""
+    if files := gdf2_files(path):
+        cells, usual_mark = read_gdf2(*files, options.encoding, messages, reading), "."
+        crs, datum = gdf2_crs(files[0], messages) or (crs, "")
+    else:
+        cells, usual_mark = _read_cells(path, options, messages, reading)
     if crs and options.geographic is None:
-        options = replace(options, geographic=crs.upper().startswith("GEO"))
-    cells, usual_mark = _read_cells(Path(path), options, messages, stage(progress, 0, 0.6))
+        options = replace(options, geographic=crs == datum or crs.upper().startswith("GEO"))
     _drop_empty_columns(cells)
+    table = typed_table(cells, options, usual_mark, messages, stage(progress, 0.6, 1))
+    in_degrees = table.position is not None and table.position.geographic
+    return replace(table, crs=datum if datum and in_degrees else crs)
+
+
+def typed_table(
+    cells: Cells, options: TableOptions, usual_mark: str, messages: Messages, progress: Progress
+) -> Table:
+    """Give the cells their names, types and positions."""
+    _unguard(cells)
     if cells.header is None:
         names = name_columns(cells, options.x, options.y, messages)
         pair = (names.index("x"), names.index("y"))
@@ -99,12 +118,18 @@ def read_table(
             f"such as lon and lat, or x and y. Choose the X and Y columns from: "
             f"{', '.join(names)}. If this line is a title, start it with #."
         )
+    has_header = cells.header is not None
+    for name, runs in cells.marks.items():
+        if name == "line" or name not in map(str.lower, names):
+            names.append(usual.free_name(name, names))
+            cells.packed.append(runs)
+    cells.header = names
     columns: list[Column] = []
 
     def report(_: float) -> None:
-        progress(0.6 + 0.4 * len(columns) / len(names))
+        progress(len(columns) / len(names))
 
-    typist = Typist(cells, options.decimal, usual_mark, messages, report)
+    typist = Typist(cells, options.decimal, usual_mark, messages, report, options.day_first)
     position, typed = (
         read_position(typist, names, found, options.geographic, options.guess_degrees)
         if found
@@ -113,17 +138,31 @@ def read_table(
     for index, name in enumerate(names):
         report(0.0)
         values = typed[index] if index in typed else _typed(typist, index, name)
-        columns.append(Column(name, values, cells.packed[index]))
-    return Table(columns, position, cells.lines, cells.header is not None, crs, messages)
+        unit = stated_unit((), name, cells.units.get(index, ""))
+        columns.append(Column(name, values, cells.packed[index], unit))
+    return Table(columns, position, cells.lines, has_header, "", messages)
 
 
 def _typed(typist: Typist, index: int, name: str) -> np.ndarray:
-    role = plain_name(name)
-    if role in _STATIONS:
+    if usual.fits(name, usual.STATION_NAMES):
         return as_text(typist.cells.text(index))
-    if role in _MEASURES and re.search(r"(^|\0)[-+]?\d", typist.cells.packed[index][0]):
+    if name == "line" and "." in "".join(typist.cells.marks.get(name, ())):
+        return as_text(typist.cells.text(index))  # Geosoft's 1010.1 is a version of line 1010
+    # Such a name as "elev_origin" may well hold words.
+    measured = any(role.fit(name) != Fit.QUALIFIED and usual.fits(name, role) for role in _MEASURES)
+    if measured and re.search(r"(^|\0)[-+]?\d", typist.cells.packed[index][0]):
         return typist.measure(index, name)
-    return typist.other(index, name, label=role in _PROFILES)
+    return typist.other(index, name, label=usual.fits(name, usual.PROFILE_NAMES))
+
+
+def _unguard(cells: Cells) -> None:
+    """Take off the apostrophes that kept a spreadsheet from running names as formulas."""
+    if cells.header is not None:
+        cells.header = list(map(unguarded, cells.header))
+    for runs in cells.packed:
+        runs[:] = [
+            "\0".join(map(unguarded, run.split("\0"))) if "'" in run else run for run in runs
+        ]
 
 
 def _read_cells(
@@ -136,13 +175,13 @@ def _read_cells(
             f"{path.name}, byte 0: this is an old .xls workbook, or one with a password. Save it "
             "as .xlsx or CSV, without a password."
         )
-    if start.startswith(b"PK\x03\x04"):
-        with open_sheet(path, options.sheet, messages, progress) as (sheet, rows):
-            source = f'{path.name}, sheet "{sheet}", row'
-            return arrange(rows, source, messages, spaced=False, ragged=True), "."
+    if is_workbook(start):
+        sheet, found = read_sheet(path, options.sheet, messages, progress)
+        source = f'{path.name}, sheet "{sheet}", row'
+        return arrange(iter(found), source, messages, spaced=False, ragged=True), "."
     text = read_text(path, messages, options.encoding)
     separator = options.separator or find_separator(text)
-    rows = split_rows(text, separator, progress)
+    rows = TextRows(text, separator, progress)
     last = text.open_line
     cells = arrange(rows, f"{path.name}, line", messages, separator == SPACES, last)
     if last == cells.lines[-1]:
@@ -173,9 +212,7 @@ def _drop_empty_columns(cells: Cells) -> None:
     ]
     if len(kept) < 2:
         raise InputError(f"{cells.where(0)}: there is only one column. Choose the separator.")
-    cells.packed = [cells.packed[i] for i in kept]
-    if cells.header is not None:
-        cells.header = [header[i] for i in kept]
+    cells.keep_columns(kept)
 
 
 def _distinct(header: list[str], messages: Messages) -> list[str]:

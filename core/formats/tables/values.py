@@ -8,37 +8,53 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...feedback import Messages, Progress, counted
-from ...quantities.dummies import CODES, DUMMY_MAGNITUDE
-from ...quantities.numbers import decimal_mark, read_number, to_numbers
+from ...quantities import names as usual
+from ...quantities.dummies import CODES, DUMMY_MAGNITUDE, find_dummies
+from ...quantities.numbers import (
+    EITHER_WAY,
+    MISSING,
+    column_mark,
+    decimal_mark,
+    read_number,
+    to_numbers,
+)
+from ...quantities.units import read_unit, unit_in_name
 from ...runtime.machine import chunks
 from ..angles import read_angle
-from ..dates import CLOCK, DATE, MOMENT, AmbiguousDates, read_moments
+from ..dates import CLOCK, DATE, MOMENT, AmbiguousDates, join_moments, read_moments
 from ..text import quoted
-from .layout import Cells
+from .cells import Cells
 
-_MISSING = re.compile(
-    r"|[-*?.–—]+|[-+]?(nan|inf|infinity)|n/?a|n\.a\.|null|none|nd|#.*[!?]|#n/a", re.I
-)
-_CODE = re.compile(r"(?:^|\0)(?:0\d+|\d{16,}|\d+[eE]\d+)(?:\0|$)")  # 007, a serial number, 12E3
-_OWN_UNIT = re.compile(r"(?<=\d) ?(m|mgal)(?=\0|$)", re.IGNORECASE)
-_EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_CODE = re.compile(r"\0(?:0\d+|\d{16,}|\d+[eE]\d+)(?:\0|$)")  # 007, a serial number, 12E3
+_WITH_UNIT = re.compile(r"(?<=\d) ?([^\W\d_][^\0]{0,12})(?=\0|$)")
+_BARE_CLOCK = re.compile(r"[0-2]?\d([0-5]\d){1,2}(\.\d+)?|\d\d?[.,][0-5]\d")  # 0805, 080530, 8.05
+_COMPACT_DATE = re.compile(r"\d{6}|\d{8}")
 
 
 def as_text(texts: Sequence[str]) -> np.ndarray:
-    return np.array([text or None for text in texts], dtype=object)
+    cells = np.array(texts, dtype=object)
+    cells[cells == ""] = None
+    return cells
 
 
 class Typist:
     """Reads the columns of one table. `mark` is the decimal mark, if the user has given it."""
 
     def __init__(
-        self, cells: Cells, mark: str, usual_mark: str, messages: Messages, cancel: Progress
+        self,
+        cells: Cells,
+        mark: str,
+        usual_mark: str,
+        messages: Messages,
+        cancel: Progress,
+        day_first: bool | None = None,
     ) -> None:
+        self.day_first = day_first
         self.cells = cells
         self.messages = messages
         self.cancel = cancel
         self.given = mark
-        self.marks = [decimal_mark(runs[0].split("\0")) for runs in cells.packed]
+        self.marks = [decimal_mark(cells.head(column)) for column in range(len(cells.packed))]
         points, commas = self.marks.count("."), self.marks.count(",")
         self.shown = "" if points == commas else "." if points > commas else ","
         self.usual_mark = usual_mark
@@ -46,11 +62,30 @@ class Typist:
     def measure(self, column: int, name: str) -> np.ndarray:
         """Floats, whatever the cells hold: NaN and a warning where they hold no number."""
         texts = self.cells.text(column)
-        if _OWN_UNIT.search(self.cells.packed[column][0]):
-            texts = [_OWN_UNIT.sub("", text) for text in texts]
         numbers = self._numbers(column, name, texts)
+        if self._unread(texts, np.isnan(numbers)):
+            numbers = self._with_own_units(column, name, texts, numbers)
         self._warn(self._unread(texts, np.isnan(numbers)), texts, name, "no number: left NULL")
-        return self._without_dummies(numbers, texts, name)
+        return self._blank(numbers, find_dummies(numbers), texts, name)
+
+    def _with_own_units(
+        self, column: int, name: str, texts: list[str], numbers: np.ndarray
+    ) -> np.ndarray:
+        """Read such as "706 ft", in the unit of the column, or else in Isogal's."""
+        stated = read_unit(self.cells.units.get(column, "")) or unit_in_name(name)
+        mark = self.given or self.marks[column] or self.shown or self.usual_mark
+        rows = self._unread(texts, np.isnan(numbers))
+        parts = {row: _WITH_UNIT.split(texts[row], 1) for row in rows}
+        units = {row: read_unit(part[1]) for row, part in parts.items() if len(part) > 1}
+        mark = self.given or decimal_mark(part[0] for part in parts.values()) or mark
+        for row, unit in units.items():
+            if unit and unit.base in ("m", "mGal") and (stated or unit).base == unit.base:
+                factor = unit.factor / (stated.factor if stated else 1)
+                numbers[row] = read_number(parts[row][0], mark) * factor
+                if factor != 1:
+                    wanted = stated.symbol if stated else unit.base
+                    self.messages.note(f'In "{name}", {unit.symbol} was converted to {wanted}.')
+        return numbers
 
     def coordinate(self, column: int, name: str) -> tuple[np.ndarray, str]:
         """Like `measure`, with angles too. Also gives the hemisphere letters seen, "°" for none."""
@@ -69,15 +104,13 @@ class Typist:
     def other(self, column: int, name: str, label: bool = False) -> np.ndarray:
         """Integers, floats or times if every cell is one, else text. Lines are a `label`."""
         texts = self.cells.text(column)
-        sample = [text for text in texts[:: len(texts) // 200 + 1] if not _MISSING.fullmatch(text)]
+        sample = [text for text in texts[:: len(texts) // 200 + 1] if not MISSING.fullmatch(text)]
         if 2 * sum(bool(MOMENT.fullmatch(text)) for text in sample) > len(sample):
             return self._moments(texts, name)
-        if sample and all(map(CLOCK.fullmatch, sample)) and (dates := self._dates()):
-            return self._moments(
-                [f"{d} {t}" if t else "" for d, t in zip(dates, texts)], name, texts
-            )
+        if sample and self._are_clocks(column, name, sample) and (dates := self._dates(column)):
+            return self._moments(texts, name, dates)
         readable = sum(np.isfinite(read_number(text)) for text in sample)
-        joined = "\0".join(self.cells.packed[column])
+        joined = "\0".join(["", *self.cells.packed[column]])
         whole = not any(sign in joined for sign in ".,")
         lists = self.marks[column] == "," and self.shown == self.usual_mark == "."  # "1,2"
         if 2 * readable < len(sample) or lists or (whole and _CODE.search(joined)):
@@ -88,8 +121,10 @@ class Typist:
             if not label and len(unread) < len(texts) / 4:
                 self._warn(unread, texts, name, "no number: the column is kept as text")
             return as_text(texts)
-        if label and len(set(numbers[~missing])) < len(set(np.array(texts, object)[~missing])):
-            return as_text(texts)  # the lines 1.1 and 1.10
+        if label and not whole:
+            written = {text for text in set(texts) if not MISSING.fullmatch(text)}
+            if len(np.unique(numbers[~missing])) < len(written):
+                return as_text(texts)  # the lines 1.1 and 1.10
         if not label:
             numbers = self._without_dummies(numbers, texts, name)
         known = numbers[~np.isnan(numbers)]
@@ -102,25 +137,49 @@ class Typist:
             )
         return numbers
 
-    def _dates(self) -> list[str]:
-        """The table's one column of dates without times."""
-        firsts = [runs[0].partition("\0")[0] for runs in self.cells.packed]
-        found = [column for column, text in enumerate(firsts) if DATE.fullmatch(text)]
-        return self.cells.text(found[0]) if len(found) == 1 else []
+    def _are_clocks(self, column: int, name: str, sample: list[str]) -> bool:
+        """Bare numbers are times of day only by their name, and where no unit says otherwise."""
+        if 2 * sum(bool(CLOCK.fullmatch(text)) for text in sample) > len(sample):
+            return True
+        timed = usual.fits(name, usual.TIME_NAMES) and not unit_in_name(name, "s")
+        counts = read_unit(self.cells.units.get(column, "")) or "sec" in name.lower()
+        bare = all(_BARE_CLOCK.fullmatch(text) or CLOCK.fullmatch(text) for text in sample)
+        return timed and bare and not counts
 
-    def _moments(self, texts: list[str], name: str, written: list[str] | None = None) -> np.ndarray:
+    def _dates(self, but: int) -> list[str]:
+        """The table's one column of dates without times."""
+        header = self.cells.header or [""] * len(self.cells.packed)
+        found = {}
+        for column, name in enumerate(header):
+            first = next(filter(None, self.cells.head(column)), "")
+            named = usual.fits(name, usual.DATE_NAMES)
+            if column != but and (
+                DATE.fullmatch(first) or (named and _COMPACT_DATE.fullmatch(first))
+            ):
+                found[column] = named
+        best = [column for column in found if found[column]] or list(found)
+        return self.cells.text(best[0]) if len(best) == 1 else []
+
+    def _moments(self, texts: list[str], name: str, dates: list[str] | None = None) -> np.ndarray:
+        told = Messages()
         try:
-            moments = read_moments(texts, self.cancel)
+            if dates is None:
+                moments = read_moments(texts, self.cancel, self.day_first, told)
+            else:
+                moments = join_moments(dates, texts, self.day_first, told, self.cancel)
         except AmbiguousDates:
+            example = next(filter(None, dates or texts))
             self.messages.warn(
-                f'{self.cells.where(0)}: in "{name}", {quoted(texts[0])} could have the day or the '
-                "month first, so the column is kept as text. Write dates as 2024-03-18."
+                f"{self.cells.where(0)}: {quoted(example)} could have the day or the month first, "
+                f'so "{name}" is kept as text. Choose "Day or month first", or write dates as '
+                "2024-03-18."
             )
-            return as_text(written or texts)
+            return as_text(texts)
         unread = self._unread(texts, np.isnat(moments))
         self._warn(unread, texts, name, "no date and time: the column is kept as text")
         if unread or (moments[~np.isnat(moments)].astype(np.int64) % 1000).any():
-            return as_text(written or texts)  # a layer's times stop at milliseconds
+            return as_text(texts)  # a layer's times stop at milliseconds
+        self.messages.extend(told)
         return moments.astype("datetime64[ms]")
 
     def _numbers(self, column: int, name: str, texts: list[str]) -> np.ndarray:
@@ -138,7 +197,7 @@ class Typist:
             grouped = [row for row, text in enumerate(texts) if other in text]
             if not any(mark in texts[row] for row in grouped):
                 self._doubt(
-                    [r for r in grouped if _EITHER_WAY.fullmatch(texts[r])], texts, name, mark
+                    [r for r in grouped if EITHER_WAY.fullmatch(texts[r])], texts, name, mark
                 )
         return numbers
 
@@ -151,7 +210,7 @@ class Typist:
             return own
         mark = self.shown or self.usual_mark
         if not self.shown or ("," if mark == "." else ".") in joined:
-            rows = [row for row, text in enumerate(texts) if _EITHER_WAY.fullmatch(text)]
+            rows = [row for row, text in enumerate(texts) if EITHER_WAY.fullmatch(text)]
             self._doubt(rows, texts, name, mark)
         return mark
 
@@ -167,10 +226,16 @@ class Typist:
     def _without_dummies(self, numbers: np.ndarray, texts: list[str], name: str) -> np.ndarray:
         """Blank such as -9999, where it lies far below all real values."""
         dummy = np.abs(numbers) >= DUMMY_MAGNITUDE
-        coded = np.isin(numbers, CODES)
+        coded = numbers <= -999
+        coded[coded] = np.isin(numbers[coded], CODES)
         if coded.any():
             lowest = np.min(numbers[~coded & ~dummy & ~np.isnan(numbers)], initial=0.0)
             dummy |= coded & (numbers < 2 * lowest)
+        return self._blank(numbers, dummy, texts, name)
+
+    def _blank(
+        self, numbers: np.ndarray, dummy: np.ndarray, texts: list[str], name: str
+    ) -> np.ndarray:
         self._warn(np.flatnonzero(dummy).tolist(), texts, name, "a no-data code: left NULL")
         numbers[dummy] = np.nan
         return numbers
@@ -178,7 +243,7 @@ class Typist:
     @staticmethod
     def _unread(texts: list[str], failed: np.ndarray) -> list[int]:
         rows = np.flatnonzero(failed).tolist()
-        return [row for row in rows if texts[row] and not _MISSING.fullmatch(texts[row])]
+        return [row for row in rows if texts[row] and not MISSING.fullmatch(texts[row])]
 
     def _warn(self, rows: list[int], texts: list[str], name: str, what: str) -> None:
         if rows:

@@ -4,165 +4,112 @@ from __future__ import annotations
 
 import posixpath
 import re
-import zipfile
-import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager
 from datetime import datetime, timedelta
-from pathlib import Path
-from xml.etree.ElementTree import Element, ParseError, XMLPullParser
 
-from ...feedback import InputError, Messages, Progress
-from ..limits import MAX_COLUMNS, check_size
+from .archive import Archive, Element, duration_text, place_cell, sheet_row
 from .separators import Row
 
 _BUILT_IN = {
-    **dict.fromkeys(("14", "15", "16", "17"), "ymd"),
-    **dict.fromkeys(("18", "19", "20", "21", "45", "46", "47"), "h:s"),
+    **dict.fromkeys(map(str, (*range(14, 18), *range(27, 32), 36, *range(50, 55), 57, 58)), "ymd"),
+    **dict.fromkeys(map(str, (*range(18, 22), 32, 33, 45, 47)), "h:s"),
+    **dict.fromkeys(("34", "35", "55", "56"), "s"),  # a date in some languages, a time in others
     "22": "ymd h:s",
+    "46": "[h]:s",
 }
-_LITERALS = re.compile(r'"[^"]*"|\\.|\[(?![hms]+\])[^\]]*\]|general')
-_REFERENCE = re.compile(r"[A-Z]{0,3}")
-_DAMAGE = (zipfile.BadZipFile, zlib.error, ParseError, LookupError, ValueError, EOFError, OSError)
-
-
-def _tag(element: Element) -> str:
-    return element.tag.rpartition("}")[2]
+_LITERALS = re.compile(r'"[^"]*"|[\\_*].|\[(?![hms]+\])[^\]]*\]|general')
+_REFERENCE = re.compile(r"([A-Z]{0,3})(\d*)")
 
 
 def _string(element: Element) -> str:
     """The text of a string item, without its phonetic guide."""
-    parts = (part for part in element if _tag(part) != "rPh")
-    return "".join(t.text or "" for part in parts for t in part.iter() if _tag(t) == "t")
+    parts = (part for part in element.children if part.tag != "rPh")
+    return "".join(t.text for part in parts for t in (part, *part.children) if t.tag == "t")
 
 
-@contextmanager
-def open_sheet(
-    path: Path, sheet: str, messages: Messages, progress: Progress
-) -> Iterator[tuple[str, Iterator[Row]]]:
-    """The name and the rows of a sheet: `sheet`, or else the first visible one with a table."""
-    try:
-        with zipfile.ZipFile(path) as archive:
-            yield _Workbook(archive, path.name, progress).choose(sheet, messages)
-    except InputError:
-        raise
-    except (*_DAMAGE, RuntimeError, OverflowError) as error:
-        raise InputError(
-            f"{path.name} is not a whole .xlsx workbook (it ends at byte {path.stat().st_size}; "
-            f"{error}). Copy it again, or save it as .xlsx or CSV."
-        ) from error
+def _place(reference: str) -> tuple[int, int]:
+    """The row and the column of such as B7, counted from 1; 0 where it is not given."""
+    letters, digits = _REFERENCE.findall(reference)[0]
+    return int(digits or 0), sum(26**i * (ord(c) - 64) for i, c in enumerate(reversed(letters)))
 
 
-class _Workbook:
-    def __init__(self, archive: zipfile.ZipFile, name: str, progress: Progress) -> None:
+class ExcelWorkbook:
+    def __init__(self, archive: Archive) -> None:
         self.archive = archive
-        self.name = name
-        self.progress = progress
         targets = {
-            item.get("Id"): posixpath.normpath(posixpath.join("/xl", item.get("Target", "")))[1:]
-            for item in self._elements("xl/_rels/workbook.xml.rels", "Relationship")
+            item.get("Id"): posixpath.normpath(posixpath.join("/xl", item.get("Target")))[1:]
+            for item in archive.elements("xl/_rels/workbook.xml.rels", "Relationship")
         }
-        self.sheets: dict[str, str] = {}
+        self.parts: dict[str, str] = {}
         self.hidden: set[str] = set()
         self.epoch = datetime(1899, 12, 30)
-        for item in self._elements("xl/workbook.xml", "sheet", "workbookPr"):
+        for item in archive.elements("xl/workbook.xml", "sheet", "workbookPr"):
             if item.get("date1904") in ("1", "true"):
                 self.epoch = datetime(1904, 1, 1)
-            for key, value in item.items():
-                if key.endswith("}id"):
-                    self.sheets[item.get("name", "")] = targets[value]
+            if item.get("id"):
+                self.parts[item.get("name")] = targets[item.get("id")]
             if item.get("state", "visible") != "visible":
-                self.hidden.add(item.get("name", ""))
-        parts = archive.namelist()
+                self.hidden.add(item.get("name"))
+        self.sheets = list(self.parts)
         shared = "xl/sharedStrings.xml"
-        self.strings = [_string(s) for s in self._elements(shared, "si")] if shared in parts else []
-        self.formats = self._formats() if "xl/styles.xml" in parts else {}
-
-    def _elements(self, part: str, *tags: str) -> Iterator[Element]:
-        """The elements with these tags, each emptied once it has been used."""
-        size = self.archive.getinfo(part).file_size
-        check_size(size, f"{self.name}, unpacked,", 1)
-        parser: XMLPullParser = XMLPullParser(["end"])
-        endings = tuple("}" + tag for tag in tags)
-        with self.archive.open(part) as file:
-            while block := file.read(1 << 17):
-                if b"<!DOCTYPE" in block:
-                    raise ValueError(f"{part} declares a document type")
-                self.progress(file.tell() / size if "row" in tags else 0.0)
-                parser.feed(block)
-                for *_, element in parser.read_events():
-                    if isinstance(element, Element) and element.tag.endswith(endings):
-                        yield element
-                        element.clear()
-        parser.close()
+        self.strings = (
+            list(map(_string, archive.elements(shared, "si"))) if archive.has(shared) else []
+        )
+        self.formats = self._formats() if archive.has("xl/styles.xml") else {}
 
     def _formats(self) -> dict[str, str]:
         """The number format of each cell style, without its literal text."""
         codes, styles = dict(_BUILT_IN), []
-        for item in self._elements("xl/styles.xml", "numFmts", "cellXfs"):
-            if _tag(item) == "numFmts":
-                codes.update({f.get("numFmtId", ""): f.get("formatCode", "") for f in item})
+        for item in self.archive.elements("xl/styles.xml", "numFmts", "cellXfs"):
+            if item.tag == "numFmts":
+                codes.update({f.get("numFmtId"): f.get("formatCode") for f in item.children})
             else:
-                styles = [style.get("numFmtId", "") for style in item]
+                styles = [style.get("numFmtId") for style in item.children if style.tag]
         formats = {}
         for index, style in enumerate(styles):
             code = codes.get(style, "").lower()
             formats[str(index)] = "°" if "°" in code and "[h" in code else _LITERALS.sub("", code)
         return formats
 
-    def choose(self, wanted: str, messages: Messages) -> tuple[str, Iterator[Row]]:
-        names = [name for name in self.sheets if name.lower() == wanted.strip().lower()]
-        if not wanted:
-            names = [name for name in self.sheets if name not in self.hidden]
-        if not names:
-            raise InputError(
-                f'{self.name} has no sheet "{wanted}". Choose one of: {", ".join(self.sheets)}.'
-            )
-        name = next((name for name in names if self._has_table(name)), names[0])
-        if len(names) > 1:
-            messages.note(f'The sheet "{name}" was read. The sheets are: {", ".join(names)}.')
-        return name, self._rows(name)
-
-    def _has_table(self, name: str) -> bool:
-        return any(sum(c[-1:].isdigit() for c in row.cells) > 1 for row in self._rows(name))
-
-    def _rows(self, name: str) -> Iterator[Row]:
+    def rows(self, sheet: str) -> list[Row]:
+        """A cell that is merged downwards is repeated in each of its rows."""
+        rows: dict[int, list[str]] = {}
         number = 0
-        for row in self._elements(self.sheets[name], "row"):
-            number = int(row.get("r") or number + 1)
+        for item in self.archive.elements(self.parts[sheet], "row", "mergeCell"):
+            if item.tag == "mergeCell":
+                self._fill_down(rows, item.get("ref"))
+                continue
+            number = int(item.get("r") or number + 1)
             cells: list[str] = []
             column = 0
-            for cell in row:
-                letters = _REFERENCE.findall(cell.get("r", ""))[0]
-                place = sum(26**i * (ord(c) - 64) for i, c in enumerate(reversed(letters)))
-                column = place or column + 1
-                if text := self._text(cell):
-                    if column > MAX_COLUMNS:
-                        raise InputError(
-                            f"{self.name}, row {number}: a value in column {column:,}, and the "
-                            f"limit is {MAX_COLUMNS:,} columns. Remove it."
-                        )
-                    cells += [""] * (column - len(cells))
-                    cells[column - 1] = text
+            for cell in (child for child in item.children if child.tag == "c"):
+                column = _place(cell.get("r"))[1] or column + 1
+                place_cell(cells, column, self._text(cell), f"{self.archive.name}, row {number}")
             if cells:
-                comment = cells[0].startswith(("# ", "//"))
-                yield Row(
-                    number, [cells[0].lstrip("#/ "), *cells[1:]] if comment else cells, comment
-                )
+                rows[number] = cells
+        return [sheet_row(number, cells) for number, cells in rows.items()]
+
+    def _fill_down(self, rows: dict[int, list[str]], span: str) -> None:
+        (top, column), (bottom, _) = map(_place, span.partition(":")[::2])
+        for text in rows.get(top, [])[column - 1 : column]:
+            for number in range(top + 1, min(bottom, next(reversed(rows))) + 1):
+                if number in rows:
+                    place_cell(rows[number], column, text, self.archive.name)
 
     def _text(self, cell: Element) -> str:
         kind = cell.get("t", "n")
         if kind == "inlineStr":
-            return "".join(_string(part) for part in cell if _tag(part) == "is")
-        value = next((part.text for part in cell if part.tag.endswith("}v")), None)
+            return "".join(_string(part) for part in cell.children if part.tag == "is")
+        value = next((part.text for part in cell.children if part.tag == "v"), None)
         if not value:  # a formula that was never calculated has no value
-            return "#N/A" if any(_tag(part) == "f" for part in cell) and kind != "str" else ""
+            return (
+                "#N/A" if any(part.tag == "f" for part in cell.children) and kind != "str" else ""
+            )
         if kind == "s":
             return self.strings[int(value)]
         if kind == "b":
             return "TRUE" if value == "1" else "FALSE"
         return (
-            self._number(float(value), self.formats.get(cell.get("s", ""), ""))
+            self._number(float(value), self.formats.get(cell.get("s"), ""))
             if kind == "n"
             else value
         )
@@ -172,6 +119,8 @@ class _Workbook:
             value *= 24
         elif re.fullmatch("00+", code) and value.is_integer():
             return f"{int(value):0{len(code)}d}"
+        elif re.search(r"\[[hms]+\]", code) and 0 <= value < 2e6:
+            return duration_text(value * 86_400)
         elif re.search("[ydhs]", code) and 0 <= value < 2e6:
             moment = self.epoch + timedelta(milliseconds=round(value * 86_400_000))
             text = moment.isoformat(timespec="milliseconds" if moment.microsecond else "seconds")

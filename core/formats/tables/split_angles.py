@@ -1,0 +1,138 @@
+"""Coordinates whose minutes, seconds or hemisphere stand apart from their degrees."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+
+from ...quantities import names as usual
+from ...quantities.numbers import to_numbers
+from ...quantities.words import fold, word_set, words_of
+from .cells import Cells
+from .values import Typist
+
+_PARTS = (
+    word_set("m mm min mins minute minutes minuten minutos minuti menit мин минуты 分 '"),
+    word_set('s ss sec secs sek seg second seconds sekunden segundos secondes detik сек 秒 "'),
+)
+# For longitude, then latitude
+_NEGATIVE = (
+    word_set("w west western oeste ouest ovest зд 西经"),
+    word_set("s south sur sud sul юш"),
+)
+_POSITIVE = (word_set("e east eastern este est leste ost вд"), word_set("n north norte nord сш"))
+_HEMISPHERE = word_set("ew we ns sn hem hemi hemisphere hemisferio")
+_COURSE = word_set("heading course line flight profile")
+_MEASURES = (usual.HEIGHT_NAMES, usual.DEPTH_NAMES, usual.GRAVITY_NAMES, usual.VALUE_NAMES)
+
+
+def are_parts(cells: Cells, names: list[str], columns: list[int]) -> bool:
+    """Whether columns with like names, such as lat_d, lat_m and lat_s, are parts of one angle."""
+    first, *others = columns
+    return others == _smaller_parts(cells, names, first)[: len(others)] and all(
+        names[at].startswith(f"{names[first]}_") or words.intersection(words_of(names[at]))
+        for at, words in zip(others, _PARTS)
+    )
+
+
+def _smaller_parts(cells: Cells, names: list[str], column: int) -> list[int]:
+    """The one or two columns after whole degrees whose values could be minutes and seconds."""
+    parts: list[int] = []
+    last = _numbers(cells, column)
+    if np.abs(last).max(initial=0) > 360:
+        return parts
+    for at in range(column + 1, min(column + 3, len(names))):
+        values = _numbers(cells, at)
+        whole = last.size and np.mean(last % 1 == 0) > 0.8  # all, but for slips
+        if not whole or not values.size or np.mean(np.abs(values) <= 60) < 0.8:
+            break
+        if usual.fits(names[at], *_MEASURES):
+            break
+        parts.append(at)
+        last = values
+    return parts
+
+
+def whole_angle(
+    typist: Typist, names: list[str], pair: tuple[int, int], axis: int, degrees: np.ndarray
+) -> np.ndarray:
+    """The signed coordinate, x for `axis` 0 and y for 1, with all its parts."""
+    cells, column = typist.cells, pair[axis]
+    size, negative = np.abs(degrees), np.signbit(degrees)
+    if np.fmax.reduce(size, initial=0.0) > 1e4 and np.nanmedian(size) > 360:
+        return degrees
+    parts = _minutes_and_seconds(cells, names, pair, axis)
+    for at, divisor in zip(parts, (60, 3600)):
+        part = typist.measure(at, names[at])
+        if len(parts) == 2 and at == parts[1]:
+            part[[not text for text in cells.text(at)]] = 0  # the minutes may have decimals instead
+        part[np.abs(part) > 60] = np.nan
+        negative = negative | ((part < 0) & (size == 0))
+        size = size + np.abs(part) / divisor
+        typist.messages.note(f'"{names[at]}" was added to "{names[column]}" for the position.')
+    at = _hemisphere_column(cells, names, axis, column - 1, column + len(parts) + 1)
+    label = f"{names[column]} {cells.units.get(column, '')}"
+    if at is not None:
+        texts = cells.text(at)
+        far_side = {text for text in set(texts) if fold(text) in _NEGATIVE[axis]}
+        negative = negative | np.array([text in far_side for text in texts])
+        typist.messages.note(f'"{names[at]}" was taken as the hemisphere of "{names[column]}".')
+    elif _counts_backwards(label, axis) and negative.sum() < np.isfinite(size).sum() / 2:
+        negative = ~negative  # where most are negative, they have their sign already
+        side = ("west", "south")[axis]
+        typist.messages.note(f'"{names[column]}" was read as degrees {side}.')
+    return np.where(negative, -size, size)
+
+
+def _numbers(cells: Cells, column: int) -> np.ndarray:
+    values = to_numbers(cells.head(column))
+    return values[np.isfinite(values)]
+
+
+def _minutes_and_seconds(
+    cells: Cells, names: list[str], pair: tuple[int, int], axis: int
+) -> list[int]:
+    """By their names, or else by both coordinates having the same number of such columns."""
+    found = [_smaller_parts(cells, names, column) for column in pair]
+    found = [
+        parts[: parts.index(other)] if other in parts else parts
+        for parts, other in zip(found, pair[::-1])
+    ]
+    named = []
+    for at, words in zip(found[axis], _PARTS):
+        label = f"{names[at]} {cells.units.get(at, '')}".replace("′", "'").replace("″", '"')
+        glued = re.sub("^(lat(itude)?|lon(g(itude)?)?)", "", fold(names[at]))
+        if not words.intersection((*words_of(label), *re.findall("['\"]", label), glued)):
+            break
+        named.append(at)
+    between = found[pair[1] < pair[0]]
+    if not named and between and len(found[axis]) >= len(between):
+        return found[axis][: len(between)]
+    return named
+
+
+def _hemisphere_column(
+    cells: Cells, names: list[str], axis: int, before: int, after: int
+) -> int | None:
+    """The column of nothing but E and W, or N and S, that is next to the angle or named so."""
+    named = [
+        at
+        for at, name in enumerate(names)
+        if _HEMISPHERE & {*words_of(name), usual.plain_name(name)}
+    ]
+    letters = _NEGATIVE[axis] | _POSITIVE[axis]
+    for at in (after, before, *named):
+        if 0 <= at < len(names) and not _COURSE.intersection(words_of(names[at])):
+            written = {fold(text) for text in set(cells.head(at)) if text}
+            if written and written <= letters:
+                return at
+    return None
+
+
+def _counts_backwards(label: str, axis: int) -> bool:
+    """Whether a name such as "Longitude (W)" says that positive values are west, or south."""
+    words = set(words_of(label))
+    signed = words & {"negative", "neg", "minus"} or re.search(r"[(\[ ]-", label)
+    angle = usual.fits(label, (usual.LONGITUDE_NAMES, usual.LATITUDE_NAMES)[axis]) or "deg" in words
+    return bool(angle and words & _NEGATIVE[axis] and not words & _POSITIVE[axis] and not signed)
