@@ -122,14 +122,26 @@ class ImportTable(Algorithm):
         if position is None:
             _check_field_book(job, table)
             job.conclude(f"{rows}, as a table without points.")
-            write_features(job, None, compat.WKB_NONE, QgsCoordinateReferenceSystem(), columns, None, "OUTPUT", progress, records)
+            write_features(
+                job,
+                None,
+                compat.WKB_NONE,
+                QgsCoordinateReferenceSystem(),
+                columns,
+                None,
+                "OUTPUT",
+                progress,
+                records,
+            )
             return
         crs = _crs(job, crs or file_crs(job, table.crs), position)
         job.chosen.update(X_FIELD=position.x_name, Y_FIELD=position.y_name)
         job.conclude(f'{rows}, placed by "{position.x_name}" and "{position.y_name}".')
         scale = _to_map_units(job, position, crs)
         points = point_geometries(position.x * scale, position.y * scale)
-        write_features(job, points, compat.WKB_POINT, crs, columns, _style(table), "OUTPUT", progress, records)
+        write_features(
+            job, points, compat.WKB_POINT, crs, columns, _style(table), "OUTPUT", progress, records
+        )
 
 
 def _check_field_book(job: Job, table: Table) -> None:

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
 from ...core.feedback import counted
 from ...core.formats.mgd77 import read_track
 from ...core.quantities import catalogue as q
-from ...core.quantities.records import Record
+from ...core.quantities.records import Record, Records
 from ...ui import compat
 from ...ui.styles import GraduatedStyle
 from ..framework import parameters as p
@@ -38,7 +38,7 @@ class ImportTrack(Algorithm):
     the log says so. The file's own values are kept in grav_file and fa_file.
     """
 
-    writes = {
+    writes: ClassVar[Records] = {
         "free_air": Record.of(q.FREE_AIR, "free-air anomaly at sea level"),
         "gravity": Record.of(q.GRAVITY, "observed gravity"),
         "eotvos": Record.of(q.GRAVITY_TERM, "Eötvös correction"),
@@ -77,7 +77,9 @@ class ImportTrack(Algorithm):
         codes = {name: _CODE for name in columns if name not in self.writes}
         job.conclude(f"{counted(len(columns['lon']), 'record')} of the cruise.")
         progress = job.stage(0.3, 1)
-        write_features(job, points, compat.WKB_POINT, wgs84(), columns, style, "OUTPUT", progress, codes)
+        write_features(
+            job, points, compat.WKB_POINT, wgs84(), columns, style, "OUTPUT", progress, codes
+        )
 
 
 ALGORITHMS = (ImportTrack,)

@@ -8,19 +8,17 @@ from itertools import islice
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsFeatureRequest
 
 from ...core.feedback import InputError
 from ...core.quantities.catalogue import HEIGHT, NUMBER, Quantity
 from ...core.quantities.heights import height_column
 from ...core.quantities.intake import measure, stated_unit
-from ...core.quantities.names import HEIGHT_NAMES, find_column, require_column
+from ...core.quantities.names import HEIGHT_NAMES, find_column, fits, require_column
 from ...core.quantities.records import newest
-from ...core.quantities.roles import Fit, Role
+from ...core.quantities.roles import Role
 from ..framework.job import Job
-from .points import Points, features
-
-_SAMPLE = 500  # features that show what a field holds
+from .points import Points
+from .text_files import SAMPLE, sampled_fields
 
 
 def find_field(
@@ -83,17 +81,15 @@ def height_field(
     definitions = job.algorithm.parameterDefinitions()
     others = [d.name() for d in definitions if d.type() == "field" and d.name() != parameter]
     taken = {*claimed, *(job.chosen.get(name) or job.text(name) for name in others)}
-    names = source.fields().names()
-    rows = list(islice(features(source, QgsFeatureRequest()), _SAMPLE))
-    z = [f.geometry().vertexAt(0).z() if f.hasGeometry() else np.nan for f in rows]
+    shapes = (feature.geometry() for feature in islice(source.features(), SAMPLE))
+    z = [np.nan if shape.isEmpty() else shape.vertexAt(0).z() for shape in shapes]
     heights = [name for name, record in source.records.items() if record.holds(HEIGHT)]
     columns = {}
-    for index, name in enumerate(names):
+    for name, cells in sampled_fields(job, source).items():
         record = source.records.get(name)
         if name in taken or (record and not record.holds(HEIGHT, NUMBER)):
             continue
-        cells = [f[index] if type(f[index]) in (float, int, str) else None for f in rows]
-        if cells != z or usual.fit(name) >= Fit.WEAK:  # a copy of Z leaves nothing to ask
+        if cells != z or fits(name, usual):  # a copy of Z leaves nothing to ask
             columns[name] = cells
     otherwise = otherwise or "If no field holds heights, use a copy of the layer without these."
     remedy = f'Choose the "{job.label(parameter)}". {otherwise}'
@@ -110,6 +106,9 @@ def existing_field(source: Any, wanted: str) -> str:
     index = source.fields().lookupField(wanted)
     if index < 0 and (short := _shortened_field(source.fields().names(), [wanted])):
         return short
+    with_unit = [name for name in source.fields().names() if name.startswith(f"{wanted} (")]
+    if index < 0 and len(with_unit) == 1:  # as "Import table" names a column in feet
+        return str(with_unit[0])
     if index < 0:
         raise InputError(
             f'"{source.sourceName()}" has no field "{wanted}". Choose one of the fields: '

@@ -22,6 +22,7 @@ from ..framework.inputs import Input, VectorInput
 from ..framework.job import Job
 from .geopackage_rows import plain_cells, read_columns
 from .projections import QgisProjection, crs_of, projection_of
+from .text_files import checked_points
 
 _BATCH = 200  # few enough features that Python's collector does not keep scanning them
 
@@ -91,7 +92,7 @@ def read_points(
         )
     x, y, z = _positions(job, shapes)
     projection = projection_of(source.sourceCrs(), job.context)
-    return Points(source, np.array(ids), x, y, z, projection, columns)
+    return checked_points(job, Points(source, np.array(ids), x, y, z, projection, columns))
 
 
 class ExtendedPoints(VectorInput):

@@ -9,7 +9,7 @@ from ..feedback import InputError
 from .grids import grid_format
 from .limits import PACKED_ENDINGS, read_bytes
 from .tables.gdf2 import gdf2_files
-from .tables.workbooks import is_workbook
+from .tables.workbooks.sheets import is_workbook
 
 _TRACK = re.compile(r"[14].{8}MGD77|SURVEY_ID\t|[^\t\n]*\tMGD77T?\t|[35].{8}[-+\d ]{35}.{75}")
 _METER = re.compile(r"CG-?[56]\b|\bCorrGrav\b|\bDEC\.TIME")

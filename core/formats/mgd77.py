@@ -63,7 +63,7 @@ class Track:
 
 
 def read_track(path: str | Path, progress: Progress = silent) -> Track:
-    """Read either format. Times are in UTC, gravity is on IGSN71 and GRS80, and unknowns are NaN."""
+    """Read either format. Times are in UTC, gravity is on IGSN71 and GRS80, unknowns are NaN."""
     messages = Messages()
     text = read_text(Path(path), messages)
     reader = _tabbed if "\t" in text.content[:2000] else _fixed

@@ -31,8 +31,15 @@ def convert_old_gravity(
     if not (np.isfinite(gravity).any() or np.isfinite(free_air).any()):
         return
     position = columns["lon"], columns["lat"]
-    formula = _formula_used(gravity - free_air, position) or stated
-    if stated in (*_FORMULAS, _GRS80) and formula != stated:
+    formula = _formula_used(gravity - free_air, position)
+    if not formula and stated == "1":  # its term in longitude is quoted in more than one form
+        messages.warn(
+            f"The anomaly was reduced with {_FORMULAS[stated][0]}, which the records do not "
+            "confirm, so it was not converted to GRS80. Its level may be 20 mGal off or more."
+        )
+    elif not formula:
+        formula = stated
+    if stated in (*_FORMULAS, _GRS80) and formula not in (stated, ""):
         messages.warn(
             "The header names another normal gravity formula than the records were reduced with. "
             "The records were followed."
@@ -49,7 +56,11 @@ def convert_old_gravity(
     measured = np.isfinite(free_air + change)
     if done:
         columns["fa_file"], columns["free_air"] = free_air, free_air + change
-        effect = f" The anomaly changed by {change[measured].mean():+.1f} mGal on average." if measured.any() else ""
+        effect = (
+            f" The anomaly changed by {change[measured].mean():+.1f} mGal on average."
+            if measured.any()
+            else ""
+        )
         messages.note(f"Gravity was converted {' and '.join(done)}.{effect}")
     if system == _LOCAL:
         messages.warn("The cruise's gravity is tied to a local datum: its level is unknown.")
@@ -59,7 +70,7 @@ def convert_old_gravity(
             f"mostly tied to Potsdam: if this one was, subtract {POTSDAM_EXCESS:g} mGal from "
             "gravity and free_air. Its header file, put beside it, may tell."
         )
-    elif formula not in (*_FORMULAS, _GRS80) and measured.any():
+    elif stated != "1" and formula not in (*_FORMULAS, _GRS80) and measured.any():
         messages.note("The file names no known normal gravity formula: free_air is as written.")
 
 

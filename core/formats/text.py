@@ -60,9 +60,12 @@ def quoted(text: str) -> str:
     return f'"{text}"' if len(text) <= 60 else f'"{text[:57]}..."'
 
 
-def read_text(path: Path, messages: Messages, encoding: str = "") -> Text:
-    """Decode a file. A byte-order mark wins over `encoding`; a guessed code page is a warning."""
-    content = _decode(read_bytes(path), path.name, encoding.strip(), messages)
+def read_text(path: Path, messages: Messages, encoding: str = "", count: int = -1) -> Text:
+    """Decode a file. A byte-order mark wins over `encoding`; a guessed code page is a warning.
+
+    With a `count`, only that many bytes are read.
+    """
+    content = _decode(read_bytes(path, count=count), path.name, encoding.strip(), messages)
     if "\r" in content:
         content = content.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     content = content.replace("\0", "").replace("\ufeff", "").rstrip("\x1a")

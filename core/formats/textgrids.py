@@ -41,7 +41,9 @@ def _is_label(label: list[float]) -> bool:
     return True
 
 
-def read_gravsoft(text: Text, label: list[float], progress: Progress, messages: Messages) -> tuple[Grid, str]:
+def read_gravsoft(
+    text: Text, label: list[float], progress: Progress, messages: Messages
+) -> tuple[Grid, str]:
     """The grid, whose rows run from north to south, and its CRS where the label tells it."""
     south, north, west, east, dy, dx = label
     height, width = round((north - south) / dy) + 1, round((east - west) / dx) + 1

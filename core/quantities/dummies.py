@@ -58,11 +58,12 @@ def _is_dummy(code: float, count: int, rest: np.ndarray) -> bool:
 def no_fix(x: np.ndarray, y: np.ndarray, in_degrees: bool) -> np.ndarray:
     """The points at exactly 0, 0, as receivers write for no fix, where the others are far off.
 
-    The origin of a local grid, or a node of a global one, is a real point.
+    The origin of a local grid, or a node of a global one, is a real point; other points then lie
+    near it, or on its axes.
     """
     zero = (x == 0) & (y == 0)
     others = ~zero & np.isfinite(x + y)
-    if not (zero.any() and others.any()):
+    if not (zero.any() and others.any()) or (x * y == 0)[others].any():
         return np.zeros(len(x), bool)
     x, y = x[others], y[others]
     gap, spacing = np.hypot(x, y).min(), np.hypot(np.ptp(x), np.ptp(y)) / np.sqrt(len(x))

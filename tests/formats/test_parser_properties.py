@@ -7,7 +7,7 @@ import tracemalloc
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import format_files as files
@@ -51,6 +51,7 @@ def cells(seed, shape):
     order=st.permutations(range(4)),
 )
 def test_tables_come_back(folder, rows, separator, mark, end, encoding, order):
+    assume(all(max(abs(row[1]), abs(row[2])) > 1e-5 for row in rows))  # 0, 0 is no fix
     written = [["name", "lon", "lat", "height"]]
     written += [[name, *(f"{n:.5f}".replace(".", mark) for n in rest)] for name, *rest in rows]
     text = io.StringIO()

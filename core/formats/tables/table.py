@@ -21,7 +21,7 @@ from .layout import arrange
 from .positions import Position, coordinate_columns, name_columns, read_position
 from .separators import SPACES, TextRows, find_separator
 from .values import Typist, as_text
-from .workbooks import is_workbook, read_sheet
+from .workbooks.sheets import is_workbook, read_sheet
 
 _MEASURES = (usual.HEIGHT_NAMES, usual.GRAVITY_NAMES, usual.DEPTH_NAMES)
 

@@ -13,7 +13,6 @@ from ...quantities.dummies import CODES, DUMMY_MAGNITUDE, find_dummies
 from ...quantities.numbers import (
     EITHER_WAY,
     MISSING,
-    column_mark,
     decimal_mark,
     read_number,
     to_numbers,

@@ -6,8 +6,8 @@ import posixpath
 import re
 from datetime import datetime, timedelta
 
+from ..separators import Row
 from .archive import Archive, Element, duration_text, place_cell, sheet_row
-from .separators import Row
 
 _BUILT_IN = {
     **dict.fromkeys(map(str, (*range(14, 18), *range(27, 32), 36, *range(50, 55), 57, 58)), "ymd"),

@@ -7,10 +7,10 @@ import zlib
 from pathlib import Path
 from xml.parsers.expat import ExpatError
 
-from ...feedback import InputError, Messages, Progress
+from ....feedback import InputError, Messages, Progress
+from ..separators import Row
 from .archive import Archive
 from .ods import OpenWorkbook
-from .separators import Row
 from .xlsx import ExcelWorkbook
 
 _DAMAGE = (

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import re
 
-from ..limits import MAX_COLUMNS, check_size
+from ...limits import MAX_COLUMNS, check_size
+from ..separators import Row
 from .archive import Archive, Element, duration_text, place_cell, sheet_row
-from .separators import Row
 
 _DURATION = re.compile(r"P(?:(\d+)D)?T(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?")
 _SPACING = {"s": " ", "tab": " ", "line-break": "\n"}

@@ -6,9 +6,9 @@ import zipfile
 from collections.abc import Iterator
 from xml.parsers import expat
 
-from ...feedback import InputError, Progress
-from ..limits import MAX_COLUMNS, check_size
-from .separators import Row
+from ....feedback import InputError, Progress
+from ...limits import MAX_COLUMNS, check_size
+from ..separators import Row
 
 
 class Element:
