@@ -13,10 +13,15 @@ from ..quantities.ranges import GRAVITY_RANGE, HEIGHT_RANGE, LOWEST_LAND, within
 from ..quantities.units import density_in_si, gravity_unit
 from .normal import GRS80, Ellipsoid, height_change, normal_gravity
 
+ABSURD_FREE_AIR = 300.0  # mGal: only surveys on the highest volcanoes and over trenches reach it
+UNIT_MAJORITY = 0.8  # relative values pass through 9.8 or 980 by chance, but not so many of them
+
 
 @dataclass(frozen=True)
 class BouguerSettings:
-    density: float = ROCK_DENSITY
+    """`atmosphere` adds the atmospheric correction, and `curvature` subtracts Bullard B."""
+
+    density: float = ROCK_DENSITY  # kg/m³
     ellipsoid: Ellipsoid = GRS80
     atmosphere: bool = True
     curvature: bool = True
@@ -40,22 +45,59 @@ class Anomalies:
 
 
 def atmospheric_correction(height: ArrayLike) -> np.ndarray:
-    """The pull that normal gravity includes for the air above a station, in mGal."""
+    """The pull that normal gravity includes for the air above a station.
+
+    0.874 − 9.9·10⁻⁵ h + 3.56·10⁻⁹ h² (Hinze et al. 2005).
+
+    Parameters
+    ----------
+    height
+        h, in metres above sea level.
+
+    Returns
+    -------
+    ndarray
+        mGal, to be added to an anomaly.
+    """
     h = np.asarray(height, float)
     return 0.874 - 9.9e-5 * h + 3.56e-9 * h**2
 
 
 def plate(height: ArrayLike, density: float) -> np.ndarray:
-    """Bullard A: the pull of an infinite plate, in mGal. It is negative below sea level."""
+    """Bullard A: the pull of an infinite plate, 2πGρh.
+
+    Parameters
+    ----------
+    height
+        h, in metres above sea level.
+    density
+        ρ in kg/m³.
+
+    Returns
+    -------
+    ndarray
+        mGal; negative below sea level.
+    """
     return 2 * np.pi * G * MGAL * density * np.asarray(height, float)
 
 
 def cap_excess(height: ArrayLike, density: float) -> np.ndarray:
-    """Bullard B: the pull of the spherical cap of 166.735 km, less the plate's, in mGal.
+    """Bullard B: the pull of the spherical cap of 166.735 km, less the plate's.
 
     A thin shell of radius s, cut off at the angle α and seen from the radius r above it, pulls
     (s/r)² (1 + (s − r cos α) / l) times as much as a sheet does, l being the distance to its rim.
-    That varies so slowly that four Gauss points add up the shells to rounding error.
+    That varies so slowly that four Gauss points add up the shells to rounding error. The
+    result is that of LaFehr's (1991) closed form.
+
+    Parameters
+    ----------
+    height, density
+        As for `plate`.
+
+    Returns
+    -------
+    ndarray
+        mGal, to be subtracted with the plate.
     """
     h = np.asarray(height, float)[..., None]
     nodes, weights = np.polynomial.legendre.leggauss(4)
@@ -66,16 +108,30 @@ def cap_excess(height: ArrayLike, density: float) -> np.ndarray:
     return plate(height, density) * (ratio @ weights / 2 - 1)
 
 
+def station_columns(**columns: ArrayLike) -> list[np.ndarray]:
+    """Lists, arrays or single numbers as arrays of one shape, with NaN for None."""
+    arrays = [np.array(column, float, ndmin=1) for column in columns.values()]
+    try:
+        return [array.copy() for array in np.broadcast_arrays(*arrays)]
+    except ValueError:
+        sizes = ", ".join(f"{name} has {array.size}" for name, array in zip(columns, arrays))
+        raise InputError(f"Give one value for each station: {sizes}.") from None
+
+
 def gravity_in_mgal(gravity: np.ndarray, offset: float, messages: Messages) -> np.ndarray:
     """Absolute gravity in mGal. Its size tells its unit; impossible values become NaN."""
     if not np.isfinite(gravity).any():
         raise InputError("The gravity field holds no numbers. Choose the observed gravity.")
     low, high = GRAVITY_RANGE
+    if within(offset, GRAVITY_RANGE) and within(np.nanmedian(gravity), GRAVITY_RANGE):
+        raise InputError(
+            "The gravity values are absolute already, so the gravity offset would count the base "
+            "twice. Set it to 0."
+        )
     unit, factor = gravity_unit(gravity, offset)
     converted = gravity * factor + offset
     usable = within(converted, GRAVITY_RANGE)
-    # Relative values can pass through 9.8 or 980 by chance, but not most of them.
-    if not usable.any() or (unit != "mGal" and usable.sum() < 0.8 * (gravity > 0).sum()):
+    if not usable.any() or (unit != "mGal" and usable.sum() < UNIT_MAJORITY * (gravity > 0).sum()):
         raise InputError(
             f"The gravity values, around {np.nanmedian(gravity) + offset:.6g}, are not absolute "
             "gravity, which is about 980,000 mGal. If they are relative to a base, give the "
@@ -118,16 +174,42 @@ def possible_heights(height: np.ndarray, messages: Messages) -> np.ndarray:
 
 
 def bouguer_anomalies(
-    latitude: np.ndarray,
-    height: np.ndarray,
-    gravity: np.ndarray,
+    latitude: ArrayLike,
+    height: ArrayLike,
+    gravity: ArrayLike,
     settings: BouguerSettings = BouguerSettings(),
 ) -> Anomalies:
-    """Reduce absolute gravity in mGal, at geodetic latitudes and heights above sea level."""
+    """Reduce observed gravity to the free-air and the simple Bouguer anomaly.
+
+    free_air = g − γ − Δγ, and sba = free_air + atmos − bullard_a − bullard_b (Hinze et al. 2005).
+    See `normal_gravity`, `height_change`, `atmospheric_correction`, `plate` and `cap_excess`.
+
+    Parameters
+    ----------
+    latitude
+        Geodetic, in degrees.
+    height
+        In metres above sea level.
+    gravity
+        g, absolute once the settings' offset is added, in mGal. m/s², Gal, µm/s² and µGal are
+        recognised by their size.
+    settings
+        The density, the ellipsoid, and which terms count.
+
+    Returns
+    -------
+    Anomalies
+        Each term in mGal, NaN where an input is missing or impossible.
+    """
+    latitude, height, gravity = station_columns(latitude=latitude, height=height, gravity=gravity)
+    latitude = np.where(np.abs(latitude) <= 90, latitude, np.nan)
     messages = Messages()
     density = density_in_si(settings.density, messages)
     if not np.isfinite(latitude).any():
-        raise InputError("No station has a position. Load the table as points, with its CRS.")
+        raise InputError(
+            "No station has a position with a latitude from −90° to 90°. Load the table as points, "
+            "with its CRS."
+        )
     messages.warn_rows(np.isnan(latitude), "station", "with no position: anomalies left NULL.")
     gravity = gravity_in_mgal(gravity, settings.gravity_offset, messages)
     height = possible_heights(height, messages)
@@ -137,7 +219,7 @@ def bouguer_anomalies(
     atmos = atmospheric_correction(height) if settings.atmosphere else nothing
     bullard_a = plate(height, density)
     bullard_b = cap_excess(height, density) if settings.curvature else nothing
-    if np.isfinite(free_air).any() and abs(typical := np.nanmedian(free_air)) > 300:
+    if np.isfinite(free_air).any() and abs(typical := np.nanmedian(free_air)) > ABSURD_FREE_AIR:
         messages.warn(
             f"The free-air anomalies are around {typical:,.0f} mGal, which few places on Earth "
             "reach. Check that the heights are metres, and that longitude and latitude are not "

@@ -10,10 +10,16 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..feedback import InputError, Messages, counted
+from ..geodesy import local_plane
+from .bouguer import station_columns
+from .complete import CompleteAnomalies, find_suspects
 
 ROCK_RANGE = (1500.0, 3300.0)  # kg/m³
+LEAST_RELIEF = 0.1  # m of scatter about the trend: no more than the errors of good heights
+USEFUL_SIGMA = 200.0  # kg/m³: a guess from the geological map is as good
 _SPARE_STATIONS = 3  # more than the unknowns, for an uncertainty
 
 
@@ -85,16 +91,37 @@ def _jackknife(places: np.ndarray, terms: np.ndarray, columns: np.ndarray) -> np
 
 
 def estimate_density(
-    east: np.ndarray,
-    north: np.ndarray,
-    height: np.ndarray,
-    anomaly: np.ndarray,
-    pull: np.ndarray,
+    east: ArrayLike,
+    north: ArrayLike,
+    height: ArrayLike,
+    anomaly: ArrayLike,
+    pull: ArrayLike,
     trend_degree: int = 1,
 ) -> DensityResult:
-    """`pull` is in mGal per kg/m³, so that the Bouguer anomaly is `anomaly` − density × `pull`."""
+    """The density ρ for which the Bouguer anomaly A − ρP is least like the relief.
+
+    With the trend removed from all three, Parasnis's (1952) ρ is A·P / P·P, and Nettleton's (1939)
+    is A·h / P·h. Each standard error is the larger of the textbook's and a block jackknife's.
+
+    Parameters
+    ----------
+    east, north, height
+        In metres; the last is h.
+    anomaly
+        A in mGal: the Bouguer anomaly for rock of no density.
+    pull
+        P in mGal per kg/m³: the pull of the topography at unit density.
+    trend_degree
+        Of the regional polynomial; 0 is a constant.
+
+    Returns
+    -------
+    DensityResult
+        Both estimates in kg/m³.
+    """
     messages = Messages()
-    table = np.stack([east, north, anomaly, pull, height], axis=1)
+    given = station_columns(east=east, north=north, anomaly=anomaly, pull=pull, height=height)
+    table = np.stack(given, axis=1)
     usable = np.isfinite(table).all(axis=1)
     messages.warn_rows(~usable, "station", "with no anomaly: left out of the estimate.")
     places, observed = table[usable, :2], table[usable, 2:]
@@ -106,7 +133,7 @@ def estimate_density(
         )
     terms = _trend_terms(places[:, 0], places[:, 1], trend_degree)
     columns = _detrended(terms, observed)
-    if columns[:, 2].std() < 0.1:
+    if columns[:, 2].std() < LEAST_RELIEF:
         raise InputError(
             "The stations are all at one height, or on one even slope, so gravity says nothing "
             "of the density. Use stations that cross a hill or a valley."
@@ -123,9 +150,57 @@ def estimate_density(
             f"{parasnis.density:,.0f} kg/m³ is not the density of a common rock. The geology may "
             "follow the relief here, or the heights may not be metres. Try a smaller area."
         )
-    if parasnis.sigma > 200:
+    if parasnis.sigma > USEFUL_SIGMA:
         messages.warn(
             f"The density is uncertain by {parasnis.sigma:,.0f} kg/m³: the relief is too small "
             "beside the anomalies. Choose stations across a hill of uniform rock."
         )
     return DensityResult(parasnis, nettleton, columns[:, 0], columns[:, 1], columns[:, 2], messages)
+
+
+def survey_density(survey: CompleteAnomalies, trend_degree: int = 1) -> DensityResult:
+    """The density of the topography, from a survey that was reduced with any density.
+
+    Suspect stations are left out, since one blunder would decide the slope. A wrong density makes
+    a sound hilltop look suspect, so they are sought again with the first estimate.
+
+    Parameters
+    ----------
+    survey
+        From `complete_bouguer_anomalies`.
+    trend_degree
+        As for `estimate_density`.
+
+    Returns
+    -------
+    DensityResult
+        Both estimates in kg/m³.
+    """
+    pull = (survey.simple.bullard_a + survey.simple.bullard_b) / survey.density
+    bouguer = survey.simple.sba
+    if survey.corrected:
+        bouguer, pull = survey.cba, pull - survey.tc_per_density
+    anomaly = bouguer + survey.density * pull
+
+    def without(suspect: np.ndarray) -> DensityResult:
+        kept = ~suspect
+        place = local_plane(survey.longitude[kept], survey.latitude[kept])
+        return estimate_density(
+            *place, survey.height[kept], anomaly[kept], pull[kept], trend_degree
+        )
+
+    first = without(survey.suspects.rows).parasnis.density
+    suspects = find_suspects(
+        survey.longitude, survey.latitude, anomaly - first * pull, survey.terrain
+    )
+    result = without(suspects.rows)
+    if suspects.counts:
+        result.messages.warn(
+            f"{counted(int(suspects.rows.sum()), 'suspect station')} left out of the estimate: "
+            f'{suspects.summary()}. "Bouguer anomaly" shows which, in its field qc.'
+        )
+    if not survey.corrected:
+        result.messages.warn(
+            "With no DEM and no terrain correction, the density is too low in steep country."
+        )
+    return result

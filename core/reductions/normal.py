@@ -40,7 +40,22 @@ ELLIPSOIDS = (GRS80, WGS84, GRS67)
 
 
 def normal_gravity(latitude: ArrayLike, ellipsoid: Ellipsoid = GRS80) -> np.ndarray:
-    """Gravity on the ellipsoid in mGal, by Somigliana's closed formula."""
+    """Gravity on the ellipsoid, by Somigliana's closed formula (Moritz 2000).
+
+    γ = (a γe cos²φ + b γp sin²φ) / √(a² cos²φ + b² sin²φ)
+
+    Parameters
+    ----------
+    latitude
+        Geodetic, φ, in degrees.
+    ellipsoid
+        Gives the axes a and b, and the gravity γe at the equator and γp at the poles.
+
+    Returns
+    -------
+    ndarray
+        γ in mGal.
+    """
     sin2 = np.sin(np.radians(latitude)) ** 2
     ratio = 1 - ellipsoid.flattening
     weighted = ellipsoid.equatorial_gravity * (1 - sin2) + ratio * ellipsoid.polar_gravity * sin2
@@ -50,7 +65,23 @@ def normal_gravity(latitude: ArrayLike, ellipsoid: Ellipsoid = GRS80) -> np.ndar
 def height_change(
     latitude: ArrayLike, height: ArrayLike, ellipsoid: Ellipsoid = GRS80
 ) -> np.ndarray:
-    """How normal gravity changes from the ellipsoid up to a height: second order, in mGal."""
+    """How normal gravity changes from the ellipsoid up to a height, to second order.
+
+    Δγ = γ [3 h²/a² − 2 (1 + f + m − 2 f sin²φ) h/a], with m = ω² a² b / GM (Heiskanen and Moritz
+    1967). The free-air correction is −Δγ.
+
+    Parameters
+    ----------
+    latitude, ellipsoid
+        As for `normal_gravity`.
+    height
+        h in metres.
+
+    Returns
+    -------
+    ndarray
+        Δγ in mGal: about −0.3086 h.
+    """
     a, f = ellipsoid.semimajor_axis, ellipsoid.flattening
     m = ellipsoid.angular_velocity**2 * a**3 * (1 - f) / ellipsoid.gm
     sin2 = np.sin(np.radians(latitude)) ** 2

@@ -72,14 +72,17 @@ class Suspects:
         reason = "unlike the neighbours in anomaly"
         self.flag(np.isfinite(excess), reason, excess, "{:+.1f} mGal")
 
+    def summary(self) -> str:
+        """The reasons, each with its count."""
+        return ", ".join(f"{number:,} {reason}" for reason, number in self.counts.items())
+
     def warn(self, messages: Messages, field: str = "qc") -> None:
         """Add the one warning, if any row is suspect. `field` is where the reasons are written."""
         if not self.counts:
             return
-        reasons = ", ".join(f"{number:,} {reason}" for reason, number in self.counts.items())
         number = int(self.rows.sum())
         where = f', in the field "{field}"' if field else ""
         messages.warn(
-            f"{counted(number, self.noun)} flagged as suspect{where}: {reasons}. Check "
+            f"{counted(number, self.noun)} flagged as suspect{where}: {self.summary()}. Check "
             f"{'it' if number == 1 else 'them'} against the field notes before you use the result."
         )

@@ -1,0 +1,76 @@
+"""The weight of the topography on a coarse lattice, from DEMs of any fineness and any CRS."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..feedback import Progress, stage
+from ..geodesy import Pair
+from ..grid import Raster
+from ..terrain.box import Box
+from ..terrain.dem import Dem
+from ..terrain.settings import Voids
+
+_READ_SIDE = 1024  # DEM cells each way at a time
+
+
+def rock_equivalent(
+    dems: Sequence[Raster],
+    position: Pair,
+    cell: float,
+    sea_weight: float,
+    voids: Voids,
+    progress: Progress,
+) -> Pair:
+    """The mean height of rock that weighs as much as the relief, in cells `cell` metres wide.
+
+    A metre of sea counts as `sea_weight`, 1 − ρw/ρ, of a metre of missing rock. As for the terrain
+    correction, the last DEM fills the first's gaps and gives the depths where the first holds 0.
+
+    Returns
+    -------
+    height, cover
+        At each longitude and latitude of `position`: metres, with missing ground as 0, and the
+        share of the cell that has data.
+    """
+    height = cover = np.zeros(position[0].shape)
+    for done, raster in enumerate(reversed(dems)):
+        dem = Dem(raster, None if done else voids)
+        part = stage(progress, done / len(dems), (done + 1) / len(dems))
+        own, known, at_zero = _means(dem, position, cell, sea_weight, part)
+        height = own + (1 - known) * height + at_zero * np.minimum(height, 0) * (sea_weight < 1)
+        cover = known + (1 - known) * cover
+    return height, cover
+
+
+def _means(
+    dem: Dem, position: Pair, cell: float, sea_weight: float, progress: Progress
+) -> np.ndarray:
+    """Rock-equivalent height, the share with data and the share at exactly 0, at each position."""
+    from scipy.ndimage import map_coordinates
+
+    frame, means = dem.raster.frame, np.zeros((3, *position[0].shape))
+    u, v = frame.cell_of_lonlat(*position)
+    on = dem.nodes.holds(u + 0.5, v + 0.5)
+    if not on.any():
+        return means
+    steps = np.hypot(*frame.ground_steps(*(float(np.median(x[on])) for x in (u, v))))
+    wide, tall = (int(np.clip(round(cell / step), 1, _READ_SIDE)) for step in steps)
+    near = dem.nodes.grown(wide, tall).holds(u, v)
+    u, v = (u[near] - (wide - 1) / 2) / wide, (v[near] - (tall - 1) / 2) / tall
+    blocks = Box.around(u, v).corners()
+    averaged = np.zeros((3, *blocks.shape))
+    pieces = list(blocks.tiles(max(_READ_SIDE // max(wide, tall), 1)))
+    for done, piece in enumerate(pieces):
+        progress(done / len(pieces))
+        heights = dem.heights(Box(*np.multiply(piece, (wide, tall, wide, tall)).tolist()))
+        known = np.isfinite(heights)
+        load = np.where(known, np.where(heights < 0, sea_weight * heights, heights), 0)
+        for layer, values in zip(averaged, (load, known, heights == 0)):
+            rows = values.reshape(piece.shape[0], tall, -1).sum(axis=1, dtype=np.float32)
+            layer[piece.inside(blocks)] = rows.reshape(*piece.shape, wide).sum(axis=2)
+    for layer, result in zip(averaged / (wide * tall), means):
+        result[near] = map_coordinates(layer, [v - blocks.v0, u - blocks.u0], order=1)
+    return means
