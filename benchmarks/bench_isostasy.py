@@ -4,8 +4,9 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from harness import DATA, best_time, checkout, report, run_peer
 from osgeo import gdal
+
+from harness import DATA, best_time, checkout, report, run_peer
 
 checkout.import_isogal()
 

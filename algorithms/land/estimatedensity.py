@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingOutputNumber
 
 from ...core.constants import ROCK_DENSITY
-from ...core.geodesy import local_plane
-from ...core.reductions.density import estimate_density
+from ...core.quantities.catalogue import DENSITY, LABEL, NUMBER, STANDARD_ERROR
+from ...core.quantities.records import Record
+from ...core.reductions.density import survey_density
 from ...ui import compat
 from ...ui.reports.density import density_report
 from ..framework import parameters as p
@@ -18,6 +19,7 @@ from ..framework.base import Algorithm
 from ..framework.job import Job
 from ..layers.sinks import write_features
 from . import reduction_inputs as inputs
+from .station_inputs import read_stations
 
 
 class EstimateDensity(Algorithm):
@@ -33,8 +35,14 @@ class EstimateDensity(Algorithm):
         the estimate is too low in steep country.
 
         The standard errors allow for neighbouring stations sharing their geology. They cannot
-        allow for geology that follows the relief everywhere.
+        allow for geology that follows the relief everywhere. Suspect stations are left out.
     """
+    writes: ClassVar = {
+        "method": Record.of(LABEL, "Parasnis or Nettleton"),
+        "density": Record.of(DENSITY, "density of the topography"),
+        "sigma": Record.of(STANDARD_ERROR, "standard error of density", "kg/m³", of=DENSITY.key),
+        "stations": Record.of(NUMBER, "number of stations used"),
+    }
 
     def define(self) -> Iterable[Any]:
         yield from inputs.station_parameters()
@@ -42,7 +50,7 @@ class EstimateDensity(Algorithm):
             "DENSITY",
             "Density used for the terrain correction field (kg/m³)",
             """Needed to rescale that field; with a DEM it has no effect on the result. Left blank:
-            what the layer's metadata records, or else 2670. A value under 30 is read as g/cm³.""",
+            what Isogal made the field with, or else 2670. A value under 30 is read as g/cm³.""",
             None,
             0,
             decimals=3,
@@ -66,24 +74,15 @@ class EstimateDensity(Algorithm):
             yield QgsProcessingOutputNumber(f"{method.upper()}_SIGMA", f"{method} standard error")
 
     def execute(self, job: Job) -> None:
-        used = _density_used(job)
-        reduced = inputs.reduce_stations(job, used)
-        found = reduced.anomalies
-        bouguer, pull = found.sba, (found.bullard_a + found.bullard_b) / used
-        if reduced.tc is None or reduced.tc_per_density is None:
-            job.warn(
-                "With no DEM and no terrain correction, the density is too low in steep country."
-            )
-        else:
-            bouguer, pull = bouguer + reduced.tc, pull - reduced.tc_per_density
-        east, north = local_plane(*reduced.points.lonlat())
-        result = estimate_density(
-            east, north, reduced.height, bouguer + used * pull, pull, job.choice("TREND")
-        )
+        gravity, field = inputs.gravity_field(job), inputs.terrain_field(job)
+        density = _trial_density(job, field)
+        stations = read_stations(job, (gravity, field))
+        given = inputs.given_correction(job, stations, field)
+        survey = inputs.reduce_stations(job, stations, gravity, density, given)
+        result = survey_density(survey, job.choice("TREND"))
         job.log(result.messages)
         estimates = {"Parasnis": result.parasnis, "Nettleton": result.nettleton}
         for method, estimate in estimates.items():
-            job.note(f"{method}: {estimate.density:.0f} ± {estimate.sigma:.0f} kg/m³.")
             job.results[method.upper()] = estimate.density
             job.results[f"{method.upper()}_SIGMA"] = estimate.sigma
         columns = {
@@ -95,16 +94,20 @@ class EstimateDensity(Algorithm):
         write_features(job, None, compat.WKB_NONE, QgsCoordinateReferenceSystem(), columns, None)
         if job.given("REPORT"):
             job.write_report(density_report(result, job.messages))
+        lines = (f"{name}: {e.density:.0f} ± {e.sigma:.0f} kg/m³." for name, e in estimates.items())
+        job.conclude(" ".join(lines))
 
 
-def _density_used(job: Job) -> float:
-    if job.given("DENSITY"):
-        return inputs.rock_density(job, job.number("DENSITY"))
-    field = inputs.terrain_field(job)
-    density = inputs.recorded_density(job, field) or ROCK_DENSITY
-    job.parameters = {**job.parameters, "DENSITY": density}  # the terrain correction reads it
-    if field is not None:
-        job.note(f'The field "{field}" was taken to be made with {density:g} kg/m³.')
+def _trial_density(job: Job, field: str | None) -> float:
+    """The density to reduce with: that of the terrain correction `field`, if there is one."""
+    if not job.given("DENSITY"):
+        recorded = inputs.recorded(job, field, "density")
+        density = job.chosen["DENSITY"] = float(recorded or ROCK_DENSITY)
+        if field is not None:
+            job.note(f'The field "{field}" was taken to be made with {density:g} kg/m³.')
+        return density
+    density = inputs.chosen_density(job)
+    inputs.check_density(job, field, density, "the estimate is biased. Leave the density blank.")
     return density
 
 

@@ -2,46 +2,34 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsVectorLayer
 
-from ...core.feedback import InputError, Messages, counted
-from ...core.quantities.names import GRAVITY_NAMES, HEIGHT_NAMES
-from ...core.quantities.units import density_in_si
-from ...core.reductions.bouguer import (
-    Anomalies,
-    BouguerSettings,
-    bouguer_anomalies,
-    gravity_in_mgal,
-    possible_heights,
+from ...core.feedback import InputError
+from ...core.quantities.catalogue import GRAVITY, RELATIVE_GRAVITY, TERRAIN_CORRECTION
+from ...core.quantities.names import GRAVITY_NAMES, require_column
+from ...core.reductions.bouguer import BouguerSettings
+from ...core.reductions.complete import (
+    CompleteAnomalies,
+    GivenCorrection,
+    StationErrors,
+    reduce_survey,
+    rock_density,
 )
 from ...core.reductions.normal import ELLIPSOIDS
+from ...core.terrain.correction import TerrainCorrection
+from ...core.terrain.settings import StationFit
 from ..framework import parameters as p
 from ..framework.job import Job
-from ..layers.fields import find_field, require_field
-from ..layers.points import Points
+from ..layers.fields import find_field, measured, require_field
 from . import terrain_inputs as terrain
-from .station_inputs import height_parameter, read_stations
+from .station_inputs import SurveyedPoints, geoid_parameter, height_parameter
 
 TERRAIN_NAMES = ("tc", "tc_2", "terrain_correction", "terrain_corr", "tcorr", "bullard_c")
-_LARGEST_CORRECTION = 900  # mGal, more than over the deepest trench
-
-
-@dataclass(frozen=True)
-class Reduced:
-    """Stations and their anomalies. `tc` is None where there is no terrain correction."""
-
-    points: Points
-    height: np.ndarray
-    anomalies: Anomalies
-    tc: np.ndarray | None
-    tc_per_density: np.ndarray | None  # mGal per kg/m³ of rock
-    terrain_field: str | None
+_SAME_DENSITY = 0.5  # kg/m³: less is rounding
 
 
 def station_parameters() -> Iterator[Any]:
@@ -56,11 +44,12 @@ def station_parameters() -> Iterator[Any]:
     yield p.field(
         "TERRAIN_FIELD",
         "Terrain correction field (mGal)",
-        """A terrain correction that the stations already have. Left blank, and with no DEM: a
-        field with a name such as tc, if there is one. With a DEM and an inner radius, it is the
-        correction of the inner zones, and the two are added.""",
+        """A terrain correction that the stations already have. Left blank, and with no DEM: the
+        newest that Isogal made, or a field with a name such as tc. With a DEM and an inner
+        radius, it is the correction of the inner zones, and the two are added.""",
     )
     yield from terrain.dem_parameters(optional=True)
+    yield geoid_parameter()
 
 
 def reduction_parameters() -> Iterator[Any]:
@@ -93,48 +82,10 @@ def reduction_parameters() -> Iterator[Any]:
     yield from terrain.terrain_parameters()
 
 
-def reduce_stations(job: Job, density: float) -> Reduced:
-    """Read the stations and reduce them, as the first nine tenths of the progress."""
+def gravity_field(job: Job) -> str:
     source = job.source("INPUT")
-    gravity_field = require_field(job, source, "GRAVITY_FIELD", GRAVITY_NAMES, "observed gravity")
-    field = terrain_field(job)
-    stations = read_stations(job, (gravity_field, field))
-    points, messages = stations.points, Messages()
-    gravity = points.numbers(gravity_field)
-    # Bad gravity or heights should not wait for a long terrain correction to be found.
-    gravity_in_mgal(gravity, job.number("GRAVITY_OFFSET"), messages)
-    given_height = stations.height
-    if given_height is not None:
-        stations = replace(stations, height=possible_heights(given_height, messages))
-    elif not job.given("DEM"):
-        require_field(job, source, "HEIGHT_FIELD", HEIGHT_NAMES, "height")
-    latitude = points.lonlat()[1]
-    job.log(messages)
-
-    height, tc, per_density = stations.height, None, None
-    if field is not None:
-        tc = _given_correction(job, points, field)
-        per_density = tc / density
-    if job.given("DEM"):
-        result = terrain.correct_stations(job, stations, job.stage(0.02, 0.9))
-        height = result.height
-        tc = result.tc if tc is None else result.tc + tc
-        per_density = result.per_density + (0 if per_density is None else per_density)
-    assert height is not None  # from the layer, or else from the DEM
-    if not (job.given("HEIGHT_FIELD") or job.chosen.get("HEIGHT_FIELD") or np.nanmax(abs(height))):
-        job.warn("Every height is 0. Unless these are ship stations, choose the height field.")
-    settings = BouguerSettings(
-        density,
-        ELLIPSOIDS[job.choice("ELLIPSOID")],
-        job.flag("ATMOSPHERE"),
-        job.flag("CURVATURE"),
-        job.number("GRAVITY_OFFSET"),
-    )
-    anomalies = bouguer_anomalies(
-        latitude, height if given_height is None else given_height, gravity, settings
-    )
-    job.log(anomalies.messages)
-    return Reduced(points, height, anomalies, tc, per_density, field)
+    holding = (GRAVITY, RELATIVE_GRAVITY) if job.number("GRAVITY_OFFSET") else (GRAVITY,)
+    return require_field(job, source, "GRAVITY_FIELD", GRAVITY_NAMES, "observed gravity", holding)
 
 
 def terrain_field(job: Job) -> str | None:
@@ -147,41 +98,86 @@ def terrain_field(job: Job) -> str | None:
             "Both a terrain correction field and a DEM are chosen, which would count the terrain "
             "twice. Clear one of them, or set the inner radius that the field covers."
         )
-    source = job.source("INPUT")
-    return find_field(job, source, "TERRAIN_FIELD", TERRAIN_NAMES, "terrain correction")
+    source, role = job.source("INPUT"), "terrain correction"
+    empty = [name for name, record in source.records.items() if record.settings.get("empty")]
+    usual = [name for name in TERRAIN_NAMES if name not in empty]
+    return find_field(job, source, "TERRAIN_FIELD", usual, role, (TERRAIN_CORRECTION,))
 
 
-def rock_density(job: Job, value: float) -> float:
-    messages = Messages()
-    density = density_in_si(value, messages)
-    job.log(messages)
-    if not density:
-        raise InputError("The rock density is 0. Give it in kg/m³, such as 2670.")
-    return density
+def recorded(job: Job, field: str | None, setting: str) -> Any:
+    """A setting that Isogal made a field of the stations with, or None."""
+    record = job.source("INPUT").records.get(field)
+    return None if record is None else record.settings.get(setting)
 
 
-def _given_correction(job: Job, points: Points, field: str) -> np.ndarray:
-    values = points.numbers(field)
-    usable = np.abs(values) < _LARGEST_CORRECTION
-    if not usable.all():
+def chosen_density(job: Job) -> float:
+    with job.logging() as messages:
+        return rock_density(job.number("DENSITY"), messages)
+
+
+def check_density(job: Job, field: str | None, density: float, consequence: str) -> None:
+    """Warn where Isogal made `field` with another density."""
+    made_with = recorded(job, field, "density")
+    if made_with is not None and abs(made_with - density) > _SAME_DENSITY:
         job.warn(
-            f'{counted(int((~usable).sum()), "station")} with no terrain correction in "{field}", '
-            f"or one beyond {_LARGEST_CORRECTION} mGal: no complete Bouguer anomaly there."
+            f'The field "{field}" was made with {made_with:g} kg/m³, but this run uses '
+            f"{density:g} kg/m³, so {consequence}"
         )
-    return np.where(usable, values, np.nan)
 
 
-def recorded_density(job: Job, field: str | None) -> float | None:
-    """The density that Isogal made the field `tc` with, where the layer's metadata tells."""
-    layer = job.input_layer("INPUT")
-    if layer is None or field != "tc" or "tc_2" in layer.fields().names():
+def given_correction(
+    job: Job, stations: SurveyedPoints, field: str | None
+) -> GivenCorrection | None:
+    if field is None:
         return None
-    if not layer.metadata().history() and layer.providerType() == "ogr":
-        options = QgsVectorLayer.LayerOptions(job.context.transformContext(), False)
-        options.skipCrsValidation = True
-        layer = QgsVectorLayer(layer.source(), "input", "ogr", options)
-        layer.loadDefaultMetadata()
-    record = " ".join(layer.metadata().history())
-    computed = "isogal:terraincorrection:" in record or re.search(r"anomaly: .*; DEM=", record)
-    found = re.search(r"; DENSITY=([\d.]+)", record)
-    return density_in_si(float(found[1]), Messages()) if computed and found else None
+    curvature = recorded(job, field, "curvature")
+    if curvature not in (None, job.flag("CURVATURE")) and not job.given("DEM"):
+        job.warn(
+            f'The terrain correction in "{field}" was made {"with" if curvature else "without"} '
+            "the Earth's curvature, unlike this run's plate. Use the same setting in both."
+        )
+    return GivenCorrection(measured(job, stations.points, field, TERRAIN_CORRECTION))
+
+
+def reduce_stations(
+    job: Job,
+    stations: SurveyedPoints,
+    gravity: str,
+    density: float,
+    given: GivenCorrection | None,
+    errors: StationErrors = StationErrors(),
+) -> CompleteAnomalies:
+    """Reduce the field `gravity`, as the first nine tenths of the progress."""
+    points = stations.points
+    if stations.height is None:
+        if not job.given("DEM"):
+            require_column(points.source.fields().names(), (), "height")
+    elif not (
+        job.given("HEIGHT_FIELD") or job.chosen.get("HEIGHT_FIELD") or np.nansum(abs(points.z))
+    ):
+        job.warn("Every height is 0. Unless these are ship stations, choose the height field.")
+    settings = BouguerSettings(
+        density,
+        ELLIPSOIDS[job.choice("ELLIPSOID")],
+        job.flag("ATMOSPHERE"),
+        job.flag("CURVATURE"),
+        job.number("GRAVITY_OFFSET"),
+    )
+
+    def correct(height: np.ndarray | None) -> TerrainCorrection:
+        checked = replace(stations, height=height)
+        return terrain.correct_stations(job, checked, job.stage(0.02, 0.87), density)
+
+    survey = reduce_survey(
+        *points.lonlat(),
+        stations.height,
+        measured(job, points, gravity, RELATIVE_GRAVITY),  # its range is checked with the offset
+        settings,
+        correct if job.given("DEM") else None,
+        given,
+        errors,
+        StationFit(job.choice("STATION_FIT")),
+        job.stage(0.87, 0.9),
+    )
+    job.log(survey.messages)
+    return survey

@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from ...core.quantities.names import HEIGHT_NAMES
-from ...core.quantities.units import FOOT
+from ...core.quantities.catalogue import HEIGHT
+from ...core.quantities.intake import measure
+from ...core.quantities.names import ELLIPSOIDAL_HEIGHT_NAMES, HEIGHT_NAMES, free_name
+from ...core.quantities.records import Records
 from ...core.reductions.geoid import check_height_datum, heights_above_sea
+from ...core.reductions.outliers import at_false_origin
+from ...core.reductions.qc import QC_RECORD, Suspects
 from ..framework import parameters as p
 from ..framework.job import Job
-from ..layers.fields import find_field
-from ..layers.points import Points, read_points
+from ..layers.fields import height_field, measured
+from ..layers.points import Points, placed, read_points
 from ..layers.rasters import LayerRaster
 
 UNITS = ("Metres", "Feet")
@@ -23,13 +27,13 @@ def height_parameter() -> Any:
     return p.field(
         "HEIGHT_FIELD",
         "Station height field",
-        """Height above sea level. Left blank: a field with a usual name (height, elev, z), else
-        the points' Z, else the DEM.""",
+        """Height above sea level. Left blank: a field with a name such as height or elevation.
+        Only where no field could hold it: the points' Z, else the DEM.""",
     )
 
 
 def height_unit_parameter() -> Any:
-    help = "The unit of the height field or of Z."
+    help = "Of the height field or of Z. Feet that the field's name states need not be chosen."
     return p.advanced(p.choice("HEIGHT_UNIT", "Unit of the stations' heights", help, UNITS))
 
 
@@ -46,24 +50,64 @@ def geoid_parameter() -> Any:
 @dataclass(frozen=True)
 class SurveyedPoints:
     points: Points
-    height: np.ndarray | None  # metres; None where the layer gives none
+    height: np.ndarray | None  # metres above sea level; None where the layer gives none
 
 
 def read_stations(job: Job, fields: tuple[str | None, ...] = ()) -> SurveyedPoints:
-    """The INPUT layer with further `fields`, and heights from HEIGHT_FIELD or else from Z."""
+    """The INPUT layer with further `fields`, and heights from HEIGHT_FIELD or else from Z.
+
+    Where the algorithm has a GEOID and one is chosen, it is subtracted from the heights.
+    """
     source = job.source("INPUT")
-    field = find_field(job, source, "HEIGHT_FIELD", HEIGHT_NAMES, "height")
-    points = read_points(job, source, (field, *fields))
+    offers_geoid = job.algorithm.parameterDefinition("GEOID") is not None
+    with_geoid = offers_geoid and job.given("GEOID")
+    usual = ELLIPSOIDAL_HEIGHT_NAMES if with_geoid else HEIGHT_NAMES
+    field = height_field(job, source, claimed=fields, usual=usual)
+    points = _without_false_origin(job, read_points(job, source, (field, *fields)))
     if field is None and not np.isfinite(points.z).any():
+        if with_geoid:
+            job.warn("The geoid was not used: the stations have no heights to convert.")
         return SurveyedPoints(points, None)
-    if field is None:
-        job.note("The points' Z was taken as the height.")
-    height = points.z if field is None else points.numbers(field)
-    height = height * FOOT if job.choice("HEIGHT_UNIT") else height
-    if job.algorithm.parameterDefinition("GEOID"):
-        with job.logging() as messages:
-            check_height_datum(field or "", job.given("GEOID"), messages)
-            if job.given("GEOID"):
-                geoid = LayerRaster(job, "GEOID", stations=points.projection)
-                height = heights_above_sea(*points.lonlat(), height, geoid, messages)
+    with job.logging() as messages:
+        if field is None:
+            job.note("The points' Z was taken as the height.")
+            height = measure(points.z, HEIGHT, "Z", messages, height_unit(job))
+        else:
+            height = measured(job, points, field, HEIGHT, height_unit(job))
+        if offers_geoid:
+            check_height_datum(field or "", with_geoid, messages)
+        if with_geoid:
+            geoid = LayerRaster(job, "GEOID", stations=points.projection)
+            position = placed(job, points, geoid.frame.projection, "the geoid's").lonlat()
+            height = heights_above_sea(*position, height, geoid, messages)
     return SurveyedPoints(points, height)
+
+
+def height_unit(job: Job) -> str:
+    """Metres are the default, so only feet are the user's word against the layer's."""
+    return "ft" if job.choice("HEIGHT_UNIT") else ""
+
+
+def qc_column(
+    job: Job, points: Points, suspects: Suspects
+) -> tuple[dict[str, np.ndarray], Records]:
+    """The field qc and its record, for `append_columns`, with the suspects' warning logged.
+
+    Each step of a chain has its own qc, so a numbered name is no cause for a warning.
+    """
+    name = free_name("qc", points.source.fields().names())
+    if name != "qc":
+        job.note(f'The field "qc" is kept. The checks of this step are in "{name}".')
+    with job.logging() as messages:
+        suspects.warn(messages, name)
+    return {name: suspects.text}, {name: QC_RECORD}
+
+
+def _without_false_origin(job: Job, points: Points) -> Points:
+    degrees = points.projection is not None and points.projection.geographic
+    unfixed = at_false_origin(points.x, points.y, degrees)
+    with job.logging() as messages:
+        reason = "at 0, 0, far from the survey: taken as having no position."
+        messages.warn_rows(unfixed, "station", reason)
+    x, y = np.where(unfixed, np.nan, [points.x, points.y])
+    return replace(points, x=x, y=y)

@@ -2,22 +2,20 @@
 
 from __future__ import annotations
 
-import re
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..feedback import InputError, Messages
 from ..geodesy import mean_longitude
 from ..grid import Raster
+from ..quantities.names import HEIGHT_NAMES, is_ellipsoidal
 from ..quantities.ranges import within
+from ..quantities.words import words_of
 from ..terrain.box import read_in_pieces
 from ..terrain.dem import Dem, centred_on
 
 GEOID_RANGE = (-115.0, 95.0)  # m: the geoid lies from −107 m, off Sri Lanka, to 86 m, in New Guinea
-
-_ELLIPSOIDAL = re.compile(r"ell?ip|ellis|эллипс|椭球|大地高|楕円体|\b(hae|h?ell?h|hell|ell|eht)\b")
-_ORTHOMETRIC = re.compile(r"orth?o|sea ?level|navd|ngvd|egm|\b(a?msl|m?asl|ahd|msnm|nhn|ngf|odn)")
+_SEA_LEVEL_WORDS = HEIGHT_NAMES.favoured - {"survey", "surveyed"}  # GNSS surveys too
 
 
 def geoid_heights(longitude: ArrayLike, latitude: ArrayLike, geoid: Raster) -> np.ndarray:
@@ -89,11 +87,6 @@ def heights_above_sea(
     return np.asarray(height, float) - undulation
 
 
-def is_ellipsoidal(name: str) -> bool:
-    """Whether a column's name says that its heights are above the ellipsoid."""
-    return bool(_ELLIPSOIDAL.search(_words(name)))
-
-
 def check_height_datum(name: str, with_geoid: bool, messages: Messages) -> None:
     """Warn where the name of the height column contradicts the choice of a geoid, or of none."""
     if is_ellipsoidal(name):
@@ -104,12 +97,8 @@ def check_height_datum(name: str, with_geoid: bool, messages: Messages) -> None:
                 "each metre of the geoid's height, and puts the stations off the DEM. Choose a "
                 "geoid to convert them."
             )
-    elif with_geoid and _ORTHOMETRIC.search(_words(name)):
+    elif with_geoid and _SEA_LEVEL_WORDS.intersection(words_of(name)):
         messages.warn(
             f'The name "{name}" says that the heights are above sea level already, but the geoid '
             "was subtracted from them. Clear the geoid, or choose the ellipsoidal heights."
         )
-
-
-def _words(name: str) -> str:
-    return re.sub(r"[\W_\d]+", " ", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)).lower()

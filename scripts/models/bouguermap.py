@@ -1,5 +1,7 @@
 """The model "Stations to Bouguer map"."""
 
+from qgis.core import QgsProcessingModelChildParameterSource as Source
+
 from .builder import Builder, same
 
 
@@ -15,12 +17,14 @@ def build() -> None:
     stations = model.step(
         "stations",
         "bougueranomaly",
-        asks | same("DENSITY", "WATER_DENSITY", "RADIUS"),
+        asks | same("DENSITY", "WATER_DENSITY", "RADIUS", "GEOID"),
         gives={"OUTPUT": "Stations"},
         required=("DEM",),
     )
-    grid = model.step(
-        "grid", "gridpoints", same("CELL_SIZE"), {"INPUT": stations}, {"OUTPUT": "Bouguer"}
-    )
+    anomaly = {
+        "INPUT": stations,
+        "VALUE_FIELD": Source.fromChildOutput("stations", "ANOMALY_FIELD"),
+    }
+    grid = model.step("grid", "gridpoints", same("CELL_SIZE"), anomaly, {"OUTPUT": "Bouguer"})
     model.step("edges", "mgthg", same("UPWARD"), {"INPUT": grid}, {"OUTPUT": "Edges"})
     model.save("bouguermap")

@@ -13,6 +13,7 @@ CASES = {
     "terraincorrectiongrid": {**TERRAIN, "CELL_SIZE": 250.0},
     "bougueranomaly": STATIONS,
     "estimatedensity": STATIONS,
+    "isostaticanomaly": {**STATIONS, "ANOMALY_FIELD": "bouguer"},
     "terraineffect": STATIONS,
     "demextent": {"INPUT": "stations.gpkg"},
     "bouguermap": {**STATIONS, "CELL_SIZE": 50.0},
@@ -31,4 +32,5 @@ def inputs(folder, random):
     height = _ground(x, y)
     gravity = normal_gravity(45.16) - 0.1967 * height + random.normal(0, 0.05, 40)
     stations = {"lon": 5e5 + x, "lat": 5e6 + y, "height": height, "gravity": gravity}
+    stations["bouguer"] = np.sin(x / 300)
     return {"stations": layer_of(stations, UTM)}
