@@ -145,7 +145,7 @@ def reduce_stations(
     gravity: str,
     density: float,
     given: GivenCorrection | None,
-    errors: StationErrors = StationErrors(),
+    errors: StationErrors | None = None,
 ) -> CompleteAnomalies:
     """Reduce the field `gravity`, as the first nine tenths of the progress."""
     points = stations.points
@@ -175,7 +175,7 @@ def reduce_stations(
         settings,
         correct if job.given("DEM") else None,
         given,
-        errors,
+        errors or StationErrors(),
         StationFit(job.choice("STATION_FIT")),
         job.stage(0.87, 0.9),
     )

@@ -190,7 +190,7 @@ def reduce_survey(
     if terrain is not None:
         aloft = (fit == StationFit.LEAVE) | ((terrain.ground < 0) & (at >= 0))
         if heights is None and errors.height is None:
-            height_error = np.where(aloft & (at == 0), USUAL_HEIGHT_ERROR, terrain.dem_error)
+            height_error = np.where(aloft & (at == 0), USUAL_HEIGHT_ERROR, np.nan)
     sigma = anomaly_sigma(lat, density, errors.gravity, height_error, tc_sigma, aloft)
     suspects = find_suspects(
         lon, lat, cba if np.isfinite(cba).any() else simple.sba, terrain, progress

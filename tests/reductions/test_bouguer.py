@@ -110,6 +110,8 @@ def test_relative_gravity_needs_its_base(run):
         run("bougueranomaly", INPUT=layer)
     out = run("bougueranomaly", INPUT=layer, GRAVITY_OFFSET=GAMMA_43)
     assert out.column("free_air") == pytest.approx([3, 9.8, 14], abs=1e-4)
+    with pytest.raises(QgsProcessingException, match="absolute already"):
+        run("bougueranomaly", INPUT=stations(), GRAVITY_OFFSET=GAMMA_43)
 
 
 def test_bad_rows_are_kept_as_null_and_counted(run):
@@ -122,7 +124,13 @@ def test_bad_rows_are_kept_as_null_and_counted(run):
     out = run("bougueranomaly", INPUT=layer)
     assert np.isfinite(out.column("sba")).tolist() == [True] + [False] * 5
     assert out.column("bullard_a")[0] == pytest.approx(-3.415, abs=1e-3)
-    assert [text.startswith("1 station") for text in out.warnings] == [True] * 5
+    for counted in (
+        "1 row with a no-data code",
+        "2 stations with no height",
+        "1 station with no p",
+    ):
+        assert counted in out.log
+    assert "1 station with no gravity" in out.log and "1 station with a gravity outside" in out.log
 
 
 def test_height_comes_from_z(run):
