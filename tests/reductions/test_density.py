@@ -6,8 +6,14 @@ from qgis.core import QgsProcessingException
 
 from isogal.core.feedback import InputError
 from isogal.core.geodesy import displaced
-from isogal.core.reductions.bouguer import atmospheric_correction, cap_excess, plate
-from isogal.core.reductions.density import estimate_density
+from isogal.core.reductions.bouguer import (
+    BouguerSettings,
+    atmospheric_correction,
+    cap_excess,
+    plate,
+)
+from isogal.core.reductions.complete import reduce_survey
+from isogal.core.reductions.density import estimate_density, survey_density
 from isogal.core.reductions.normal import height_change, normal_gravity
 from support import point_layer, write_raster
 
@@ -32,23 +38,48 @@ def test_both_methods_see_through_a_regional_slope(density, slope):
     assert result.correlation(density - 100) > 0.8 > -0.8 > result.correlation(density + 100)
 
 
-@pytest.mark.parametrize("length", [1, 1000], ids=["noise", "geology"])
-def test_the_standard_error_is_of_the_size_of_the_real_error(length):
+@pytest.mark.parametrize(
+    ("count", "length", "blunder"),
+    [(15, 1, 0), (300, 1, 0), (40, 1000, 0), (300, 1000, 0), (100, 1, 15)],
+    ids=["few", "noise", "few on geology", "geology", "blunder"],
+)
+def test_the_standard_errors_are_of_the_size_of_the_real_errors(count, length, blunder):
     random = np.random.default_rng(1)
-    scores = []
-    for _ in range(100):
-        x, y = random.uniform(0, 1e4, (2, 300))
+    errors, sigmas = [], []
+    for _ in range(80):
+        x, y = random.uniform(0, 1e4, (2, count))
         height = 100 * waves(random, x, y, 1000)
-        anomaly = 2500 * PLATE * height + waves(random, x, y, length)
-        found = estimate_density(x, y, height, anomaly, PLATE * height).parasnis
-        scores.append((found.density - 2500) / found.sigma)
-    assert 0.7 < np.std(scores) < 1.4
+        pull = PLATE * (height + 50 * waves(random, x, y, 500))
+        anomaly = 2500 * pull + waves(random, x, y, length)
+        anomaly[0] += blunder
+        found = estimate_density(x, y, height, anomaly, pull)
+        errors.append([found.parasnis.density - 2500, found.nettleton.density - 2500])
+        sigmas.append([found.parasnis.sigma, found.nettleton.sigma])
+    ratios = np.linalg.norm(errors, axis=0) / np.linalg.norm(sigmas, axis=0)
+    print(count, length, blunder, ratios)
+    assert ((ratios > 0.65) & (ratios < 1.3)).all()
+
+
+def test_a_blunder_is_left_out_and_a_lone_hilltop_is_not():
+    random = np.random.default_rng(0)
+    lon, lat = displaced(3, 0, *random.uniform(0, 1000, (2, 30)))
+    height = np.append(random.uniform(95, 105, 29), 400)
+    gravity = normal_gravity(lat) + height_change(lat, height) - atmospheric_correction(height)
+    gravity += plate(height, 2000) + cap_excess(height, 2000)
+    gravity[0] += 90
+    survey = reduce_survey(lon, lat, height, gravity, BouguerSettings())
+    assert np.flatnonzero(survey.suspects.rows).tolist() == [0, 29]
+    result = survey_density(survey)
+    assert result.parasnis.density == pytest.approx(2000) and len(result.height) == 29
+    assert result.messages.warnings[0].startswith("1 suspect station left out")
 
 
 def test_one_straight_traverse_is_enough():
     x = np.linspace(0, 3000, 12)
     height = 100 * np.sin(x / 1000)
-    result = estimate_density(x, 2 * x, height, 2300 * PLATE * height + 1e-3 * x, PLATE * height)
+    result = estimate_density(
+        list(x), list(2 * x), list(height), 2300 * PLATE * height + 1e-3 * x, PLATE * height
+    )
     assert result.nettleton.density == pytest.approx(2300)
 
 
