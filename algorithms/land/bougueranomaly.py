@@ -24,7 +24,7 @@ from ..layers.sinks import append_columns
 from . import reduction_inputs as inputs
 from . import terrain_inputs as terrain
 from .error_inputs import ErrorFields, error_parameters
-from .station_inputs import qc_column, read_stations
+from .station_inputs import qc_column, read_stations, recorded
 
 _SIMPLE = {
     "normal_g": Record.of(known.NORMAL_GRAVITY, "normal gravity on the ellipsoid"),
@@ -120,7 +120,7 @@ class BouguerAnomaly(Algorithm):
         made = {"density": survey.density, "curvature": job.flag("CURVATURE")}
         names = ("bullard_a", "bullard_b", "sba", "cba", *(("tc",) if survey.terrain else ()))
         records = {name: self.writes[name].having(**made) for name in names}
-        water = inputs.recorded(job, field, "water_density")
+        water = recorded(job, field, "water_density")
         if survey.terrain is not None:
             water = job.number("WATER_DENSITY")
             records["tc"] = records["tc"].having(water_density=water)

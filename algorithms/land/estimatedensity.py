@@ -19,7 +19,7 @@ from ..framework.base import Algorithm
 from ..framework.job import Job
 from ..layers.sinks import write_features
 from . import reduction_inputs as inputs
-from .station_inputs import read_stations
+from .station_inputs import read_stations, recorded
 
 
 class EstimateDensity(Algorithm):
@@ -101,8 +101,8 @@ class EstimateDensity(Algorithm):
 def _trial_density(job: Job, field: str | None) -> float:
     """The density to reduce with: that of the terrain correction `field`, if there is one."""
     if not job.given("DENSITY"):
-        recorded = inputs.recorded(job, field, "density")
-        density = job.chosen["DENSITY"] = float(recorded or ROCK_DENSITY)
+        made_with = recorded(job, field, "density")
+        density = job.chosen["DENSITY"] = float(made_with or ROCK_DENSITY)
         if field is not None:
             job.note(f'The field "{field}" was taken to be made with {density:g} kg/m³.')
         return density

@@ -23,7 +23,7 @@ from ..layers.fields import measured, require_field
 from ..layers.sinks import append_columns
 from . import reduction_inputs as inputs
 from . import terrain_inputs as terrain
-from .station_inputs import height_parameter, height_unit_parameter, read_stations
+from .station_inputs import height_parameter, height_unit_parameter, read_stations, recorded
 
 _DEM_PARAMETERS = ("DEM", "REGIONAL_DEM", "DEM_TILES", "VOIDS", "DEM_UNIT", "REGIONAL_UNIT")
 
@@ -139,10 +139,10 @@ def _settings(job: Job, field: str) -> IsostasySettings:
         density = inputs.chosen_density(job)
         inputs.check_density(job, field, density, "the roots do not balance the topography.")
     else:
-        density = job.chosen["DENSITY"] = inputs.recorded(job, field, "density") or ROCK_DENSITY
+        density = job.chosen["DENSITY"] = recorded(job, field, "density") or ROCK_DENSITY
     water = job.optional_number("WATER_DENSITY")
     if water is None:
-        water = inputs.recorded(job, field, "water_density")
+        water = recorded(job, field, "water_density")
         water = job.chosen["WATER_DENSITY"] = SEA_DENSITY if water is None else water
     return IsostasySettings(
         density,

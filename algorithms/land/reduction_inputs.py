@@ -26,7 +26,7 @@ from ..framework import parameters as p
 from ..framework.job import Job
 from ..layers.fields import find_field, measured, require_field
 from . import terrain_inputs as terrain
-from .station_inputs import SurveyedPoints, geoid_parameter, height_parameter
+from .station_inputs import SurveyedPoints, geoid_parameter, height_parameter, recorded
 
 TERRAIN_NAMES = ("tc", "tc_2", "terrain_correction", "terrain_corr", "tcorr", "bullard_c")
 _SAME_DENSITY = 0.5  # kg/m³: less is rounding
@@ -102,12 +102,6 @@ def terrain_field(job: Job) -> str | None:
     empty = [name for name, record in source.records.items() if record.settings.get("empty")]
     usual = [name for name in TERRAIN_NAMES if name not in empty]
     return find_field(job, source, "TERRAIN_FIELD", usual, role, (TERRAIN_CORRECTION,))
-
-
-def recorded(job: Job, field: str | None, setting: str) -> Any:
-    """A setting that Isogal made a field of the stations with, or None."""
-    record = job.source("INPUT").records.get(field)
-    return None if record is None else record.settings.get(setting)
 
 
 def chosen_density(job: Job) -> float:

@@ -75,12 +75,19 @@ def read_stations(job: Job, fields: tuple[str | None, ...] = ()) -> SurveyedPoin
         else:
             height = measured(job, points, field, HEIGHT, height_unit(job))
         if offers_geoid:
-            check_height_datum(field or "", with_geoid, messages)
+            ellipsoidal = bool(recorded(job, field, "ellipsoidal"))
+            check_height_datum(field or "", with_geoid, messages, ellipsoidal)
         if with_geoid:
             geoid = LayerRaster(job, "GEOID", stations=points.projection)
             position = placed(job, points, geoid.frame.projection, "the geoid's").lonlat()
             height = heights_above_sea(*position, height, geoid, messages)
     return SurveyedPoints(points, height)
+
+
+def recorded(job: Job, field: str | None, setting: str) -> Any:
+    """A setting that Isogal made a field of the stations with, or None."""
+    record = job.source("INPUT").records.get(field)
+    return None if record is None else record.settings.get(setting)
 
 
 def height_unit(job: Job) -> str:

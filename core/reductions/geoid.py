@@ -87,13 +87,18 @@ def heights_above_sea(
     return np.asarray(height, float) - undulation
 
 
-def check_height_datum(name: str, with_geoid: bool, messages: Messages) -> None:
-    """Warn where the name of the height column contradicts the choice of a geoid, or of none."""
-    if is_ellipsoidal(name):
+def check_height_datum(
+    name: str, with_geoid: bool, messages: Messages, ellipsoidal: bool = False
+) -> None:
+    """Warn where the name of the height column contradicts the choice of a geoid, or of none.
+
+    `ellipsoidal` is what the column's record says, whatever its name.
+    """
+    if ellipsoidal or is_ellipsoidal(name):
         if not with_geoid:
             messages.warn(
-                f'The name "{name}" says that the heights are above the ellipsoid, but they were '
-                "used as heights above sea level. That shifts a Bouguer anomaly by 0.2 mGal for "
+                f'The heights in "{name}" are said to be above the ellipsoid, but they were used '
+                "as heights above sea level. That shifts a Bouguer anomaly by 0.2 mGal for "
                 "each metre of the geoid's height, and puts the stations off the DEM. Choose a "
                 "geoid to convert them."
             )

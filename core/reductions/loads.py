@@ -58,8 +58,10 @@ def _means(
         return means
     steps = np.hypot(*frame.ground_steps(*(float(np.median(x[on])) for x in (u, v))))
     wide, tall = (int(np.clip(round(cell / step), 1, _READ_SIDE)) for step in steps)
-    near = dem.nodes.grown(wide, tall).holds(u, v)
-    u, v = (u[near] - (wide - 1) / 2) / wide, (v[near] - (tall - 1) / 2) / tall
+    reached = dem.nodes.grown(wide - 1, tall - 1)  # by a block that holds any of the DEM
+    near = reached.holds(u + 0.5, v + 0.5)
+    u = (u[near].clip(reached.u0, reached.u1 - 1) - (wide - 1) / 2) / wide
+    v = (v[near].clip(reached.v0, reached.v1 - 1) - (tall - 1) / 2) / tall
     blocks = Box.around(u, v).corners()
     averaged = np.zeros((3, *blocks.shape))
     pieces = list(blocks.tiles(max(_READ_SIDE // max(wide, tall), 1)))

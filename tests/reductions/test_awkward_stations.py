@@ -9,6 +9,7 @@ from qgis.core import QgsProcessingException
 from support import csv_layer, point_layer, write_raster
 
 CLEAN = {0: -195.17, 1: -196.31, 2: -198.17}
+FEET = {0: -20.0}
 AXES = {
     "dms_mins_secs.csv": ("Long deg", "Lat deg"),
     "dms_two_header.csv": ("Longitude", "Latitude"),
@@ -19,7 +20,7 @@ RIGHT = {
     **dict.fromkeys(("stations_ok.csv", "station_named_std.csv"), CLEAN),
     **dict.fromkeys(("west_unitrow.csv", "hemi_cols_before.csv"), CLEAN),
     **dict.fromkeys(("dms_merged_header.xlsx", "stations.ods"), CLEAN),
-    **dict.fromkeys(("elev_ft.csv", "unitrow_ft_dot.csv", "h_is_instrument_height.csv"), {0: -20}),
+    **dict.fromkeys(("elev_ft.csv", "unitrow_ft_dot.csv", "h_is_instrument_height.csv"), FEET),
     "height_thousands.csv": {2: -54.99},
     "rel_gu_offset.csv": CLEAN,
 }
