@@ -30,7 +30,7 @@ FULL_COVER = 0.995  # the lattice blurs a DEM's edge by a cell
 _CELLS_IN_CRUST = 15  # the roots' pull has no detail much finer than their depth
 _CELLS_IN_RADIUS = (40, 250)  # enough for a round rim, and few enough for the memory
 _CELLS_IN_TILE = 300  # each way: 600 km, over which one plane keeps distances to 0.1%
-_THICKNESS_DEGREE, _HEIGHT_DEGREE = 10, 3  # of the series: good to 0.01 mGal over a trench
+_THICKNESS_DEGREE, _HEIGHT_DEGREE = 10, 3  # of the series
 
 
 @dataclass(frozen=True)
@@ -183,7 +183,7 @@ def _one_tile(
     lattice = plane.to_lonlat(*np.meshgrid(east * cell, north * cell))
     rasters = [centred_on(dem, plane.longitude) for dem in dems]
     sea_weight = 1 - settings.water_density / settings.density
-    load, known = rock_equivalent(
+    load, spread, known = rock_equivalent(
         rasters, lattice, cell, sea_weight, settings.voids, stage(progress, 0, 0.7)
     )
     if height is None:
@@ -195,7 +195,7 @@ def _one_tile(
         fftconvolve(known, disc / disc.sum(), "valid"), stations - reach, order=1
     )
 
-    thickness = _root_thickness(load, sea_weight, settings, messages)
+    thickness = _root_thickness(load, spread, sea_weight, settings, messages)
     levels = _pull_on_levels(thickness, height, distance, disc, settings, stage(progress, 0.7, 1))
     terms = [map_coordinates(level, stations - reach, mode="nearest") for level in levels]
     pull = chebyshev.chebval(_scaled(height), np.array(terms), tensor=False)
@@ -205,9 +205,16 @@ def _one_tile(
 
 
 def _root_thickness(
-    load: np.ndarray, sea_weight: float, settings: IsostasySettings, messages: Messages
+    load: np.ndarray,
+    spread: np.ndarray,
+    sea_weight: float,
+    settings: IsostasySettings,
+    messages: Messages,
 ) -> np.ndarray:
-    """Negative where the mantle rises, which it can only up to the sea floor."""
+    """Two thicknesses at each node, which keep the mean and the spread of the relief in its cell.
+
+    They are negative where the mantle rises, which it can only up to the sea floor.
+    """
     ratio = settings.density / settings.contrast
     deepest = settings.crust_thickness / (1 + sea_weight * ratio)
     if load.min() < -deepest * sea_weight:
@@ -216,7 +223,7 @@ def _root_thickness(
             "floor: the load there was compensated only as for that depth. Raise the crust's "
             "thickness or the density contrast."
         )
-    return ratio * np.maximum(load, -deepest * sea_weight)
+    return ratio * np.maximum([load - spread, load + spread], -deepest * sea_weight)
 
 
 def _pull_on_levels(
@@ -237,14 +244,14 @@ def _pull_on_levels(
         radii, thicknesses[:, None, None], heights[:, None], settings.crust_thickness
     )
     kernels = np.einsum("at,bh,thr->abr", to_thickness_terms, to_height_terms, table)
-    shape = [fft.next_fast_len(side, True) for side in thickness.shape]
-    weights = chebyshev.chebvander(_scaled(thickness), _THICKNESS_DEGREE)
+    shape = [fft.next_fast_len(side, True) for side in thickness.shape[1:]]
+    weights = chebyshev.chebvander(_scaled(thickness), _THICKNESS_DEGREE).mean(axis=0)
     total = np.zeros(())
     for term, profiles in enumerate(kernels):
         progress(term / len(kernels))
-        spread = [disc * np.interp(distance, radii, profile) for profile in profiles]
-        total = total + fft.rfft2(spread, shape) * fft.rfft2(weights[..., term], shape)
-    rows, columns = (slice(len(distance) - 1, side) for side in thickness.shape)
+        kernel = [disc * np.interp(distance, radii, profile) for profile in profiles]
+        total = total + fft.rfft2(kernel, shape) * fft.rfft2(weights[..., term], shape)
+    rows, columns = (slice(len(distance) - 1, side) for side in thickness.shape[1:])
     return fft.irfft2(total, shape)[:, rows, columns]
 
 

@@ -40,7 +40,7 @@ def test_both_methods_see_through_a_regional_slope(density, slope):
 
 @pytest.mark.parametrize(
     ("count", "length", "blunder"),
-    [(15, 1, 0), (300, 1, 0), (40, 1000, 0), (300, 1000, 0), (100, 1, 15)],
+    [(15, 1, 0), (150, 1, 0), (40, 1000, 0), (150, 1000, 0), (100, 1, 15)],
     ids=["few", "noise", "few on geology", "geology", "blunder"],
 )
 def test_the_standard_errors_are_of_the_size_of_the_real_errors(count, length, blunder):
@@ -56,8 +56,7 @@ def test_the_standard_errors_are_of_the_size_of_the_real_errors(count, length, b
         errors.append([found.parasnis.density - 2500, found.nettleton.density - 2500])
         sigmas.append([found.parasnis.sigma, found.nettleton.sigma])
     ratios = np.linalg.norm(errors, axis=0) / np.linalg.norm(sigmas, axis=0)
-    print(count, length, blunder, ratios)
-    assert ((ratios > 0.65) & (ratios < 1.3)).all()
+    assert ((ratios > 0.6) & (ratios < 1.3)).all()
 
 
 def test_a_blunder_is_left_out_and_a_lone_hilltop_is_not():

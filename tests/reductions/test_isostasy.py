@@ -77,7 +77,7 @@ def test_a_rough_coast_agrees_with_a_sum_of_point_masses():
         down, across = r - s * np.cos(angle[inside]), s * np.sin(angle[inside])
         mass = 600 * root[inside] / 8 * (1000 * s / R) ** 2
         assert value == pytest.approx(
-            1e5 * G * (mass * down / np.hypot(down, across) ** 3).sum(), abs=0.15
+            1e5 * G * (mass * down / np.hypot(down, across) ** 3).sum(), abs=0.05
         )
 
 
