@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...core.quantities.catalogue import STANDARD_ERROR
-from ...core.quantities.names import best_columns
+from ...core.quantities.roles import bare_name
 from ...core.reductions.complete import USUAL_GRAVITY_ERROR, USUAL_HEIGHT_ERROR, StationErrors
 from ..framework import parameters as p
 from ..framework.job import Job
@@ -115,9 +115,9 @@ def _field(job: Job, parameter: str, of: str, synonyms: tuple[str, ...]) -> str 
         and source.records[name].settings.get("of") == record.quantity
     ][:1]
     if not found:
-        pairs = [(stem, word) for stem in (of, *synonyms) for word in _ERROR_WORDS]
-        usual = ["_".join(words) for pair in pairs for words in (pair, pair[::-1])]
-        found = best_columns([n for n in source.fields().names() if n not in order], usual)
+        pairs = [(bare_name(stem), word) for stem in (of, *synonyms) for word in _ERROR_WORDS]
+        usual = {"".join(words) for pair in pairs for words in (pair, pair[::-1])}
+        found = [n for n in source.fields().names() if n not in order and bare_name(n) in usual]
     if len(found) != 1:
         return None
     job.chosen[parameter] = found[0]

@@ -126,17 +126,16 @@ def complete_bouguer_anomalies(
         )
     if any(dem.frame.projection is None for dem in dems):
         raise InputError("A DEM has no projection, so the stations cannot be placed. Give it one.")
+    lon, lat, observed = station_columns(longitude=longitude, latitude=latitude, gravity=gravity)
 
     def correct(heights: np.ndarray | None) -> TerrainCorrection:
-        return terrain_correction(
-            longitude, latitude, heights, dems, used, stage(progress, 0, 0.95)
-        )
+        return terrain_correction(lon, lat, heights, dems, used, stage(progress, 0, 0.95))
 
     result = reduce_survey(
-        longitude,
-        latitude,
+        lon,
+        lat,
         height,
-        gravity,
+        observed,
         settings,
         correct,
         errors=errors,

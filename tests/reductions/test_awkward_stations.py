@@ -1,7 +1,5 @@
 """Station tables as people really keep them, through "Import table" and through QGIS's loader."""
 
-from urllib.parse import quote
-
 import numpy as np
 import pytest
 from qgis.core import QgsProcessingException
@@ -34,7 +32,7 @@ def reduce(run, shared, tmp_path):
         if loader == "importtable":
             layer = run("importtable", INPUT=path).layer()
         else:
-            layer = csv_layer(path, *map(quote, AXES.get(name, ("lon", "lat"))))
+            layer = csv_layer(path, *AXES.get(name, ("lon", "lat")))
         return run("bougueranomaly", INPUT=layer, GRAVITY_OFFSET=979612.345 * ("offset" in name))
 
     return reduced
