@@ -117,7 +117,8 @@ def _field(job: Job, parameter: str, of: str, synonyms: tuple[str, ...]) -> str 
     if not found:
         pairs = [(bare_name(stem), word) for stem in (of, *synonyms) for word in _ERROR_WORDS]
         usual = {"".join(words) for pair in pairs for words in (pair, pair[::-1])}
-        found = [n for n in source.fields().names() if n not in order and bare_name(n) in usual]
+        own = [name for name in order if source.records[name].step]
+        found = [n for n in source.fields().names() if n not in own and bare_name(n) in usual]
     if len(found) != 1:
         return None
     job.chosen[parameter] = found[0]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,6 @@ from ...core.quantities.intake import measure
 from ...core.quantities.names import ELLIPSOIDAL_HEIGHT_NAMES, HEIGHT_NAMES, free_name
 from ...core.quantities.records import Records
 from ...core.reductions.geoid import check_height_datum, heights_above_sea
-from ...core.reductions.outliers import at_false_origin
 from ...core.reductions.qc import QC_RECORD, Suspects
 from ..framework import parameters as p
 from ..framework.job import Job
@@ -63,7 +62,7 @@ def read_stations(job: Job, fields: tuple[str | None, ...] = ()) -> SurveyedPoin
     with_geoid = offers_geoid and job.given("GEOID")
     usual = ELLIPSOIDAL_HEIGHT_NAMES if with_geoid else HEIGHT_NAMES
     field = height_field(job, source, claimed=fields, usual=usual)
-    points = _without_false_origin(job, read_points(job, source, (field, *fields)))
+    points = read_points(job, source, (field, *fields))
     if field is None and not np.isfinite(points.z).any():
         if with_geoid:
             job.warn("The geoid was not used: the stations have no heights to convert.")
@@ -108,13 +107,3 @@ def qc_column(
     with job.logging() as messages:
         suspects.warn(messages, name)
     return {name: suspects.text}, {name: QC_RECORD}
-
-
-def _without_false_origin(job: Job, points: Points) -> Points:
-    degrees = points.projection is not None and points.projection.geographic
-    unfixed = at_false_origin(points.x, points.y, degrees)
-    with job.logging() as messages:
-        reason = "at 0, 0, far from the survey: taken as having no position."
-        messages.warn_rows(unfixed, "station", reason)
-    x, y = np.where(unfixed, np.nan, [points.x, points.y])
-    return replace(points, x=x, y=y)

@@ -43,13 +43,6 @@ def distance_if_far(places: np.ndarray) -> np.ndarray:
     return np.where(far, distance, np.nan)
 
 
-def at_false_origin(x: np.ndarray, y: np.ndarray, degrees: bool) -> np.ndarray:
-    """The points at exactly 0, 0 with no other near: what a receiver with no fix records."""
-    zero = (x == 0) & (y == 0)
-    nearest = np.fmin.reduce(np.hypot(x[~zero], y[~zero]), initial=np.nan)
-    return zero & (nearest > (np.degrees(FAR_GAP / EARTH_RADIUS) if degrees else FAR_GAP))
-
-
 def excess_if_unlike(
     longitude: ArrayLike, latitude: ArrayLike, anomaly: ArrayLike, progress: Progress = silent
 ) -> np.ndarray:

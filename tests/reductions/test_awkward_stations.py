@@ -1,11 +1,14 @@
 """Station tables as people really keep them, through "Import table" and through QGIS's loader."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from qgis.core import QgsProcessingException
 
 from support import csv_layer, point_layer, write_raster
 
+FOLDER = Path(__file__).parents[1] / "data" / "awkward"
 CLEAN = {0: -195.17, 1: -196.31, 2: -198.17}
 FEET = {0: -20.0}
 AXES = {
@@ -25,10 +28,10 @@ RIGHT = {
 
 
 @pytest.fixture
-def reduce(run, shared, tmp_path):
+def reduce(run, tmp_path):
     def reduced(name, loader):
         path = tmp_path / name
-        path.write_bytes(shared(f"awkward/{name}").read_bytes())
+        path.write_bytes((FOLDER / name).read_bytes())
         if loader == "importtable":
             layer = run("importtable", INPUT=path).layer()
         else:
@@ -69,11 +72,6 @@ def test_a_blunder_is_flagged(reduce, name, loader):
     assert [bool(reason) for reason in out.values("qc")] == [False, False, True] + [False] * 3
     (warning,) = out.warnings
     assert warning.startswith("1 station flagged") and "unlike" in out.values("qc")[2]
-
-
-def test_a_station_at_the_origin_stays_where_the_survey_is_there_too(run):
-    layer = point_layer([0, 0.01, 0.02], [0, 0.01, 0], h=[0.0] * 3, g=[978040.0] * 3)
-    assert np.isfinite(run("bougueranomaly", INPUT=layer).column("sba")).all()
 
 
 def test_the_dem_and_z_never_replace_a_column_that_could_be_the_height(run, tmp_path):

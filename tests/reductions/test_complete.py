@@ -43,7 +43,7 @@ def test_on_a_slope_the_anomaly_gains_the_closed_form():
         (500, 500, StationFit.BEND_DEM, PER_METRE),
         (500, 500, StationFit.MOVE_STATION, PER_METRE),
         (500, 600, StationFit.LEAVE, 0.3086),
-        (-300, 5, StationFit.BEND_DEM, 0.3086),
+        (-50, 5, StationFit.BEND_DEM, 0.3086),
     ],
     ids=["bent", "moved", "airborne", "ship"],
 )
@@ -74,6 +74,7 @@ def test_errors_come_from_fields_else_from_settings(run):
     assert unknown.values("cba_sigma") == [None, None] and not unknown.warnings
 
 
+@pytest.mark.slow
 def test_the_report_names_the_suspects_and_maps_the_terms(run, tmp_path):
     x, y = np.random.default_rng(0).uniform(1000, 2000, (2, 12))
     plain = write_raster(tmp_path / "a.tif", np.full((60, 60), 9.0), (5e5, 50, 0, 3000, 0, -50))

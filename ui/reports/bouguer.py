@@ -17,6 +17,7 @@ from .survey_plots import thinned
 _MOST_LISTED = 200
 _MOST_DRAWN = 20_000
 _ACROSS = 3  # maps in a row
+_FLAT = 1e-3  # a term that varies less has no map
 _SUSPECT = "#d6202a"
 
 
@@ -44,7 +45,9 @@ def bouguer_report(
         ],
         digits=3,
     )
-    _draw_maps(report, survey, terms)
+    varying = {name: v for name, v in terms.items() if np.nanmax(v) - np.nanmin(v) > _FLAT}
+    if varying:
+        _draw_maps(report, survey, varying)
     return report
 
 
@@ -101,7 +104,7 @@ def _draw_maps(report: Report, survey: CompleteAnomalies, terms: dict[str, np.nd
     east, north = np.divide(plane.from_lonlat(survey.longitude, survey.latitude), 1000)
     suspect = near & survey.suspects.rows
     drawn = np.flatnonzero(near)[thinned(int(near.sum()), _MOST_DRAWN)]
-    size = float(np.clip(9000 / len(drawn), 1.5, 45))
+    size = float(np.clip(24_000 / len(drawn), 1.5, 60))
     caption = (
         f"Kilometres east and north of {plane.longitude:.4f}°, {plane.latitude:.4f}°. Suspect "
         "stations are ringed and do not set the colours; those far from the survey are not drawn."
@@ -122,3 +125,4 @@ def _draw_maps(report: Report, survey: CompleteAnomalies, terms: dict[str, np.nd
             axes.set_title(title, fontsize="medium")
             axes.set_aspect("equal", "datalim")
             axes.tick_params(labelsize="small")
+            axes.locator_params(nbins=4)
