@@ -22,11 +22,12 @@ from ..quantities.ranges import within
 from ..terrain.dem import centred_on
 from ..terrain.settings import TerrainSettings, Voids
 from .bouguer import possible_heights, station_columns
-from .loads import rock_equivalent
+from .loads import Load, in_strips, rock_equivalent
 
 CRUST_RANGE = (5_000.0, 100_000.0)  # m: from oceanic crust to more than Tibet's
 CONTRAST_RANGE = (100.0, 1200.0)  # kg/m³: published models use 200 to 600
 FULL_COVER = 0.995  # the lattice blurs a DEM's edge by a cell
+FLAT_SEA = 0.02  # of the circle at exactly 0: more than any shore, and worth about 1 mGal
 _CELLS_IN_CRUST = 15  # the roots' pull has no detail much finer than their depth
 _CELLS_IN_RADIUS = (40, 250)  # enough for a round rim, and few enough for the memory
 _CELLS_IN_TILE = 300  # each way: 600 km, over which one plane keeps distances to 0.1%
@@ -180,36 +181,40 @@ def _one_tile(
     first = np.floor(stations.min(axis=1)) - reach - 6  # 6 more for the splines
     north, east = map(np.arange, first, stations.max(axis=1) + reach + 7)
     stations -= first[:, None]
-    lattice = plane.to_lonlat(*np.meshgrid(east * cell, north * cell))
+    x, y = np.meshgrid(east * cell, north * cell)
+    lattice = in_strips(plane.to_lonlat, (x, y), stage(progress, 0, 0.3))
     rasters = [centred_on(dem, plane.longitude) for dem in dems]
     sea_weight = 1 - settings.water_density / settings.density
-    load, spread, known = rock_equivalent(
-        rasters, lattice, cell, sea_weight, settings.voids, stage(progress, 0, 0.7)
+    load = rock_equivalent(
+        rasters, lattice, cell, sea_weight, settings.voids, stage(progress, 0.3, 0.7)
     )
     if height is None:
-        height = np.maximum(map_coordinates(load, stations, order=1), 0)
+        height = np.maximum(map_coordinates(load.mean, stations, order=1), 0)
     steps = np.arange(-reach, reach + 1) * cell
     distance = np.hypot(steps, steps[:, None])
     disc = np.clip((settings.radius - distance) / cell + 0.5, 0, 1)
-    cover = map_coordinates(
-        fftconvolve(known, disc / disc.sum(), "valid"), stations - reach, order=1
+    cover, at_zero = (
+        map_coordinates(fftconvolve(share, disc / disc.sum(), "valid"), stations - reach, order=1)
+        for share in (load.cover, load.at_zero)
     )
+    if settings.water_density and at_zero.max() > FLAT_SEA:
+        messages.warn(
+            "Part of the DEM is exactly 0, as where the sea has no depths, so the thin crust under "
+            "it is left out. Add a regional DEM with depths; if it is land, set the water density "
+            "to 0."
+        )
 
-    thickness = _root_thickness(load, spread, sea_weight, settings, messages)
+    thickness = _root_thickness(load, sea_weight, settings, messages)
     levels = _pull_on_levels(thickness, height, distance, disc, settings, stage(progress, 0.7, 1))
     terms = [map_coordinates(level, stations - reach, mode="nearest") for level in levels]
     pull = chebyshev.chebval(_scaled(height), np.array(terms), tensor=False)
-    on_dem = map_coordinates(known, stations, order=1) > 0
+    on_dem = map_coordinates(load.cover, stations, order=1) > 0
     correction = G * MGAL * settings.contrast * cell**2 * pull
     return np.where(on_dem, correction, np.nan), np.where(on_dem, cover.clip(0, 1), np.nan)
 
 
 def _root_thickness(
-    load: np.ndarray,
-    spread: np.ndarray,
-    sea_weight: float,
-    settings: IsostasySettings,
-    messages: Messages,
+    load: Load, sea_weight: float, settings: IsostasySettings, messages: Messages
 ) -> np.ndarray:
     """Two thicknesses at each node, which keep the mean and the spread of the relief in its cell.
 
@@ -217,13 +222,14 @@ def _root_thickness(
     """
     ratio = settings.density / settings.contrast
     deepest = settings.crust_thickness / (1 + sea_weight * ratio)
-    if load.min() < -deepest * sea_weight:
+    if load.mean.min() < -deepest * sea_weight:
         messages.warn(
             f"Where the sea is deeper than {deepest:,.0f} m, the mantle would rise through its "
             "floor: the load there was compensated only as for that depth. Raise the crust's "
             "thickness or the density contrast."
         )
-    return ratio * np.maximum([load - spread, load + spread], -deepest * sea_weight)
+    both = [load.mean - load.spread, load.mean + load.spread]
+    return ratio * np.maximum(both, -deepest * sea_weight)
 
 
 def _pull_on_levels(

@@ -2,18 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from ..feedback import Progress, stage
 from ..geodesy import Pair
-from ..grid import Raster
+from ..grid import Raster, row_strips
 from ..terrain.box import Box
 from ..terrain.dem import Dem
 from ..terrain.settings import Voids
 
 _READ_SIDE = 1024  # DEM cells each way at a time
+
+
+class Load(NamedTuple):
+    """For each cell of a lattice. Missing ground counts as height 0."""
+
+    mean: np.ndarray  # m of rock
+    spread: np.ndarray  # m of rock: the standard deviation within the cell
+    cover: np.ndarray  # the share of the cell that has data
+    at_zero: np.ndarray  # the share at exactly 0, as DEMs without depths store the sea
 
 
 def rock_equivalent(
@@ -23,27 +33,35 @@ def rock_equivalent(
     sea_weight: float,
     voids: Voids,
     progress: Progress,
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The height of rock that weighs as much as the relief, in cells `cell` metres wide.
+) -> Load:
+    """The height of rock that weighs as much as the relief, about each longitude and latitude.
 
     A metre of sea counts as `sea_weight`, 1 − ρw/ρ, of a metre of missing rock. As for the terrain
     correction, the last DEM fills the first's gaps and gives the depths where the first holds 0.
-
-    Returns
-    -------
-    mean, spread, cover
-        At each longitude and latitude of `position`: that height's mean and standard deviation in
-        metres, with missing ground as 0, and the share of the cell that has data.
+    `cell` is the lattice's spacing in metres.
     """
-    mean = square = cover = np.zeros(position[0].shape)
+    mean = square = cover = zero = np.zeros(position[0].shape)
     for done, raster in enumerate(reversed(dems)):
         dem = Dem(raster, None if done else voids)
         part = stage(progress, done / len(dems), (done + 1) / len(dems))
         own, own_square, known, at_zero = _means(dem, position, cell, sea_weight, part)
-        filled = 1 - known + at_zero * (mean < 0) * (sea_weight < 1)
+        deepened = at_zero * (mean < 0) * (sea_weight < 1)
+        filled = 1 - known + deepened
         mean, square = own + filled * mean, own_square + filled * square
         cover = known + (1 - known) * cover
-    return mean, np.sqrt(np.maximum(square - mean**2, 0)), cover
+        zero = at_zero - deepened + (1 - known) * zero
+    return Load(mean, np.sqrt(np.maximum(square - mean**2, 0)), cover, zero)
+
+
+def in_strips(
+    convert: Callable[[np.ndarray, np.ndarray], Pair], nodes: Pair, progress: Progress
+) -> Pair:
+    """Convert a lattice's coordinates a little at a time, so that the work can be cancelled."""
+    converted = np.empty((2, *nodes[0].shape))
+    for rows in row_strips(nodes[0].shape, 1 << 15):
+        progress(rows.start / len(nodes[0]))
+        converted[:, rows] = convert(nodes[0][rows], nodes[1][rows])
+    return converted[0], converted[1]
 
 
 def _means(
@@ -53,7 +71,7 @@ def _means(
     from scipy.ndimage import map_coordinates
 
     frame, means = dem.raster.frame, np.zeros((4, *position[0].shape))
-    u, v = frame.cell_of_lonlat(*position)
+    u, v = in_strips(frame.cell_of_lonlat, position, stage(progress, 0, 0))
     on = dem.nodes.holds(u + 0.5, v + 0.5)
     if not on.any():
         return means

@@ -96,9 +96,9 @@ def _excess(own: np.ndarray, others: np.ndarray, offsets: np.ndarray) -> np.ndar
     asked = np.abs(others) <= usual[:, None]
     predicted, misses, spare, error = _planes(others, offsets, distance, asked)
     excess = own - predicted
-    body = body * (1 + 3 / spare)  # few neighbours may agree by chance
     shared = (misses[:, :2] * excess[:, None] > SHARED_PART * excess[:, None] ** 2).any(axis=1)
-    limit = np.maximum(UNLIKE_SIGMAS * error, np.where(shared, LARGEST_BODY * body, body))
+    bodies = np.where(shared, LARGEST_BODY, 1 + 3 / spare)  # few neighbours may agree by chance
+    limit = np.maximum(UNLIKE_SIGMAS * error, bodies * body)
     return np.where(np.abs(excess) > limit, excess, np.nan)
 
 

@@ -52,6 +52,7 @@ def test_level_ground_gives_a_spherical_cap(ground, station, changes, root):
     assert not result.messages.warnings
 
 
+@pytest.mark.slow
 def test_stations_anywhere_on_the_globe_get_the_same_over_a_uniform_one():
     result = isostatic_correction([0, 77, np.nan], [-90, 10, 0], None, [world(3000)])
     assert result.correction[:2] == pytest.approx(cap(3000, 3000 * 2670 / 600), abs=0.05)
@@ -94,7 +95,8 @@ def test_a_local_dem_wins_but_takes_its_depths_from_the_regional_one():
     assert not both.messages.warnings
     alone = isostatic_correction(*position, 0, [local])
     assert alone.cover == pytest.approx(60e3**2 / (np.pi * RADIUS**2), rel=0.02)
-    assert "Add a regional DEM" in alone.messages.warnings[0]
+    no_depths, too_small = alone.messages.warnings
+    assert "exactly 0" in no_depths and "does not reach" in too_small
 
 
 def test_the_mantle_stops_at_the_floor_of_a_trench():
