@@ -1,0 +1,111 @@
+"""Layers of random sources under a survey, and the covariance of their field."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+# A layer stays flat while the lowest points are between these multiples of its depth above it.
+_CLEARANCE = (0.5, 2.0)
+NEAREST = 0.25  # in depths: closer to a layer than this, its field means nothing
+_MOST_CELLS = 512  # along a side of the raster that holds a layer's shape
+
+
+@dataclass(frozen=True)
+class SourceLayers:
+    """Sheets of sources, each as flat as the relief above it allows."""
+
+    depths: np.ndarray  # m below the points
+    sheets: np.ndarray  # (layers, cells east, cells north): their heights, m
+    corner: np.ndarray  # east and north of the first cell
+    cell: float
+
+    @classmethod
+    def under(cls, places: np.ndarray, depths: np.ndarray, spacing: float) -> SourceLayers:
+        """Layers at these depths under points (east, north, height) about `spacing` apart."""
+        corner = places[:, :2].min(axis=0)
+        cell = max(spacing, float(np.ptp(places[:, :2], axis=0).max()) / _MOST_CELLS)
+        index = np.rint((places[:, :2] - corner) / cell).astype(int)
+        floor = np.full(index.max(axis=0) + 1, np.inf)
+        np.minimum.at(floor, tuple(index.T), places[:, 2])
+        nearest = ndimage.distance_transform_edt(
+            np.isinf(floor), return_distances=False, return_indices=True
+        )
+        floor = floor[tuple(nearest)]
+        return cls(depths, np.array([_sheet(floor, depth) for depth in depths]), corner, cell)
+
+    def safe_clearance(self, places: np.ndarray) -> np.ndarray:
+        """`clearance`, with each layer giving way where a place comes too close to it."""
+        return np.maximum(self.clearance(places), NEAREST)
+
+    def only(self, kept: np.ndarray) -> SourceLayers:
+        return SourceLayers(self.depths[kept], self.sheets[kept], self.corner, self.cell)
+
+    def clearance(self, places: np.ndarray) -> np.ndarray:
+        """The height of places above each layer, in its depths: (layers, places)."""
+        at = ((places[:, :2] - self.corner) / self.cell).T
+        below = [
+            ndimage.map_coordinates(sheet, at, order=3, mode="nearest", prefilter=False)
+            for sheet in self.sheets
+        ]
+        return (places[:, 2] - np.array(below)) / self.depths[:, None]
+
+
+def _sheet(floor: np.ndarray, depth: float) -> np.ndarray:
+    """Start flat, and bend only where the clearance asks for it, as broadly as will do."""
+    sheet = np.full(floor.shape, np.median(floor) - depth)
+    width = max(floor.shape)
+    while width >= 2:
+        above = floor - sheet
+        excess = above - np.clip(above, _CLEARANCE[0] * depth, _CLEARANCE[1] * depth)
+        for _ in range(2):
+            excess = ndimage.uniform_filter(excess, width | 1, mode="reflect")
+        sheet += excess
+        width = width * 2 // 3
+    return sheet
+
+
+def point_field(squared: np.ndarray, height: np.ndarray, order: int = 0) -> np.ndarray:
+    """The field of a point source, z / (s² + z²)^(3/2), or with `order` 1 its downward derivative.
+
+    `squared` is s², the squared horizontal distance, and `height` is z, above the source.
+    """
+    tall = height * height
+    square = tall + squared
+    cube = np.sqrt(square)
+    cube *= square
+    return np.divide(3 * tall / square - 1 if order else height, cube, out=cube)
+
+
+def layer_covariance(
+    squared: np.ndarray, one: np.ndarray, other: np.ndarray, depth: float, order: int = 0
+) -> np.ndarray:
+    """The covariance of the field of one layer of uncorrelated point sources.
+
+    Parameters
+    ----------
+    squared
+        Squared horizontal distances s², m², with a row for each of `one`.
+    one, other
+        The clearances of the two sets of places, in depths.
+    depth
+        The layer's depth D, m.
+    order
+        1 for the downward derivative at `one`, per metre.
+
+    Returns
+    -------
+    ndarray
+        4 D² ζ / (s² + ζ²)^(3/2), where ζ is the sum of the two heights above the layer. It is 1 at
+        one place a depth above the layer, and its spectrum is exp(−kζ).
+    """
+    field = point_field(squared, np.add.outer(one * depth, other * depth), order)
+    field *= 4 * depth**2
+    return field
+
+
+def layer_variance(clearance: np.ndarray) -> np.ndarray:
+    """`layer_covariance` of places with themselves."""
+    return clearance**-2.0
