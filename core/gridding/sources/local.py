@@ -21,8 +21,8 @@ _TRUST = 3.0  # the survey's own powers count as this many observations in a til
 _LATTICE_SHARE = 0.7  # of the main layer's power, which goes to sources with a power each
 _LATTICE_MARGIN = 2  # sources beyond the tile's reach
 _MOST_SOURCES = 900
-_NEIGHBOURHOOD = 1.5  # source spacings over which the evidence for their power is pooled
-_SOURCE_TRUST = 0.03  # as `_TRUST`, for each source
+_NEIGHBOURHOOD = 2.0  # source spacings over which the evidence for their power is pooled
+_SOURCE_TRUST = 0.1  # as `_TRUST`, for each source
 
 
 @dataclass(frozen=True)
