@@ -54,7 +54,9 @@ class Blocks:
             middle = (low[axis, np.arange(len(axis))] + size / 2)[split]
             table = table[:, np.repeat(split, count)]
             parent = np.repeat(np.arange(len(middle)), count[split])
-            half = 2 * parent + (table[axis[split][parent], np.arange(len(parent))] > middle[parent])
+            half = 2 * parent + (
+                table[axis[split][parent], np.arange(len(parent))] > middle[parent]
+            )
             table = table[:, np.argsort(half, kind="stable")]
             count, owner = np.bincount(half), np.repeat(owner[split], 2)
         columns = [np.concatenate(column) for column in zip(*levels)]

@@ -168,12 +168,18 @@ def fit_sources(
     """
     places, data = np.column_stack([east, north, height]).astype(float), np.asarray(values, float)
     surveys = np.zeros(len(data), int) if survey is None else np.unique(survey, False, True)[1]
-    _check(places, data, surveys)
+    check_counts(len(data), surveys.max(initial=0) + 1)
+    if not (np.isfinite(places).all() and np.isfinite(data).all()):
+        raise InputError("Some points have no position, height or value. Leave those out.")
+    if not all(0 < given < np.inf for given in (spacing, depth, noise) if given is not None):
+        raise InputError("The spacing, the depth and the noise must be above 0, or left blank.")
     spacing = spacing or survey_spacing(places[:, 0], places[:, 1]).dense
     depth = depth or spacing / 2
     mean, scale = float(data.mean()), float(data.std()) or 1.0
     leaf = min(spacing, 2 * depth) / _LEAVES_PER_SPACING
-    blocks = Blocks.of_points(places, (data - mean) / scale, surveys, leaf, stage(progress, 0, 0.05))
+    blocks = Blocks.of_points(
+        places, (data - mean) / scale, surveys, leaf, stage(progress, 0, 0.05)
+    )
     leaves = blocks.place[blocks.leaves]
     depths = trial_depths(depth, max(float(np.ptp(leaves[:, :2], axis=0).max()), spacing))
     layers, tiles = in_threads(
@@ -193,16 +199,14 @@ def fit_sources(
     return SourceModel(blocks, prior, fitted, mean, scale, spacing)
 
 
-def _check(places: np.ndarray, values: np.ndarray, surveys: np.ndarray) -> None:
-    if not (np.isfinite(places).all() and np.isfinite(values).all()):
-        raise InputError("Some points have no position, height or value. Leave those out.")
-    if len(values) < FEWEST_POINTS:
+def check_counts(points: int, surveys: int) -> None:
+    if points < FEWEST_POINTS:
         raise InputError(
-            f"Only {len(values)} points have a position, a height and a value. Equivalent sources "
-            f'need at least {FEWEST_POINTS}: for fewer, use "Grid points".'
+            f"Equivalent sources need at least {FEWEST_POINTS} points with a position, a height "
+            f'and a value, and there are {points}. Check the fields, or use "Grid points".'
         )
-    if surveys.max() >= MOST_SURVEYS:
+    if surveys > MOST_SURVEYS:
         raise InputError(
-            f"There are {surveys.max() + 1:,} surveys, and at most {MOST_SURVEYS} can be joined. "
-            "If these are lines, level them first, and give no survey field."
+            f"There are {surveys:,} surveys, and at most {MOST_SURVEYS} can be joined. If these "
+            "are lines, level them first, and give no survey field."
         )

@@ -46,7 +46,9 @@ def fit_prior(
     systems = in_threads(lambda r: TileSystem(blocks, r, layers), picked, stage(progress, 0, 0.1))
     start = np.minimum(layers.depths / layers.depths[_FINE_LAYERS - 1], 1) ** 2 / 4
     power = np.append(start, np.full(surveys, 0.01 if noise is None else max(noise, TINY)))
-    prior = SourcePrior(layers, power, np.zeros(surveys), _FREE * np.eye(surveys), noise is not None)
+    prior = SourcePrior(
+        layers, power, np.zeros(surveys), _FREE * np.eye(surveys), noise is not None
+    )
     prior, _ = _climb(prior, systems, 10, stage(progress, 0.1, 0.55))
     if surveys > 1:
         prior = _with_offsets(prior, systems, picked, stage(progress, 0.55, 0.6))

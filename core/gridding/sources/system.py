@@ -98,7 +98,9 @@ class TileSystem:
             column = inverse[worst] / diagonal[worst]
             without = weights - column * weights[worst]
             sound[worst] = False
-            others = without[sound] ** 2 / np.maximum(diagonal - column * inverse[worst], TINY)[sound]
+            others = (
+                without[sound] ** 2 / np.maximum(diagonal - column * inverse[worst], TINY)[sound]
+            )
             nearest = np.argsort(self.squared[worst, sound])[:_NEIGHBOURS]
             # The median, for the tile as a whole, lets no second blunder hide the first.
             usual = max(others[nearest].mean(), np.median(others) / 0.455, 1.0)

@@ -1,0 +1,125 @@
+"""Reading surveys with their heights, and writing the grid that equivalent sources make of them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ...core.feedback import InputError, Progress
+from ...core.filters.contents import grid_record
+from ...core.geodesy import Pair, Projection, wrap_longitude
+from ...core.quantities.catalogue import HEIGHT, POTENTIAL_FIELD, POTENTIAL_FIELDS
+from ...core.quantities.intake import measure
+from ...core.quantities.names import ANOMALY_FIELDS, SENSOR_HEIGHT_NAMES, VALUE_NAMES
+from ...core.quantities.records import Record
+from ...ui.styles import RasterStyle
+from ..framework.job import Job
+from ..layers.fields import field_unit, height_field, measured, require_field
+from ..layers.points import Points, placed, read_points
+from ..layers.raster_writer import write_grids
+from .gridding_inputs import grid_coordinates, storage_type
+
+if TYPE_CHECKING:
+    from ...core.gridding.sources.gridded import SourceGrids
+
+
+@dataclass(frozen=True)
+class HeightedSurvey:
+    """A layer's points with their values, and their heights in metres."""
+
+    points: Points
+    field: str
+    record: Record
+    values: np.ndarray
+    height: np.ndarray
+    height_field: str | None
+
+
+def read_survey(
+    job: Job,
+    progress: Progress,
+    suffix: str = "",
+    like: HeightedSurvey | None = None,
+    more: str | None = None,
+) -> HeightedSurvey:
+    """INPUT, VALUE_FIELD and HEIGHT_FIELD, each with `suffix`; `more` is read too.
+
+    Fields left blank are first looked for under the names that they have in `like`.
+    """
+    source = job.source(f"INPUT{suffix}")
+    usual = (*([like.field] if like else []), *ANOMALY_FIELDS, *VALUE_NAMES)
+    field = require_field(job, source, f"VALUE_FIELD{suffix}", usual, "anomaly", POTENTIAL_FIELDS)
+    heights = find_heights(job, source, f"HEIGHT_FIELD{suffix}", like, [field])
+    points = read_points(job, source, [field, heights, more], progress)
+    record = source.records.get(field) or grid_record(None, field_unit(points, field))
+    values = measured(job, points, field, POTENTIAL_FIELD)
+    return HeightedSurvey(
+        points, field, record, values, read_heights(job, points, heights), heights
+    )
+
+
+def find_heights(
+    job: Job, source: Any, parameter: str, like: HeightedSurvey | None, claimed: list[str]
+) -> str | None:
+    if like and not job.given(parameter) and like.height_field in source.fields().names():
+        return like.height_field
+    return height_field(job, source, parameter, claimed, SENSOR_HEIGHT_NAMES)
+
+
+def read_heights(job: Job, points: Points, field: str | None) -> np.ndarray:
+    """Metres, from a field or else from the points' Z."""
+    if field is not None:
+        return measured(job, points, field, HEIGHT)
+    name = points.source.sourceName()
+    if not np.isfinite(points.z).any():
+        raise InputError(
+            f'"{name}" has no heights, in a field or as Z. Equivalent sources need the height of '
+            'each point above sea level. Add a field of heights, or use "Grid points".'
+        )
+    job.note(f'The Z of "{name}" was taken as the height.')
+    with job.logging() as messages:
+        return measure(points.z, HEIGHT, "Z", messages)
+
+
+def coordinates_in(job: Job, points: Points, projection: Projection | None, x: np.ndarray) -> Pair:
+    """A further layer's x and y in the grid's CRS, on the same side of 180° as `x`."""
+    points = placed(job, points, projection, "the first layer's")
+    if projection is None:
+        if points.projection is not None:
+            raise InputError("The first layer has no CRS, and another has one. Assign it one too.")
+        return points.x, points.y
+    across, along = projection.from_lonlat(*points.lonlat())
+    return wrap_longitude(across, np.nanmedian(x)) if projection.geographic else across, along
+
+
+def write_source_grid(job: Job, result: SourceGrids, record: Record, progress: Progress) -> Record:
+    """Log the fit, write OUTPUT, and return its record."""
+    job.log(result.messages)
+    plan, level = result.plan, result.level
+    job.chosen.update(CELL_SIZE=plan.cell_size, MAX_DISTANCE=plan.max_distance)
+    kept = {key: value for key, value in record.settings.items() if key != "level"}
+    record, where = replace(record, settings=kept), "on the draped surface"
+    if level is not None:
+        job.chosen["LEVEL"] = level
+        record, where = record.having(level=level), f"at {level:g} m"
+    band = f"{record.meaning[:1].upper()}{record.meaning[1:]} {where}"
+    dtype = storage_type(result.grid.values)
+    write_grids(job, {band: result.grid}, RasterStyle(), "OUTPUT", progress, dtype, {band: record})
+    error = f"{result.model.cross_validated_error:.3g} {record.unit}".strip()
+    job.conclude(f"Gridded {where}, with a cross-validated error of {error}.")
+    return record
+
+
+def grid_by_sources(job: Job) -> None:
+    """A whole run from INPUT, VALUE_FIELD, HEIGHT_FIELD, LEVEL and `frame_parameters`."""
+    from ...core.gridding.sources.gridded import SourceSettings, grid_sources
+
+    survey = read_survey(job, job.stage(0, 0.1))
+    x, y, projection = grid_coordinates(job, survey.points)
+    level, cell, reach = map(job.optional_number, ("LEVEL", "CELL_SIZE", "MAX_DISTANCE"))
+    settings = SourceSettings(level, cell, reach, unit=survey.record.unit)
+    share = job.stage(0.1, 0.97)
+    result = grid_sources(x, y, survey.height, survey.values, projection, settings, progress=share)
+    write_source_grid(job, result, survey.record, job.stage(0.97, 1))

@@ -1,0 +1,148 @@
+"""What can be wrong with the points, the fit and the level, and telling the user so."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.spatial import cKDTree
+
+from ...feedback import InputError, Messages, counted
+from ...quantities.ranges import GRAVITY_RANGE, within
+from .model import SourceModel
+
+# Of the spacing. The shortest wave that a survey resolves changes by half over this height.
+_TELLING_RELIEF = 0.2
+_AGREEING = 0.25  # of the values' scatter: repeats further apart hold more than noise
+_FEWEST_PAIRS = 10
+_CORRELATED = 0.7
+_OTHER_UNIT = 5.0  # height can weaken an anomaly a few times; the nearest units are 10 apart
+_FOOT = 0.3048
+_USELESS = 0.7  # of the values' scatter: a cross-validated error that leaves half unexplained
+_FAR_ABOVE = 0.1  # of the survey's width: there a fifth of the field comes from outside it
+
+
+def heights_matter(height: ArrayLike, spacing: float) -> bool:
+    """Whether a grid that ignores the points' heights would show the relief as anomalies.
+
+    Parameters
+    ----------
+    height
+        Of the points, m. NaN is left out.
+    spacing
+        The distance between stations or lines, m.
+    """
+    known = np.asarray(height, float)
+    known = known[np.isfinite(known)]
+    return bool(known.size and np.ptp(np.percentile(known, [5, 95])) > _TELLING_RELIEF * spacing)
+
+
+def refuse_absolute_gravity(values: np.ndarray) -> None:
+    if within(np.median(values), GRAVITY_RANGE):
+        raise InputError(
+            "The values are absolute gravity, whose change with height comes from the whole "
+            'Earth. Run "Bouguer anomaly" first, and choose one of its anomalies.'
+        )
+
+
+def check_repeats(table: np.ndarray, survey: np.ndarray, messages: Messages) -> np.ndarray:
+    """The rows of `table` (east, north, height, value) that are no mere copies of another."""
+    keys = np.vstack([table[:, 3], table[:, :3].T, survey])
+    order = np.lexsort(keys)
+    steps = np.diff(keys[:, order])
+    repeats, changes = ~steps[1:].any(axis=0), steps[0]
+    copies = repeats & (changes == 0)  # they would pass for readings without noise
+    messages.warn_rows(copies, "point", "repeated in position, height and value: used only once.")
+    if (differences := changes[repeats & ~copies]).size:
+        text = (
+            f"{counted(differences.size, 'point')} repeated at one position and height, with "
+            f"values up to {differences.max():.3g} apart: averaged."
+        )
+        spread = table[:, 3].std()
+        if np.median(differences) > _AGREEING * spread or differences.max() > spread:
+            messages.warn(f"{text} Check them for blunders, or for surveys on other datums.")
+        else:
+            messages.note(text)
+    return np.sort(order[np.append(True, ~copies)])
+
+
+def compare_surveys(
+    table: np.ndarray, survey: np.ndarray, names: Sequence[str], spacing: float, messages: Messages
+) -> None:
+    """Look for other units where surveys overlap. `table` has east, north, height and value."""
+    for index in range(1, len(names)):
+        earlier, own = table[survey < index], table[survey == index]
+        earlier, own = earlier[:: 1 + len(earlier) // 100_000], own[:: 1 + len(own) // 5000]
+        distance, nearest = cKDTree(earlier[:, :2], balanced_tree=False).query(
+            own[:, :2], distance_upper_bound=spacing
+        )
+        near = np.isfinite(distance)
+        if np.count_nonzero(near) < _FEWEST_PAIRS:
+            continue
+        heights, values = (_ratio(own[near, i], earlier[nearest[near], i]) for i in (2, 3))
+        if max(values, 1 / values) > _OTHER_UNIT:
+            raise InputError(
+                f'The anomalies of the survey "{names[index]}" are {values:.2g} times those of the '
+                "others at the same places, so their units differ. Convert all to one unit."
+            )
+        if abs(min(heights, 1 / heights) / _FOOT - 1) < 0.15:
+            messages.warn(
+                f'The relief of the survey "{names[index]}" is {heights:.2g} times that of the '
+                "others at the same places, as if feet and metres were mixed. Check the heights."
+            )
+
+
+def _ratio(one: np.ndarray, other: np.ndarray) -> float:
+    """How much more `one` varies than `other`; 1 where they do not vary together."""
+    if not (one.std() and other.std()) or np.corrcoef(one, other)[0, 1] < _CORRELATED:
+        return 1.0
+    return float(one.std() / other.std())
+
+
+def describe_fit(
+    model: SourceModel, values: np.ndarray, names: Sequence[str], unit: str, messages: Messages
+) -> None:
+    """`values` are less their surveys' offsets. `unit` follows a number: " mGal", or nothing."""
+    messages.note(
+        f"The sources lie in {len(model.prior.layers.depths)} layers. The one that shapes the "
+        f"detail is about {float(f'{model.depth:.2g}'):g} m below the points."
+    )
+    for index, (name, noise, offset, sigma) in enumerate(zip(names, model.noise, *model.offsets)):
+        whose = f' of "{name}"' if len(names) > 1 else ""
+        messages.note(f"The noise{whose}, which sets the damping, is {noise:.2g}{unit}.")
+        if index:
+            messages.note(
+                f'"{name}" reads {offset:+.4g} ± {sigma:.2g}{unit} against "{names[0]}": that was '
+                "taken off."
+            )
+    error = model.cross_validated_error
+    messages.note(
+        f"Cross-validated error: {error:.3g}{unit} RMS, with the points' own noise, when squares "
+        f"of {float(f'{model.spacing:.2g}'):g} m are left out in turn."
+    )
+    if error > _USELESS * values.std() > 0:
+        messages.warn(
+            "Points that are left out are predicted hardly better than by their mean. Either the "
+            "survey is too sparse for its anomalies, or it mixes units or datums: if so, convert "
+            "the values, or tell the surveys apart by a field."
+        )
+
+
+def check_level(
+    places: np.ndarray, heights: np.ndarray, spacing: float, messages: Messages
+) -> None:
+    """Warn of cells, at `heights`, that are far above or below the points, at `places`."""
+    low, high = np.percentile(places[:, 2], [1, 99])
+    middle = float(np.median(heights))
+    if middle - high > _FAR_ABOVE * np.ptp(places[:, :2], axis=0).min():
+        messages.warn(
+            f"The grid is far above the points: {middle - high:,.0f} m above the highest, over a "
+            "tenth of the survey's width. The field up there depends much on ground outside the "
+            "survey. Choose a lower level, in metres."
+        )
+    elif low - middle > _TELLING_RELIEF * spacing:
+        messages.warn(
+            f"The grid is {low - middle:,.0f} m below the lowest points. Going down amplifies the "
+            "noise, and is valid only above the real sources. See the standard error."
+        )
