@@ -26,10 +26,16 @@ def _cells(column: Column) -> list[str]:
     return [guarded(text) for text in texts]
 
 
+def _new_cells(values: np.ndarray) -> list[str]:
+    if values.dtype.kind in "OU":
+        return [guarded(text or "") for text in values.tolist()]
+    return [f"{value + 0.0:.6f}" if value == value else "" for value in values.round(6).tolist()]
+
+
 def write_table(
     path: Path, table: Table, new: Mapping[str, np.ndarray], messages: Messages
 ) -> None:
-    """Every row and column of the table, then the new columns; NaN becomes an empty cell."""
+    """Every row and column of the table, then the new columns; NaN and None are empty cells."""
     names, columns = table.names, [_cells(column) for column in table.columns]
     for wanted, values in new.items():
         names.append(free_name(wanted, names))
@@ -37,9 +43,7 @@ def write_table(
             messages.warn(
                 f'A column "{wanted}" exists and is kept. The new values are in "{names[-1]}".'
             )
-        columns.append(
-            [f"{value + 0.0:.6f}" if value == value else "" for value in values.round(6).tolist()]
-        )
+        columns.append(_new_cells(values))
     with whole_file(path) as scratch, scratch.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file)
         writer.writerow(map(guarded, names))

@@ -12,14 +12,16 @@ from osgeo import gdal
 from ...core.feedback import InputError
 from ...core.formats.grids import grid_format, read_grid_file
 from ...core.formats.tables.table import TableOptions
+from ...core.quantities.catalogue import NUMBER
 from ...core.quantities.missing_crs import assumed_projection
+from ...core.quantities.records import Record
 from ...ui.styles import RasterStyle
 from ..framework import parameters as p
 from ..framework.base import Algorithm
 from ..framework.job import Job
 from ..layers.projections import projection_of, wgs84
 from ..layers.raster_writer import write_grids
-from ..layers.rasters import read_grid
+from ..layers.rasters import input_record, read_grid
 from .crs_input import file_crs, given_crs
 
 
@@ -53,7 +55,9 @@ class ImportGrid(Algorithm):
         ):
             help = f"For a list of nodes: its name, or its number counted from 1. Blank: {blank}."
             yield p.advanced(p.text(name, label, help))
-        yield p.advanced(p.text("UNIT", "Unit of the values", "For the legend, such as nT."))
+        yield p.advanced(
+            p.text("UNIT", "Unit of the values", "Such as nT or ft, where the file does not say.")
+        )
         yield p.raster_output("Imported grid", "One cell for each node.")
 
     def execute(self, job: Job) -> None:
@@ -61,7 +65,10 @@ class ImportGrid(Algorithm):
         name, unit = Path(path).stem, job.text("UNIT")
         if not grid_format(path) and _gdal_reads(job, path):
             grid = read_grid(job, bytes_per_cell=12, progress=job.stage(0, 0.8))
+            record, stated = input_record(job)
+            unit = unit or stated
         else:
+            record = None
             geographic = None if crs is None else crs.isGeographic()
             options = TableOptions(job.text("X_FIELD"), job.text("Y_FIELD"), geographic)
             found = read_grid_file(path, options, job.text("VALUE_FIELD"), job.stage(0, 0.8))
@@ -79,8 +86,13 @@ class ImportGrid(Algorithm):
                     "The grid's coordinates cannot be degrees. Choose its projected CRS."
                 )
             grid = replace(grid, projection=projection_of(crs, job.context))
+        if unit:  # what the grid holds is not known, but later steps can convert it
+            record = replace(record, unit=unit) if record else Record.of(NUMBER, name, unit)
         style, progress = RasterStyle(unit), job.stage(0.8, 1)
-        write_grids(job, {name: grid}, style, progress=progress, dtype=grid.values.dtype)
+        records = {name: record} if record else None
+        write_grids(job, {name: grid}, style, "OUTPUT", progress, grid.values.dtype, records)
+        height, width = grid.values.shape
+        job.conclude(f"A grid of {width:,} × {height:,} cells.")
 
 
 def _gdal_reads(job: Job, path: str) -> bool:

@@ -34,6 +34,8 @@ DATE = re.compile(_DATE, re.IGNORECASE)
 MOMENT = re.compile(rf"({_DATE})(?:T|,? +)({CLOCK.pattern})", re.IGNORECASE)
 _ISO_LINES = re.compile(r"(?:\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d{1,6})?\n)*", re.ASCII)
 _COMPACT = re.compile(r"([0-9]{4}|[0-9]{2})([0-9]{2})([0-9]{2})")
+_SERIAL = re.compile(r"([0-9]{5})(\.0*)?")
+_SERIAL_DAYS = range(36_526, 54_789)  # 2000 to 2049 in a spreadsheet; others could be YYDDD
 _FIRST_SHORT_YEAR = 1950  # two digits stand for 1950 to 2049
 _ORDERS = {"day": (2, 1, 0), "month": (2, 0, 1), "year": (0, 1, 2)}  # where year, month, day are
 _NO_DAY = np.datetime64("NaT", "D")
@@ -130,6 +132,8 @@ def _parts(text: str) -> tuple[list[str], str]:
     """A date's three numbers, and which comes first where its form tells."""
     if moment := MOMENT.fullmatch(text):
         text = moment[1]
+    if (serial := _SERIAL.fullmatch(text)) and int(serial[1]) in _SERIAL_DAYS:
+        text = str(np.datetime64("1899-12-30") + np.timedelta64(int(serial[1]), "D"))
     if compact := _COMPACT.fullmatch(text):
         if len(text) == 8 and text[:2] not in ("19", "20"):
             return [text[:2], text[2:4], text[4:]], ""

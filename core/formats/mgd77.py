@@ -121,9 +121,9 @@ def _utc(
     known &= clock % 100 <= 60
     minutes = (clock // 100 + zone) * 60 + clock % 100
     time = days + np.round(minutes * 60_000).astype("timedelta64[ms]")
-    time[~known] = np.datetime64("NaT")
+    time[~known] = np.datetime64("NaT", "ms")
     messages.warn_rows(~known, "record", "with no date or time: the time is NULL.")
-    backwards = np.diff(time[known]) < np.timedelta64(0)
+    backwards = np.diff(time[known]) < np.timedelta64(0, "ms")
     messages.warn_rows(backwards, "record", "timed before the one above: check the file's times.")
     unlikely = (zone != 0) & (np.abs((zone + found["lon"] / 15 + 12) % 24 - 12) > 4)
     if unlikely.any():

@@ -13,9 +13,11 @@ from .dummies import find_dummies
 from .numbers import to_numbers
 from .ranges import within
 from .roles import Fit, Role, bare_name
+from .units import FOOT
 from .words import word_set, words_of
 
 _TALLEST_TRIPOD = 2.5  # m
+_ROUGHEST = 120.0  # m: the geoid's largest height, and a handheld receiver's error
 _ANY_HEIGHT = (-11_000.0, 30_000.0)  # in metres or in feet
 _OTHER_ROLES = (
     usual.LONGITUDE_NAMES, usual.LATITUDE_NAMES, usual.EASTING_NAMES, usual.NORTHING_NAMES,
@@ -60,8 +62,13 @@ def height_column(
     best = [name for name in best if name not in rough] or best
     best = [name for name in recorded if name in best][-1:] or best
     if best and numbers[best[0]].size:
-        weak = fits[best[0]] == Fit.WEAK
-        others = [name for name in others if weak and fits[name] == Fit.DOUBTFUL]
+        fit, heights = fits[best[0]], numbers[best[0]]
+        others = [
+            name
+            for name in others
+            if (fit <= Fit.TERSE and fits[name] == Fit.DOUBTFUL and name in tall)
+            or (fit == Fit.WEAK and _is_near(numbers[name], heights))
+        ]
     if len(best) == 1 and not others:
         return best[0]
     doubtful = [*best, *others]
@@ -88,6 +95,13 @@ def _known(cells: Sequence[Any]) -> np.ndarray:
 
 def _is_tall(values: np.ndarray) -> bool:
     return bool(values.size and np.median(np.abs(values)) > _TALLEST_TRIPOD)
+
+
+def _is_near(values: np.ndarray, heights: np.ndarray) -> bool:
+    """Whether the values could be a better measure of the same heights, in metres or in feet."""
+    level = float(np.median(heights))
+    slack = min(_ROUGHEST, abs(level) / 2)
+    return any(abs(np.median(values) * factor - level) < slack for factor in (1, FOOT))
 
 
 def _could_be_height(name: str, values: np.ndarray, fit: Fit) -> bool:

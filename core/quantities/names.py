@@ -12,18 +12,20 @@ from .words import word_set, words_of
 _SEA_LEVEL = """ortho orth orthometric orthometrisch orthometrische ortometrica orthometrique msl
     amsl asl masl mamsl fasl sealevel meansealevel snm msnm slm mdpl navd ngvd cgvd ahd mahd nzvd
     evrf evrs dhhn nhn nn ngf ign nap odn aod lhn rh dvr egm levelled leveled surveyed survey nivel
-    абс абсолютная"""
+    abovegeoid abovethegeoid normalhöhe абс абсолютная надуровнемморя"""
 _ELLIPSOID = """ellipsoid ellipsoidal ellip ellips ell elip elips elipsoidal ellipsoidisch
     ellipsoidische ellipsoidale ellissoidica hae wgs grs etrs itrf geodetic geometrica
     эллипсоидальная 大地高"""
 _SATELLITES = "gps gnss dgps rtk ppk"
 _NO_HEIGHT = """inst instr instrument instrumento instrumental tripod stativ ant antenna pole rod
-    staff transfer hi ih dem dtm dsm srtm aster etopo gebco copernicus mnt mde dgm model geoid
-    geoide undulation und sep separation corr correction anom anomaly gradient delta offset radar
-    radalt ralt rad laser agl clearance drape water snow ice tide tidal wave tree canopy building
-    depth min max base ref reference acc vel velocity speed rate прибора"""
-_ELEVATION = """elevation elev elevn elv elevacion elevacao elevasi cota cote kote kot quota
-    geländehöhe gelaendehoehe seehöhe meereshöhe отметка 高程 海拔 标高 標高"""
+    staff transfer hi ih dem dtm dsm srtm aster etopo gebco copernicus mnt mde dgm geoidheight
+    geoidht geoidhgt undulation und sep separation correction anom anomaly gradient delta offset
+    radar radalt ralt rad laser agl aboveground clearance drape water snow tide tidal wave tree
+    canopy building depth min max acc vel velocity speed rate прибора"""
+_PERHAPS_HEIGHT = "geoid geoide model ice base ref reference datum corr"
+_ELEVATION = """elevation elev elevn elv elevacion elevacao elevasi cota cote kote kot quota rakım
+    geländehöhe gelaendehoehe seehöhe meereshöhe stationshöhe punkthöhe normalhöhe отметка 高程 海拔
+    标高 標高"""
 _HEIGHT = """height heights hgt ht hght höhe hoehe altura hauteur hoogte høyde højde höjd korkeus
     wysokość výška yükseklik ketinggian tinggi высота 高度 ارتفاع rl reducedlevel hae 大地高"""
 _ALTITUDE = "altitude altitud altitudine"
@@ -39,16 +41,17 @@ def _station_heights(favoured: str, weak: str) -> Role:
         _HEIGHTS,
         "m",
         stems=f"{_ELEVATION} {_ALTITUDE}",
-        loose=f"{_HEIGHT} masl mamsl mahd msnm mdpl amsl navd ngvd ahd",
+        loose=f"{_HEIGHT} masl mamsl mahd msnm mdpl msl amsl navd ngvd ahd meterelev",
         terse="h z alt",
         favoured=favoured,
         weak=f"{weak} user baro barometric approx raw handheld map topo lidar sensor gravimeter",
         neutral=f"{_AT_STATION} coord meter",
-        barred=f"{_NO_HEIGHT} meterheight meterht meterh meterhgt sensorheight sensorht",
+        doubtful=_PERHAPS_HEIGHT,
+        barred=f"{_NO_HEIGHT} meteralt meterheight meterht meterh meterhgt sensorheight sensorht",
     )
 
 
-HEIGHT_NAMES = _station_heights(_SEA_LEVEL, f"{_ELLIPSOID} {_SATELLITES} meterelev meteralt")
+HEIGHT_NAMES = _station_heights(_SEA_LEVEL, f"{_ELLIPSOID} {_SATELLITES} meterelev")
 """A station's height above sea level."""
 ELLIPSOIDAL_HEIGHT_NAMES = _station_heights(_ELLIPSOID, _SEA_LEVEL)
 """A station's height where the one above the ellipsoid is wanted."""
@@ -61,6 +64,7 @@ SENSOR_HEIGHT_NAMES = Role(
     favoured=f"{_SEA_LEVEL} {_SATELLITES} sensor flight aircraft bird drone uav",
     weak="baro barometric raw",
     neutral=f"{_ELLIPSOID} final",
+    doubtful=_PERHAPS_HEIGHT,
     barred=f"{_NO_HEIGHT} ground gnd terrain topo surface",
 )
 """The height of a moving sensor above sea level: neither its clearance nor the ground's height."""
@@ -78,7 +82,7 @@ INSTRUMENT_HEIGHT_NAMES = Role(
 )
 _ANOMALY = "anomaly anomalies anom anomalia anomalie аномалия"
 _NO_GRAVITY = """normal theoretical theor theo lat latitude tide tidal drift terrain tc gradient
-    grad eotvos model time date station base"""
+    grad eotvos model time date base"""
 GRAVITY_NAMES = Role(
     ("gravity", "g", "grav", "gobs", "obs_gravity", "observed_gravity", "absolute_gravity",
      "abs_gravity"),
@@ -86,9 +90,10 @@ GRAVITY_NAMES = Role(
     loose="""gravity grav gobs gabs obsg gravedad gravidade gravité gravità pesanteur schwere
         schwerewert zwaartekracht gayaberat силатяжести 重力 重力值""",
     terse="g dg og deltag",
-    favoured="obs observed observada observée abs absolute absoluta igsn isogal aagd набл",
+    favoured="""obs gobs obsg observed observada observée abs gabs absolute absolut absoluta igsn
+        isogal aagd набл""",
     weak="rel relative raw reading meter delta potsdam",
-    neutral="final adj adjusted measured",
+    neutral="final adj adjusted corrected meas measured station stn",
     barred=f"{_NO_GRAVITY} {_ANOMALY} bouguer freeair fa faa corr correction disturbance residual",
 )  # fmt: skip
 FREE_AIR_NAMES = Role(
@@ -174,7 +179,7 @@ def _angles(names: tuple[str, ...], stems: str, loose: str) -> Role:
         names,
         stems=stems,
         loose=loose,
-        neutral=f"{_FRAMES} d dms dec decimal geodetic s n e w south north east west",
+        neutral=f"{_FRAMES} d dms dec decimal geodetic s n e w o south north east west",
         weak="raw",
         barred="""min mins minute minutes sec secs second seconds corr correction hem hemi
             hemisphere dir ref ns ew base""",

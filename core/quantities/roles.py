@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from enum import IntEnum
 from functools import cached_property
 
-from .units import is_unit_word, unit_in_name
+from .units import is_unit_word, unit_in_name, without_scaled_unit
 from .words import fold, word_set, words_of
 
 _TRAILING_UNIT = re.compile(
@@ -51,8 +51,8 @@ class Role(tuple):  # type: ignore[type-arg]
 
     It is the tuple of those names. The word lists are texts, split at spaces. `stems` name the
     role whatever stands beside them; `loose` and `terse` ones only beside known words. `favoured`
-    and `weak` words raise and lower the fit, `neutral` ones leave it, and `barred` ones rule the
-    name out. Two or three words in a row also count as one, as in "free_air".
+    and `weak` words raise and lower the fit, `neutral` ones leave it, `doubtful` ones leave the
+    choice to the user, and `barred` ones rule the name out. Two or three words in a row also count as one, as in "free_air".
     """
 
     stems: frozenset[str]
@@ -61,12 +61,22 @@ class Role(tuple):  # type: ignore[type-arg]
     favoured: frozenset[str]
     weak: frozenset[str]
     neutral: frozenset[str]
+    doubtful: frozenset[str]
     barred: frozenset[str]
     base: str
 
     def __new__(cls, names: Iterable[str], base: str = "", **lists: str) -> Role:
         role = super().__new__(cls, names)
-        for kind in ("stems", "loose", "terse", "favoured", "weak", "neutral", "barred"):
+        for kind in (
+            "stems",
+            "loose",
+            "terse",
+            "favoured",
+            "weak",
+            "neutral",
+            "doubtful",
+            "barred",
+        ):
             setattr(role, kind, word_set(lists.get(kind, "")))
         role.base = base
         return role
@@ -89,19 +99,20 @@ class Role(tuple):  # type: ignore[type-arg]
 
     def fit(self, name: str) -> Fit:
         heads, known = self._heads, self._known
-        words = set(_known_parts(words_of(name), known, heads))
+        words = set(_known_parts(words_of(without_scaled_unit(name)), known, heads))
         listed = plain_name(name) in self._plain
         if not listed:
             unit = unit_in_name(name)
             other_unit = self.base and unit and unit.base != self.base
-            if other_unit or words & (self.barred | NEVER_A_VALUE - self.neutral):
+            if other_unit or words & (self.barred | NEVER_A_VALUE - self.neutral - self.doubtful):
                 return Fit.BARRED
         if not words & heads:
             return Fit.PLAIN if listed or bare_name(name) in self._bare else Fit.NONE
         strange = {word for word in words - known - _FILLERS if not is_unit_word(word)}
         if listed:
             strange = set()
-        if any(not word.isdigit() for word in strange) and not words & self.stems:
+        unknown = any(not word.isdigit() for word in strange) and not words & self.stems
+        if unknown or words & self.doubtful:
             return Fit.DOUBTFUL
         if words & self.weak - heads or words & heads <= self.weak:
             return Fit.WEAK

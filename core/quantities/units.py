@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from ..feedback import InputError, Messages
 from .ranges import GRAVITY_RANGE, ROCK_DENSITY_RANGE, within
-from .words import word_set, words_of
+from .words import fold, word_set, words_of
 
 FOOT = 0.3048  # m
 US_SURVEY_FOOT = 1200 / 3937  # m
@@ -70,6 +70,9 @@ _UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in word_set(
 _ALSO_WORDS = word_set("c f k s ms pt ut fm dm dd mod gamma gauss meter rad sec secs seconds")
 """Spellings with other meanings, as in "bullard_c": units only where one of their kind is due."""
 _GLUED = re.compile(r"(?:[^\W\d]{3,}?|[zhg])(usft|ft|feet|mgal|ugal)")  # ELEVFT
+_SCALED = re.compile(
+    r"[(\[ x×*]*(?:(?:10\^?|10\*\*|1e)([-−]\d\d?)|(0\.0*1))[ x×*·]*(\D.*)"
+)  # 0.01 mGal
 _BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]\W*$")
 
 
@@ -80,6 +83,11 @@ def is_unit_word(word: str) -> bool:
 
 def read_unit(stated: str) -> Unit | None:
     """The unit in a text that states one, such as "ft.", "(µGal)" or "m a.s.l."; else None."""
+    if (scaled := _SCALED.match(fold(stated))) and (unit := read_unit(scaled[3])):
+        scale = float(scaled[2] or f"1e{scaled[1].replace('−', '-')}")
+        if math.isclose(scale * unit.factor, 1):
+            return Unit(unit.base, unit.base)
+        return Unit(f"{scale:g} {unit.symbol}", unit.base, scale * unit.factor)
     if re.search(r"\w/\w", stated) and len(words_of(stated)) > 1 and "gravity" not in stated:
         return None  # a rate, such as mGal/m
     words = words_of(stated.lower().strip("()[] "))
@@ -95,6 +103,8 @@ def unit_in_name(name: str, base: str = "") -> Unit | None:
     bracketed = _BRACKETED.search(name)
     if bracketed and (unit := read_unit(bracketed[1])) and base in ("", unit.base):
         return unit
+    if bracketed and bracketed[1] in ("'", "′") and base == "m":
+        return _UNITS["ft"]
     words = words_of(name)
     if re.search(r"(?i)(gal|nt|m) ?(/|_per_) ?(k?m|s|h)\b", name):
         return None
@@ -112,6 +122,11 @@ def unit_in_name(name: str, base: str = "") -> Unit | None:
         if unit and base in ("", unit.base) and (last or word not in _ALSO_WORDS):
             return unit
     return None
+
+
+def without_scaled_unit(name: str) -> str:
+    """A name without such as "(1e-5 m/s²)", whose digits and letters are no words of it."""
+    return _BRACKETED.sub(lambda part: "" if _SCALED.match(fold(part[1])) else part[0], name)
 
 
 def unit_factor(stated: str, wanted: str) -> float | None:

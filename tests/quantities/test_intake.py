@@ -99,6 +99,8 @@ def test_codes_are_dummies_only_where_they_do_not_belong(values, dummies):
 
 
 def test_units_as_bands_state_them():
+    assert unit_factor("10^-8 m/s²", "mGal") == pytest.approx(1e-3)
+    assert unit_factor("0.01 mGal", "mGal") == 0.01
     assert unit_factor("US survey foot", "m") == 1200 / 3937
     assert unit_factor("Meters", "m") == 1
     assert unit_factor("m s-2", "mGal") == 1e5

@@ -24,7 +24,7 @@ from .header import (
 )
 from .marks import Marks
 from .separators import SAMPLE, Row, TextRows, is_value
-from .totals import STATISTIC, TOTAL, are_statistics
+from .totals import MEAN, STATISTIC, SUM, are_statistics
 
 _BATCH = 500  # rows: few enough to die before a full garbage collection
 _ONE_CELL = re.compile(r"(?<![^\0])(?:'([^']*\0[^']*)'|(\$G[A-Z]{4}\0[^*]*\*\w\w))(?![^\0])")
@@ -126,7 +126,7 @@ class _Body:
                 start += 1
             self.cells.header, self.cells.header_line = names, sample[at].line
         for row in sample[: start if at is None else at]:
-            if not self.marks.take(row, above=True):
+            if not self.marks.take(row, above=at is None or sample[at].comment):
                 wide = len(row.cells) == self.width and not self.spaced
                 lost = at is None and not row.comment and (count_values(row) > 1 or wide)
                 self.remark(row, "above the table skipped", warn=lost)
@@ -211,7 +211,9 @@ class _Body:
     def _drop_statistics(self) -> None:
         if self.statistics:
             rows = np.searchsorted(self.cells.lines, [row.line for row in self.statistics])
-            dropped = are_statistics(self.cells, rows)
+            labels = [next(filter(None, map(str.strip, row.cells))) for row in self.statistics]
+            sums = np.array([bool(SUM.fullmatch(label)) for label in labels])
+            dropped = are_statistics(self.cells, rows, sums)
             for index in np.flatnonzero(dropped):
                 self.remark(self.statistics[index], "of totals skipped")
             if dropped.any():
@@ -223,7 +225,7 @@ class _Body:
         filled = [text for cell in cells if (text := cell.strip())]
         if not filled:
             return False
-        if (row.comment or len(filled) <= 2) and self.marks.take(row):
+        if (row.comment or len(filled) <= 2 or self.marks.in_use) and self.marks.take(row):
             return False
         if row.comment:
             like_data = len(cells) == self.width and count_values(row) >= max(
@@ -238,7 +240,7 @@ class _Body:
         if RULE.fullmatch("".join(filled)):
             return False
         statistic = STATISTIC.fullmatch(filled[0])
-        if TOTAL.fullmatch(filled[0]) or (statistic and len(cells) != self.width):
+        if MEAN.fullmatch(filled[0]) or (statistic and len(cells) != self.width):
             self.remark(row, "of totals skipped")
             return False
         if statistic:

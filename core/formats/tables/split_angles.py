@@ -18,11 +18,14 @@ _PARTS = (
 )
 # For longitude, then latitude
 _NEGATIVE = (
-    word_set("w west western oeste ouest ovest зд 西经"),
-    word_set("s south sur sud sul юш"),
+    word_set("w nw sw west western oeste ouest ovest зд 西经"),
+    word_set("s sw se south sur sud sul юш"),
 )
-_POSITIVE = (word_set("e east eastern este est leste ost вд"), word_set("n north norte nord сш"))
-_HEMISPHERE = word_set("ew we ns sn hem hemi hemisphere hemisferio")
+_POSITIVE = (
+    word_set("e ne se east eastern este est leste ost вд"),
+    word_set("n nw ne north norte nord сш"),
+)
+_HEMISPHERE = word_set("ew we ns sn hem hemi eo hemisphere hemisferio quadrant")
 _COURSE = word_set("heading course line flight profile")
 _MEASURES = (usual.HEIGHT_NAMES, usual.DEPTH_NAMES, usual.GRAVITY_NAMES, usual.VALUE_NAMES)
 
@@ -31,7 +34,7 @@ def are_parts(cells: Cells, names: list[str], columns: list[int]) -> bool:
     """Whether columns with like names, such as lat_d, lat_m and lat_s, are parts of one angle."""
     first, *others = columns
     return others == _smaller_parts(cells, names, first)[: len(others)] and all(
-        names[at].startswith(f"{names[first]}_") or words.intersection(words_of(names[at]))
+        names[at].startswith(f"{names[first]}_") or words & _labels(names[at])
         for at, words in zip(others, _PARTS)
     )
 
@@ -73,16 +76,32 @@ def whole_angle(
         typist.messages.note(f'"{names[at]}" was added to "{names[column]}" for the position.')
     at = _hemisphere_column(cells, names, axis, column - 1, column + len(parts) + 1)
     label = f"{names[column]} {cells.units.get(column, '')}"
+    written = set(words_of(label) if at is None else map(fold, set(cells.text(at))))
+    backwards = _NEGATIVE[axis]
+    if axis == 0 and "o" in written:  # Ost in German, but oeste, ouest and ovest elsewhere
+        east = "w" in written or fold(label).startswith(("lange", "laenge"))
+        backwards = backwards if east else backwards | {"o"}
+        typist.messages.warn(
+            f'The O of "{names[column]}" was read as {"east" if east else "west"}. If that is '
+            "wrong, write E or W."
+        )
     if at is not None:
         texts = cells.text(at)
-        far_side = {text for text in set(texts) if fold(text) in _NEGATIVE[axis]}
+        far_side = {text for text in set(texts) if fold(text) in backwards}
         negative = negative | np.array([text in far_side for text in texts])
         typist.messages.note(f'"{names[at]}" was taken as the hemisphere of "{names[column]}".')
-    elif _counts_backwards(label, axis) and negative.sum() < np.isfinite(size).sum() / 2:
+    elif _counts_backwards(label, axis, backwards) and negative.sum() < np.isfinite(size).sum() / 2:
         negative = ~negative  # where most are negative, they have their sign already
         side = ("west", "south")[axis]
         typist.messages.note(f'"{names[column]}" was read as degrees {side}.')
     return np.where(negative, -size, size)
+
+
+def _labels(name: str) -> set[str]:
+    """The words and signs that could mean minutes or seconds."""
+    signs = re.findall("''|['\"]", name.replace("′", "'").replace("″", '"'))
+    glued = re.sub("^(lat(itude)?|lon(g(itude)?)?)", "", fold(name))
+    return {*words_of(name), *(sign.replace("''", '"') for sign in signs), glued}
 
 
 def _numbers(cells: Cells, column: int) -> np.ndarray:
@@ -101,9 +120,7 @@ def _minutes_and_seconds(
     ]
     named = []
     for at, words in zip(found[axis], _PARTS):
-        label = f"{names[at]} {cells.units.get(at, '')}".replace("′", "'").replace("″", '"')
-        glued = re.sub("^(lat(itude)?|lon(g(itude)?)?)", "", fold(names[at]))
-        if not words.intersection((*words_of(label), *re.findall("['\"]", label), glued)):
+        if not words & (_labels(names[at]) | _labels(cells.units.get(at, ""))):
             break
         named.append(at)
     between = found[pair[1] < pair[0]]
@@ -121,7 +138,7 @@ def _hemisphere_column(
         for at, name in enumerate(names)
         if _HEMISPHERE & {*words_of(name), usual.plain_name(name)}
     ]
-    letters = _NEGATIVE[axis] | _POSITIVE[axis]
+    letters = _NEGATIVE[axis] | _POSITIVE[axis] | ({"o"} if axis == 0 else set())
     for at in (after, before, *named):
         if 0 <= at < len(names) and not _COURSE.intersection(words_of(names[at])):
             written = {fold(text) for text in set(cells.head(at)) if text}
@@ -130,9 +147,9 @@ def _hemisphere_column(
     return None
 
 
-def _counts_backwards(label: str, axis: int) -> bool:
+def _counts_backwards(label: str, axis: int, backwards: frozenset[str]) -> bool:
     """Whether a name such as "Longitude (W)" says that positive values are west, or south."""
     words = set(words_of(label))
     signed = words & {"negative", "neg", "minus"} or re.search(r"[(\[ ]-", label)
     angle = usual.fits(label, (usual.LONGITUDE_NAMES, usual.LATITUDE_NAMES)[axis]) or "deg" in words
-    return bool(angle and words & _NEGATIVE[axis] and not words & _POSITIVE[axis] and not signed)
+    return bool(angle and words & backwards and not words & _POSITIVE[axis] and not signed)

@@ -9,26 +9,35 @@ import numpy as np
 from ...quantities.numbers import to_numbers
 from .cells import Cells
 
-TOTAL = re.compile(
-    r"(grand |sub-?)?(totals?|totale|sum|summe|suma|somme|mean|average|mittelwert|итого)\W*", re.I
-)
-"""The labels of rows that are never data."""
-STATISTIC = re.compile(r"(min|max|minimum|maximum|count|std|stdev|sd|median|avg)\W*", re.I)
+_SUM = r"(?:grand |sub-?)?(?:totals?|totale|sum|summe|suma|somme|итого)\W*"
+_MEAN = r"(?:mean|average|avg|mittelwert)\W*"
+SUM = re.compile(_SUM, re.IGNORECASE)
+MEAN = re.compile(_MEAN, re.IGNORECASE)
+"""The mean of a group of rows looks like one of them, so its label must do."""
+TOTAL = re.compile(f"{_SUM}|{_MEAN}", re.IGNORECASE)
+STATISTIC = re.compile(rf"{_SUM}|(min|max|minimum|maximum|count|std|stdev|sd|median)\W*", re.I)
 """The labels that a station can have too."""
 _ROUNDING = 0.006  # of a statistic that is shown with two decimals
 
 
-def are_statistics(cells: Cells, rows: np.ndarray) -> np.ndarray:
-    """Whether most numbers of each of these rows are missing, or a statistic of the other rows."""
-    votes = []
+def are_statistics(cells: Cells, rows: np.ndarray, sums: np.ndarray) -> np.ndarray:
+    """Whether each of these rows has numbers missing, or statistics of the other rows.
+
+    One that is labelled as a sum is data only if its numbers are all like the others.
+    """
+    matching, missing, far = [], [], []
     for column in range(len(cells.packed)):
         values = to_numbers(cells.text(column))
-        others = np.delete(values, rows)
+        own, others = values[rows], np.delete(values, rows)
         others = others[np.isfinite(others)]
-        if others.size > 1 and np.ptp(others):
-            ends = (others.min(), others.max(), others.size)
-            figures = (*ends, others.mean(), np.median(others), others.std(), others.std(ddof=1))
-            slack = min(_ROUNDING, float(np.ptp(others)) / 20)
-            near = np.abs(values[rows, None] - np.array(figures)).min(axis=1) <= slack
-            votes.append(near | np.isnan(values[rows]))
-    return np.mean(votes, axis=0) > 0.75 if votes else np.zeros(len(rows), bool)
+        if others.size > 1 and (spread := float(np.ptp(others))):
+            ends = (others.min(), others.max(), others.size, others.sum())
+            figures = (*ends, np.median(others), others.std(), others.std(ddof=1))
+            gaps = np.abs(own[:, None] - np.array(figures)).min(axis=1)
+            matching.append((gaps <= min(_ROUNDING, spread / 20)) | np.isnan(own))
+            missing.append(np.isnan(own))
+            far.append(np.abs(own - np.median(others)) > 2 * spread)
+    if not matching:
+        return sums
+    blank = np.mean(missing, axis=0) >= 0.5
+    return (np.mean(matching, axis=0) > 0.75) | blank | (sums & np.any(far, axis=0))

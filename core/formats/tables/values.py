@@ -27,7 +27,7 @@ from .cells import Cells
 _CODE = re.compile(r"\0(?:0\d+|\d{16,}|\d+[eE]\d+)(?:\0|$)")  # 007, a serial number, 12E3
 _WITH_UNIT = re.compile(r"(?<=\d) ?([^\W\d_][^\0]{0,12})(?=\0|$)")
 _BARE_CLOCK = re.compile(r"[0-2]?\d([0-5]\d){1,2}(\.\d+)?|\d\d?[.,][0-5]\d")  # 0805, 080530, 8.05
-_COMPACT_DATE = re.compile(r"\d{6}|\d{8}")
+_COMPACT_DATE = re.compile(r"\d{5,6}|\d{8}")
 
 
 def as_text(texts: Sequence[str]) -> np.ndarray:
