@@ -10,11 +10,13 @@ from typing import Any
 from osgeo import gdal
 
 from ...core.feedback import InputError
+from ...core.filters.contents import grid_record
 from ...core.formats.grids import grid_format, read_grid_file
 from ...core.formats.tables.table import TableOptions
-from ...core.quantities.catalogue import NUMBER
+from ...core.quantities.catalogue import LENGTH
 from ...core.quantities.missing_crs import assumed_projection
 from ...core.quantities.records import Record
+from ...core.quantities.units import unit_factor
 from ...ui.styles import RasterStyle
 from ..framework import parameters as p
 from ..framework.base import Algorithm
@@ -86,8 +88,11 @@ class ImportGrid(Algorithm):
                     "The grid's coordinates cannot be degrees. Choose its projected CRS."
                 )
             grid = replace(grid, projection=projection_of(crs, job.context))
-        if unit:  # what the grid holds is not known, but later steps can convert it
-            record = replace(record, unit=unit) if record else Record.of(NUMBER, name, unit)
+        if record is not None:
+            record = replace(record, unit=unit or record.unit)
+        elif unit:
+            is_length = unit_factor(unit, "m") is not None
+            record = Record.of(LENGTH, name, unit) if is_length else grid_record(None, unit)
         style, progress = RasterStyle(unit), job.stage(0.8, 1)
         records = {name: record} if record else None
         write_grids(job, {name: grid}, style, "OUTPUT", progress, grid.values.dtype, records)

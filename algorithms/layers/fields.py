@@ -87,7 +87,8 @@ def height_field(
     columns = {}
     for name, cells in sampled_fields(job, source).items():
         record = source.records.get(name)
-        if name in taken or (record and not record.holds(HEIGHT, NUMBER)):
+        unit_only = record is None or (record.holds(NUMBER) and record.step in ("", "importtable"))
+        if name in taken or not (unit_only or name in heights):
             continue
         if cells != z or fits(name, usual):  # a copy of Z leaves nothing to ask
             columns[name] = cells

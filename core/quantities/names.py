@@ -180,9 +180,8 @@ def _angles(names: tuple[str, ...], stems: str, loose: str) -> Role:
         stems=stems,
         loose=loose,
         neutral=f"{_FRAMES} d dms dec decimal geodetic s n e w o south north east west",
-        weak="raw",
-        barred="""min mins minute minutes sec secs second seconds corr correction hem hemi
-            hemisphere dir ref ns ew base""",
+        weak="raw min mins minute minutes sec secs second seconds hem hemi dir ref ns ew",
+        barred="corr correction base",
     )
 
 

@@ -52,7 +52,8 @@ class Role(tuple):  # type: ignore[type-arg]
     It is the tuple of those names. The word lists are texts, split at spaces. `stems` name the
     role whatever stands beside them; `loose` and `terse` ones only beside known words. `favoured`
     and `weak` words raise and lower the fit, `neutral` ones leave it, `doubtful` ones leave the
-    choice to the user, and `barred` ones rule the name out. Two or three words in a row also count as one, as in "free_air".
+    choice to the user, and `barred` ones rule the name out. Two or three words in a row also count
+    as one, as in "free_air". A name that states a unit of another kind than `base` is ruled out.
     """
 
     stems: frozenset[str]
