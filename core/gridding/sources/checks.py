@@ -14,7 +14,7 @@ from .model import SourceModel
 
 # Of the spacing. The shortest wave that a survey resolves changes by half over this height.
 _TELLING_RELIEF = 0.2
-_AGREEING = 0.25  # of the values' scatter: repeats further apart hold more than noise
+_AGREEING = 0.3  # of the values' scatter: repeats further apart hold more than noise
 _FEWEST_PAIRS = 10
 _CORRELATED = 0.7
 _OTHER_UNIT = 5.0  # height can weaken an anomaly a few times; the nearest units are 10 apart
@@ -59,8 +59,8 @@ def check_repeats(table: np.ndarray, survey: np.ndarray, messages: Messages) -> 
             f"{counted(differences.size, 'point')} repeated at one position and height, with "
             f"values up to {differences.max():.3g} apart: averaged."
         )
-        spread = table[:, 3].std()
-        if np.median(differences) > _AGREEING * spread or differences.max() > spread:
+        spread, usual = table[:, 3].std(), np.median(differences)
+        if usual > _AGREEING * spread or differences.max() > max(spread, 10 * usual):
             messages.warn(f"{text} Check them for blunders, or for surveys on other datums.")
         else:
             messages.note(text)
