@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
-from ...core.formats.meters.scintrex import MeterOptions, read_meter
+from ...core.formats.meters.dump import MeterOptions, read_meter
 from ...ui import compat
 from ...ui.styles import GraduatedStyle
 from ..framework import parameters as p

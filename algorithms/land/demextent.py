@@ -16,8 +16,8 @@ from qgis.core import (
 )
 
 from ...core.constants import CAP_RADIUS
+from ...core.dems.coverage import dem_coverage
 from ...core.feedback import counted
-from ...core.reductions.coverage import dem_coverage
 from ...ui import compat
 from ...ui.styles import PlainStyle
 from ..framework import parameters as p

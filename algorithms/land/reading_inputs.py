@@ -13,8 +13,8 @@ from ...core.geodesy import Pair
 from ...core.quantities import names as usual
 from ...core.quantities.names import find_column
 from ...core.quantities.numbers import to_truths
-from ...core.reductions.readings import Readings
-from ...core.reductions.stations import StationTable, label
+from ...core.reductions.readings.reduction import Readings
+from ...core.reductions.readings.stations import StationTable, label
 from ...ui import compat
 from ..framework.job import Job
 from ..layers.fields import find_field, require_field

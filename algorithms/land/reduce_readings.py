@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ...core.reductions.network import Drift
-from ...core.reductions.readings import ReadingSettings, Reduction, reduce_readings
+from ...core.reductions.readings.network import Drift
+from ...core.reductions.readings.reduction import ReadingSettings, Reduction, reduce_readings
 from ...ui import compat
 from ...ui.reports.readings import readings_report
 from ...ui.styles import GraduatedStyle

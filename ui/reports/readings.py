@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...core.feedback import Progress, counted
-from ...core.reductions.readings import Reduction
+from ...core.reductions.readings.reduction import Reduction
 from .page import Report, literal
 
 _PANELS = 6  # loops in one figure

@@ -1,21 +1,17 @@
-"""Text dumps of the Scintrex CG-5 and CG-6 gravimeters."""
+"""Text dumps of the Scintrex CG-5 and CG-6, and the CG-6's export for Tsoft."""
 
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass, field
-from pathlib import Path
+from collections.abc import Iterable
 from typing import Any
 
-import numpy as np
-
-from ...feedback import Messages, Progress, counted, silent
+from ...feedback import Messages
 from ...quantities.numbers import read_number
-from ...reductions.tide import tide_correction
 from ..angles import read_angle
-from ..dates import read_moments
-from ..tables.values import as_text
-from ..text import Text, quoted, read_text
+from ..text import Text, quoted
+from .notes import apply_notes
+from .rows import CUT_OFF, MeterSurvey, read_row
 
 _CG5 = ("line", "station", "alt", "reading", "sd", "tilt_x", "tilt_y", "meter_temp", "tide",
         "duration", "rejected", "clock", "day", "terrain", "date")  # fmt: skip
@@ -23,120 +19,135 @@ _CG6 = {
     "station": "station", "date": "date", "time": "clock", "corrgrav": "reading", "line": "line",
     "stddev": "sd", "x": "tilt_x", "y": "tilt_y", "sensortemp": "meter_temp", "tidecorr": "tide",
     "measurdur": "duration", "instrheight": "inst_h", "latuser": "lat", "lonuser": "lon",
-    "elevuser": "height", "latgps": "gps_lat", "longps": "gps_lon", "elevgps": "gps_height",
+    "elevuser": "alt", "latgps": "gps_lat", "longps": "gps_lon", "elevgps": "gps_height",
 }  # fmt: skip
-_WORDS = ("station", "line", "date", "clock", "flags", "")
-_CUT_OFF = "The file is cut off or damaged: dump it from the meter again."
-_SAME_TIDE = 0.005  # mGal between the meter's tide and ours, where time and place are right
+_TSOFT_TIME = ("year", "month", "dayofmonth", "hour", "minute", "second")
+_TSOFT = {
+    **{name: name for name in (*_TSOFT_TIME, "millisec")},
+    "latitude": "lat", "longitude": "lon", "elevation": "alt", "corrgravity": "reading",
+    "xlevel": "tilt_x", "ylevel": "tilt_y", "sensortemp": "meter_temp", "tidalcorr": "tide",
+    "gpslat": "gps_lat", "gpslong": "gps_lon", "gpsorthhgt": "gps_height", "instheight": "inst_cm",
+}  # fmt: skip
+_OCCUPATION = ("notes", "survey", "station", "occupation", "line", "software version")
+"""Header lines that come between the readings of one survey."""
+_NEAR_HEADER = 2.0  # degrees from the header's position, within which two numbers are a position
 
 
-@dataclass(frozen=True)
-class MeterOptions:
-    utc_offset: float | None = None  # hours that the meter's clock was ahead of UTC
-    tide_applied: bool | None = None  # whether the readings include the meter's tide correction
-
-
-@dataclass(frozen=True)
-class MeterDump:
-    """One row for each reading. Where `located` is false, lon and lat are the whole survey's."""
-
-    columns: dict[str, np.ndarray]
-    messages: Messages
-
-
-@dataclass
-class _Survey:
-    """One header, and the readings below it."""
-
-    header: dict[str, str] = field(default_factory=dict)
-    cg6: bool = False
-    flags: list[str] = field(default_factory=list)  # the order of the CG-6's correction flags
-    rows: list[dict[str, Any]] = field(default_factory=list)
-
-    def numbers(self, name: str) -> np.ndarray:
-        return np.array([row.get(name, np.nan) for row in self.rows], float)
-
-    def words(self, name: str) -> list[str]:
-        return [row.get(name, "") for row in self.rows]
-
-
-def read_meter(
-    path: str | Path, options: MeterOptions | None = None, progress: Progress = silent
-) -> MeterDump:
-    """Read a dump of one or more surveys. Times are in UTC, and readings as the meter gave them."""
-    messages = Messages()
-    text = read_text(Path(path), messages)
-    surveys = [survey for survey in _surveys(text, progress) if survey.rows]
-    if not surveys:
-        raise text.error(text.content.count("\n") or 1, f"the file has no readings. {_CUT_OFF}")
-    parts = []
-    for survey in surveys:
-        progress(1.0)
-        parts.append(_columns(text, survey, options or MeterOptions(), messages))
-    columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-    stations = counted(len(set(columns["station"])), "station")
-    messages.note(f"{counted(len(columns['station']), 'reading')} at {stations}.")
-    return MeterDump(columns, messages)
-
-
-def _surveys(text: Text, progress: Progress) -> list[_Survey]:
-    surveys = [_Survey()]
-    names: list[str] = []
-    for number, line in text.lines(progress):
-        survey, body = surveys[-1], line.strip()
-        title = body.strip("/ \t-").lower()
-        if "corrgrav" in title and "station" in title:
-            survey.cg6 = True
-            names = [_CG6.get(word, "flags" if "tide-" in word else "") for word in title.split()]
-            survey.flags = title.partition("[")[2].partition("]")[0].split("-")
-            if not {"station", "date", "clock", "reading"} <= set(names):
-                raise text.error(number, f"the list of columns is not whole. {_CUT_OFF}")
-        elif body.startswith("/") and "grav." in title and "tide" in title:
-            names = list(_CG5 if re.search(r"terrain\W+date", title) else _CG5[:-1])
-            if title.startswith("lat"):
-                names[:2] = ["lat", "lon"]
-        elif body.startswith("/"):
-            key, colon, value = body[1:].partition(":")
-            key = key.strip().lower()
-            if survey.rows and key != "note" and (colon or key.startswith("cg-")):
-                surveys.append(_Survey(dict(survey.header), survey.cg6, survey.flags))
-            surveys[-1].header[key] = value.strip()
-        elif body and not re.fullmatch(r"line\s+[-\d.]+\s*[nsew]?", body, re.IGNORECASE):
-            if not names:
-                raise text.error(
-                    number,
-                    f"{quoted(body)} comes before any Scintrex list of columns, so this is not a "
-                    'CG-5 or CG-6 text dump. For other readings use "Import table".',
-                )
-            survey.rows.append(_row(text, number, body, names, survey))
+def read_scintrex(
+    text: Text, lines: Iterable[tuple[int, str]], messages: Messages
+) -> list[MeterSurvey]:
+    """The surveys in the numbered `lines`."""
+    reader = _Reader(text)
+    for number, line in lines:
+        if line.startswith("/"):
+            reader.take_header(number, line[1:].strip())
+        elif not re.fullmatch(r"line\s+[-\d.]+\s*[nsew]?", line, re.IGNORECASE):
+            reader.take_reading(number, line)
+    surveys = [survey for survey in reader.surveys if survey.rows]
+    apply_notes([survey for survey in surveys if survey.model == "CG-5"], messages)
     return surveys
 
 
-def _row(text: Text, number: int, line: str, names: list[str], survey: _Survey) -> dict[str, Any]:
-    if survey.cg6:
-        cells = [cell.strip() for cell in line.split("\t" if "\t" in line else None)]
-    else:  # wide values touch, and some dates are padded with spaces
-        cells = re.sub(r"(?<=\d)-(?=\d+\.)", " -", line).replace("/ ", "/0").split()
-    if len(cells) != len(names):
-        raise text.error(
-            number, f"{counted(len(cells), 'value')} where a reading has {len(names)}. {_CUT_OFF}"
-        )
-    row: dict[str, Any] = {"number": number}
-    for name, cell in zip(names, cells):
-        value: Any = cell
-        if name not in _WORDS:
-            value = read_number(cell)
-            if name in ("lat", "lon") and np.isnan(value) and (angle := read_angle(cell)):
-                value = angle[0]
-            whole = abs(value) < 1e9 or (name not in ("reading", "day") and not cell.strip("-*"))
-        elif name == "flags":
-            whole = len(cell) == len(survey.flags)
+class _Reader:
+    def __init__(self, text: Text) -> None:
+        self.text = text
+        self.surveys = [MeterSurvey()]
+        self.names: list[str] = []  # of the columns
+        self.flags: list[str] = []  # the order of the CG-6's correction flags
+        self.listing = False  # within the Tsoft layout's list of columns, which has one a line
+        self.note: tuple[int, str] | None = None  # the last one, with its line number
+
+    def take_header(self, number: int, line: str) -> None:
+        survey, title = self.surveys[-1], line.strip("/ \t-").lower()
+        key, colon, value = line.partition(":")
+        key = key.strip().lower()
+        if key == "note":
+            self.note = (number, " ".join(value.split())) if value.strip() else self.note
+        elif self.listing and title and not colon:
+            self.names.append(_TSOFT.get(title.partition("(")[0].strip(), ""))
+        elif not colon and "corrgrav" in title and "station" in title:
+            survey.model = "CG-6"
+            words = title.split()
+            self.names = [_CG6.get(word, "flags" if "tide-" in word else "") for word in words]
+            self.flags = title.partition("[")[2].partition("]")[0].split("-")
+            self._require(number, "station", "date", "clock", "reading")
+        elif not colon and "grav." in title and "tide" in title:
+            survey.model = "CG-5"
+            self.names = _cg5_names(bool(re.search(r"terrain\W+date", title)), title[:3] == "lat")
         else:
-            whole = name != "date" or bool(re.fullmatch(r"\d{4}[-/]\d\d[-/]\d\d", cell))
-        if not whole:
-            raise text.error(number, f"{quoted(cell)} cannot be read. {_CUT_OFF}")
-        row[name] = value
-    return row
+            if survey.rows and key not in _OCCUPATION and (colon or key.startswith("cg-")):
+                self.surveys.append(survey := MeterSurvey(survey.model, dict(survey.header)))
+            survey.header[key] = value.strip()
+            self.listing = key == "column headers"
+            if self.listing:
+                survey.model, self.names = "CG-6", []
+
+    def take_reading(self, number: int, line: str) -> None:
+        survey, self.listing = self.surveys[-1], False
+        if survey.model == "CG-5":
+            row = self._cg5_row(number, line)
+        elif "clock" in self.names:
+            row = self._cg6_row(number, line)
+        else:
+            row = self._tsoft_row(number, line)
+        survey.rows.append(row)
+
+    def _require(self, number: int, *names: str) -> None:
+        if not set(names) <= set(self.names):
+            raise self.text.error(number, f"the list of columns is not whole. {CUT_OFF}")
+
+    def _cg5_row(self, number: int, line: str) -> dict[str, Any]:
+        # Wide values touch, and some dates are padded with spaces.
+        cells = re.sub(r"(?<=\d)-(?=\d+\.)", " -", line).replace("/ ", "/0").split()
+        self.names = self.names or self._names_by_shape(number, cells)
+        row = read_row(self.text, number, self.names, cells)
+        if "station" in row:
+            row.update(station=_label(row["station"]), line=_label(row["line"]))
+        else:
+            row["station"] = f"{row['lat']:.6f} {row['lon']:.6f}"
+        if self.note:
+            row["note_line"], row["note"] = self.note
+        return row
+
+    def _names_by_shape(self, number: int, cells: list[str]) -> list[str]:
+        """The columns of a CG-5 dump that does not list them."""
+        if len(cells) not in (len(_CG5) - 1, len(_CG5)) or ":" not in cells[_CG5.index("clock")]:
+            raise self.text.error(
+                number,
+                f"{quoted(' '.join(cells))} is no reading of a Scintrex CG-5 or CG-6, or of a ZLS "
+                'Burris. For other readings use "Import table".',
+            )
+        pair = [read_number(cell) for cell in cells[:2]]
+        header = [read_angle(self.surveys[-1].header.get(key, "")) for key in ("lat", "long")]
+        near = all(a is None or abs(a[0] - b) < _NEAR_HEADER for a, b in zip(header, pair))
+        # Lines and stations are whole numbers, or have a decimal or two.
+        fine = any(value != round(value, 2) for value in pair)
+        return _cg5_names(len(cells) == len(_CG5), near and fine and abs(pair[0]) <= 90)
+
+    def _cg6_row(self, number: int, line: str) -> dict[str, Any]:
+        cells = [cell.strip() for cell in line.split("\t" if "\t" in line else None)]
+        row = read_row(self.text, number, self.names, cells)
+        if "flags" in row:
+            if len(row["flags"]) != len(self.flags):
+                raise self.text.error(number, f"{quoted(row['flags'])} cannot be read. {CUT_OFF}")
+            if "tide" in self.flags:
+                row["tide_on"] = row["flags"][self.flags.index("tide")] == "1"
+        return row
+
+    def _tsoft_row(self, number: int, line: str) -> dict[str, Any]:
+        self._require(number, *_TSOFT_TIME, "reading")
+        row, header = read_row(self.text, number, self.names, line.split()), self.surveys[-1].header
+        row["date"] = "{:04.0f}-{:02.0f}-{:02.0f}".format(*map(row.get, _TSOFT_TIME[:3]))
+        seconds = row["second"] + row.get("millisec", 0.0) / 1000
+        row["clock"] = f"{row['hour']:02.0f}:{row['minute']:02.0f}:{seconds:06.3f}"
+        row.update({key: header.get(key, "") for key in ("survey", "station", "line")})
+        if "inst_cm" in row:
+            row["inst_h"] = row["inst_cm"] / 100
+        return row
+
+
+def _cg5_names(dated: bool, positions: bool) -> list[str]:
+    return [*(("lat", "lon") if positions else _CG5[:2]), *_CG5[2 : None if dated else -1]]
 
 
 def _label(cell: str) -> str:
@@ -144,155 +155,7 @@ def _label(cell: str) -> str:
     return re.sub(r"(?:(\.\d*[1-9])|\.)0*([NSEW]?)$", lambda m: (m[1] or "") + m[2], cell)
 
 
-def _columns(
-    text: Text, survey: _Survey, options: MeterOptions, messages: Messages
-) -> dict[str, np.ndarray]:
-    header, count = survey.header, len(survey.rows)
-    stations, lines = survey.words("station"), survey.words("line")
-    if not survey.cg6:
-        lines = [_label(line) for line in lines]
-        stations = [
-            _label(row["station"]) if "station" in row else f"{row['lat']:.6f} {row['lon']:.6f}"
-            for row in survey.rows
-        ]
-    lon, lat, height, located = _positions(survey, stations, messages)
-    tide = survey.numbers("tide")
-    serial = header.get("instrument s/n") or header.get("instrument serial number", "")
-    meter = f"CG-{6 if survey.cg6 else 5} {serial.lstrip('0')}".strip()
-    if np.nan_to_num(survey.numbers("terrain")).any():
-        messages.warn(
-            "The readings include the meter's own terrain correction. Set an inner radius for the "
-            "terrain correction, so that the nearest zones are not counted twice."
-        )
-    return {
-        "station": as_text(stations),
-        "line": as_text(lines),
-        "time": _times(text, survey, options, messages),
-        "reading": survey.numbers("reading"),
-        "sd": survey.numbers("sd"),
-        "duration": survey.numbers("duration"),
-        "tide": tide,
-        "tide_on": _tide_applied(survey, options, messages),
-        "inst_h": survey.numbers("inst_h"),
-        "lon": lon,
-        "lat": lat,
-        "height": height,
-        "located": located,
-        **{name: survey.numbers(name) for name in ("tilt_x", "tilt_y", "meter_temp", "rejected")},
-        "meter_alt": survey.numbers("alt"),
-        "meter": as_text([meter] * count),
-        "survey": as_text([header.get("survey name", "")] * count),
-    }
+def read_meter(*arguments: Any) -> Any:
+    from .dump import read_meter
 
-
-def _typed_position(survey: _Survey) -> tuple[np.ndarray, np.ndarray]:
-    """The position that the meter was given, and computed its tide for."""
-    lon, lat = survey.numbers("lon"), survey.numbers("lat")
-    for values, key in ((lon, "long"), (lat, "lat")):
-        if angle := read_angle(survey.header.get(key, "")):
-            values[np.isnan(values)] = angle[0]
-    unset = ((lon == 0) & (lat == 0)) | ~((np.abs(lon) <= 360) & (np.abs(lat) <= 90))
-    lon[unset] = lat[unset] = np.nan
-    return lon, lat
-
-
-def _positions(survey: _Survey, stations: list[str], messages: Messages) -> tuple[np.ndarray, ...]:
-    lon, lat = _typed_position(survey)
-    height = survey.numbers("height" if survey.cg6 else "alt")
-    located = np.isfinite(survey.numbers("lon")) & np.isfinite(lon)
-    shared = len(set(stations)) > 1 and len(set(zip(lon[located], lat[located]))) <= 1
-    gps = [survey.numbers(name) for name in ("gps_lon", "gps_lat", "gps_height")]
-    fixed = (np.abs(gps[0]) <= 360) & (np.abs(gps[1]) <= 90) & (gps[1] != 0)
-    if (shared or not located.any()) and fixed.any():
-        messages.warn(
-            "Positions and heights are from the meter's GPS, whose heights are metres off (0.2 "
-            'mGal of Bouguer anomaly for each). Give "Reduce readings" a table of surveyed ones.'
-        )
-        lon, lat = np.where(fixed, gps[0], lon), np.where(fixed, gps[1], lat)
-        height, located = gps[2], fixed
-    elif not located.any():
-        messages.note(
-            'The dump has no position for each station, only one for the survey. Give "Reduce '
-            'readings" a table of the positions and heights.'
-        )
-    elif shared:
-        messages.warn(
-            "All stations have the same position in the meter. Unless that is right, give "
-            '"Reduce readings" a table of the positions and heights.'
-        )
-    usable = located & bool(np.nan_to_num(height).any())
-    return lon, lat, np.where(usable, height, np.nan), located
-
-
-def _tide_applied(survey: _Survey, options: MeterOptions, messages: Messages) -> np.ndarray:
-    said = survey.header.get("tide correction", "").upper()
-    if options.tide_applied is not None:
-        applied = options.tide_applied
-    elif survey.cg6 and "tide" in survey.flags and all(survey.words("flags")):
-        return np.array([f[survey.flags.index("tide")] == "1" for f in survey.words("flags")])
-    elif said in ("YES", "NO"):
-        applied = said == "YES"
-    else:
-        applied = bool(np.nan_to_num(survey.numbers("tide")).any())
-        if applied:
-            messages.note(
-                "The header does not say whether the meter applied its tide correction. Its tide "
-                "column is filled, so the readings were taken to include it."
-            )
-    return np.full(len(survey.rows), applied)
-
-
-def _times(text: Text, survey: _Survey, options: MeterOptions, messages: Messages) -> np.ndarray:
-    start = survey.header.get("date", "").replace(" ", "")
-    dates = [date or start for date in survey.words("date")]
-    try:
-        clock = read_moments([f"{date} {time}" for date, time in zip(dates, survey.words("clock"))])
-    except ValueError:
-        clock = np.full(len(dates), np.datetime64("NaT"), "datetime64[ms]")
-    if np.isnat(clock).any():
-        number = survey.rows[int(np.argmax(np.isnat(clock)))]["number"]
-        raise text.error(number, f"the reading has no date and time that can be read. {_CUT_OFF}")
-    # The CG-5's "GMT DIFF." is the hours to add to its clock. The CG-6 records UTC.
-    behind = 0.0 if survey.cg6 else read_number(survey.header.get("gmt diff.", ""))
-    if not abs(behind) <= 24:
-        behind = 0.0
-        if options.utc_offset is None:
-            messages.warn("The header gives no GMT difference: the meter's clock was taken as UTC.")
-    time = clock.astype("datetime64[ms]") + _hours(behind)
-    lon, lat = _typed_position(survey)
-    tide = survey.numbers("tide")
-    checked = np.isfinite(lon + tide) & bool(np.nan_to_num(tide).any())
-
-    def misfit(times: np.ndarray, rows: np.ndarray) -> float:
-        rows = np.flatnonzero(rows & checked)
-        ours = tide_correction(times[rows], lon[rows], lat[rows])
-        return float(np.abs(ours - tide[rows]).max(initial=0.0))
-
-    if not all(survey.words("date")):  # the header's date, and the meter's count of days
-        part_of_day = (clock - clock.astype("datetime64[D]")) / np.timedelta64(1, "D")
-        days = np.round(survey.numbers("day") - part_of_day)
-        time += _hours(24 * np.clip(days - days[0], -1e5, 1e5))
-        for day in np.unique(days)[:400]:
-            rows = days == day
-            if misfit(time, rows) > _SAME_TIDE:
-                shifts = [s for s in range(-3, 60) if misfit(time + _hours(24 * s), rows) < 0.002]
-                if len(shifts) == 1:
-                    time[rows] += _hours(24 * shifts[0])
-                    messages.warn(
-                        "The readings carry no dates, and some are not from the day that the "
-                        "header implies. They were dated by the meter's tide column: check them."
-                    )
-    if (worst := misfit(time, checked)) > _SAME_TIDE:
-        messages.warn(
-            f"The meter's tide differs by up to {worst:.3f} mGal from Longman's for its own time "
-            "and position. Check the dates and the clock's offset from UTC."
-        )
-    if options.utc_offset is not None:
-        time += _hours(-options.utc_offset - behind)
-    elif behind:
-        messages.note(f"The meter's GMT difference, {behind:+g} hours, was added to give UTC.")
-    return time
-
-
-def _hours(hours: Any) -> np.ndarray:
-    return np.round(np.asarray(hours) * 3_600_000).astype("timedelta64[ms]")
+    return read_meter(*arguments)

@@ -4,7 +4,7 @@ import numpy as np
 
 import format_files as files
 from everywhere_inputs import layer_of
-from isogal.core.reductions.tide import tide_correction
+from isogal.core.reductions.readings.tide import tide_correction
 
 CASES = {
     "reducereadings": {"INPUT": "readings.gpkg", "BASE_GRAVITY": 978600.0},

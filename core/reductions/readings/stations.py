@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..feedback import InputError, Messages, counted
+from ...feedback import InputError, Messages, counted
 
 
 def label(value: Any) -> str:
@@ -35,7 +35,7 @@ def _loose(name: str) -> str:
 
 
 @dataclass(frozen=True)
-class Stations:
+class StationIndex:
     """The stations of a survey, in the order in which they first appear."""
 
     names: list[str]
@@ -43,7 +43,7 @@ class Stations:
     of_reading: np.ndarray  # -1 for a reading with no name
 
     @classmethod
-    def of(cls, names: Sequence[str], lines: Sequence[str] | None = None) -> Stations:
+    def of(cls, names: Sequence[str], lines: Sequence[str] | None = None) -> StationIndex:
         index: dict[tuple[str, str], int] = {}
         firsts: list[tuple[str, str]] = []
         of_reading = np.full(len(names), -1)
@@ -95,7 +95,7 @@ class StationTable:
                 return True
         return False
 
-    def look_up(self, stations: Stations, base: int, messages: Messages) -> np.ndarray:
+    def look_up(self, stations: StationIndex, base: int, messages: Messages) -> np.ndarray:
         """The values of each station; NaN where the table does not have it."""
         exact, loose = defaultdict(list), defaultdict(list)
         claimed = {name.casefold() for name in stations.names}

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ..feedback import InputError, Progress, silent
-from ..runtime.machine import chunks
+from ...feedback import InputError, Progress, silent
+from ...runtime.machine import chunks
 
 MAX_UNKNOWNS = 6000  # offsets and drift terms; the stations do not count
 UNKNOWN_DRIFT = 0.05  # mGal per hour: the error of assuming no drift where no repeat measures it

@@ -6,9 +6,11 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 from numpy.typing import ArrayLike
 
-from ..constants import MGAL
+from ...constants import MGAL
 
 GRAVIMETRIC_FACTOR = 1.16  # the elastic Earth's tide over a rigid one's
+SAME_TIDE = 0.01
+"""mGal. Models of the tide differ by less; a larger difference means another time or place."""
 
 _EPOCH = np.datetime64("1899-12-31T12:00")
 # Longman's constants in SI units. His masses go with his value of G.
@@ -32,7 +34,28 @@ def tide_correction(
 ) -> np.ndarray:
     """What to add to a reading, in mGal: the upward tidal pull of the Moon and the Sun.
 
-    `time` is datetime64 in UTC, longitude is positive east, and height is in metres.
+    Parameters
+    ----------
+    time
+        UTC, as datetime64 or ISO text.
+    longitude, latitude
+        Degrees, east and north positive.
+    height
+        Metres above sea level.
+
+    Returns
+    -------
+    numpy.ndarray
+        The correction in mGal, for the broadcast arguments.
+
+    Notes
+    -----
+    A body of mass M at distance d and zenith angle θ pulls a point at radius r upward by::
+
+        GMr/d³ (3 cos²θ − 1) + (3/2) GMr²/d⁴ (5 cos³θ − 3 cos θ)
+
+    The second term counts for the Moon only. The sum is multiplied by 1.16 for the Earth's own
+    yielding. Source: Longman (1959).
     """
     days = (np.asarray(time, "datetime64[ms]") - _EPOCH) / np.timedelta64(1, "D")
     centuries = days / 36525

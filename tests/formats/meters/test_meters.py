@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import format_files as files
-from isogal.core.formats.meters.scintrex import MeterOptions, read_meter
-from isogal.core.reductions.tide import tide_correction
+from isogal.core.formats.meters.dump import MeterOptions, read_meter
+from isogal.core.reductions.readings.tide import tide_correction
 
 UTC = np.datetime64("2019-08-16T06:00:00") + np.array([0, 2, 5, 17, 49]) * np.timedelta64(1, "h")
 TIDE = tide_correction(UTC, 28.3, -25.6)

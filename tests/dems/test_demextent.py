@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from qgis.core import QgsDistanceArea, QgsPointXY
 
-from isogal.core.reductions.coverage import dem_coverage
+from isogal.core.dems.coverage import dem_coverage
 from support import point_layer
 
 

@@ -5,8 +5,8 @@ import pytest
 from qgis.core import QgsProcessingException
 
 import format_files as files
-from isogal.core.reductions.network import Drift, Visits, adjust
-from isogal.core.reductions.tide import tide_correction
+from isogal.core.reductions.readings.network import Drift, Visits, adjust
+from isogal.core.reductions.readings.tide import tide_correction
 from support import point_layer
 
 TRUTH = dict(zip("ABCDEF", 978600 + np.array([0, 5.25, -3.5, 12.125, 7.75, -9.0])))

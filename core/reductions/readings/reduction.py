@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..feedback import InputError, Messages, Progress, counted, silent
-from ..geodesy import Pair, local_offsets, mean_longitude, wrap_longitude
-from ..quantities.ranges import GRAVITY_RANGE, within
+from ...feedback import InputError, Messages, Progress, counted, silent
+from ...geodesy import Pair, local_offsets, mean_longitude, wrap_longitude
+from ...quantities.ranges import GRAVITY_RANGE, within
 from .network import UNKNOWN_DRIFT, Adjustment, Drift, Visits, adjust
-from .stations import Stations, StationTable, listed
+from .stations import StationIndex, StationTable, listed
 from .tide import tide_correction
 
 FREE_AIR_GRADIENT = 0.3086  # mGal/m
@@ -55,7 +55,7 @@ class ReadingSettings:
 
 @dataclass(frozen=True)
 class Reduction:
-    stations: Stations
+    stations: StationIndex
     longitude: np.ndarray  # per station, as is the height
     latitude: np.ndarray
     height: np.ndarray
@@ -88,7 +88,7 @@ def reduce_readings(
     if positions and not by_line and any(readings.line) and positions.repeats_names_across_lines():
         by_line = True
         messages.note("The positions repeat station names on other lines: told apart by line.")
-    stations = Stations.of(readings.station, readings.line if by_line else None)
+    stations = StationIndex.of(readings.station, readings.line if by_line else None)
     usable = (stations.of_reading >= 0) & np.isfinite(readings.value) & ~np.isnat(readings.time)
     if not usable.any():
         raise InputError(
@@ -131,7 +131,7 @@ def reduce_readings(
 
 def _sequence(
     readings: Readings,
-    stations: Stations,
+    stations: StationIndex,
     usable: np.ndarray,
     settings: ReadingSettings,
     messages: Messages,
@@ -162,7 +162,7 @@ def _groups(index: np.ndarray) -> list[np.ndarray]:
 
 def _places(
     readings: Readings,
-    stations: Stations,
+    stations: StationIndex,
     positions: StationTable | None,
     base: int,
     messages: Messages,
@@ -212,7 +212,7 @@ def _places(
     return place
 
 
-def _tide_places(readings: Readings, stations: Stations, place: np.ndarray) -> Pair:
+def _tide_places(readings: Readings, stations: StationIndex, place: np.ndarray) -> Pair:
     """The best position of each reading. Anywhere in the survey will do where it has none."""
     lon, lat = place[stations.of_reading, 0], place[stations.of_reading, 1]
     lacking = np.isnan(lon)
@@ -224,7 +224,7 @@ def _tide_places(readings: Readings, stations: Stations, place: np.ndarray) -> P
 
 def _correct(
     readings: Readings,
-    stations: Stations,
+    stations: StationIndex,
     place: np.ndarray,
     settings: ReadingSettings,
     messages: Messages,
@@ -301,7 +301,7 @@ def _without_blunders(
 
 
 def _ties(
-    stations: Stations,
+    stations: StationIndex,
     base: int,
     bases: StationTable | None,
     settings: ReadingSettings,

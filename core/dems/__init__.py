@@ -1,0 +1,1 @@
+"""The DEMs that a survey needs: their area, the public tiles, and mosaics of those."""

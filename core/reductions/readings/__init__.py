@@ -1,0 +1,1 @@
+"""From the readings of relative gravimeters to gravity at each station."""
