@@ -148,11 +148,12 @@ def _positions(survey: MeterSurvey, messages: Messages) -> tuple[np.ndarray, ...
     elif shared:
         messages.warn(f"All stations have the same position in the meter. {_GIVE_TABLE}")
     elif several and len(set(height[located])) == 1 and height[located][0] != 0:
-        messages.note(
-            f"The meter has one altitude for all stations, {height[located][0]:g} m, which is not "
-            f"taken as their height. {_GIVE_TABLE}"
+        messages.warn(
+            f"All stations have the same altitude in the meter, {height[located][0]:g} m"
+            + (", so its GPS heights were taken, which are metres off" if fixed.any() else "")
+            + f". {_GIVE_TABLE}"
         )
-        height = np.full(len(height), np.nan)
+        height = np.where(fixed, gps[2], np.nan) if fixed.any() else height
     usable = located & bool(np.nan_to_num(height).any())
     return lon, lat, np.where(usable, height, np.nan), located
 

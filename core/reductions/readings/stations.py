@@ -27,6 +27,12 @@ def listed(names: Iterable[str], most: int = 8) -> str:
     return ", ".join(all_names[:most]) + (f" and {more:,} more" if more > 0 else "")
 
 
+def groups(index: np.ndarray) -> list[np.ndarray]:
+    """The rows of each value of `index`, in its order."""
+    order = np.argsort(index, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(index[order])) + 1) if len(index) else []
+
+
 def _loose(name: str) -> str:
     """The same for 7, 007 and 7.0, which spreadsheets and meters turn into each other."""
     if number := re.fullmatch(r"0*(\d+)(\.0*)?", name):
@@ -84,7 +90,11 @@ class StationTable:
     title: str
     names: list[str]
     lines: list[str] | None
-    values: np.ndarray  # (rows, quantities)
+    values: np.ndarray  # (rows, quantities); a list of rows will do
+
+    def __post_init__(self) -> None:
+        values = np.asarray(self.values, float).reshape(len(self.names), -1)
+        object.__setattr__(self, "values", values)
 
     def repeats_names_across_lines(self) -> bool:
         """Whether a name stands for different values on different lines, as on a survey grid."""

@@ -1,0 +1,230 @@
+"""Finding what spoils a loop: a wrong visit, a tare, a wrong base value, or too fast a drift.
+
+Each possible fault is tried as one more unknown, against the repeats and against the drift that
+meters are known to have. The one that explains most is taken, and the search is repeated: Baarda's
+(1968) data snooping. Often several explain a misclosure equally well. The likeliest is then taken,
+and the others make the stations' `doubt`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from enum import IntEnum
+
+import numpy as np
+
+from ...feedback import Progress, silent
+from ...geodesy import Pair
+from ...runtime.machine import chunks
+from ...statistics import robust_sigma
+from .equations import Drift, Equations, Solution, Visits
+
+LEAST_FAULT = 0.05  # mGal: uneven drift and ocean loading leave misclosures up to this
+MAX_DRIFT = 0.1  # mGal per hour: twice what a quartz spring does with no drift correction set
+_SIGNIFICANT = 4.0  # standard errors
+_FALSE_ALARMS = 0.01  # per survey, by which the limit grows with the number of trials
+_FIELD_ERROR = 0.02  # mGal: a sound visit of an ordinary meter, until repeats show otherwise
+_BASE_ERROR = 0.01  # mGal: no base value is better, once it is carried to the meter's place
+_STEADIEST = 0.01  # mGal per hour: a sound meter's drift varies by this from loop to loop
+_REST_JUMP, _REST_DRIFT = 0.1, 0.01  # mGal, and mGal per hour: a meter's change between loops
+_RIVAL_ODDS = 0.01  # an explanation this likely, beside the best, cannot be ruled out
+_MOST_FAULTS = 100
+_LOOK_AHEAD = 4  # faults of one size hide each other, so the search goes on past a doubtful one
+
+
+class Cause(IntEnum):
+    VISIT = 0
+    TARE = 1
+    BASE = 2
+    DRIFT = 3
+
+
+@dataclass(frozen=True)
+class Fault:
+    """`index` is the wrong visit, the first visit after a tare, the base, or the drifting loop."""
+
+    cause: Cause
+    index: int
+    size: float  # mGal by which the visit, the meter or the base is too high; for drift, per hour
+    rows: tuple[int, int]  # the start and stop of the equations that it spoils
+    rivals: tuple[Fault, ...] = ()  # what explains the same misclosure, the likeliest first
+
+
+def find_faults(
+    visits: Visits,
+    known: np.ndarray,
+    known_sigma: np.ndarray,
+    drift: Drift = Drift.LINEAR,
+    max_drift: float = MAX_DRIFT,
+    progress: Progress = silent,
+) -> tuple[list[Fault], np.ndarray]:
+    """The faults of a network, and the doubt that they leave.
+
+    Parameters
+    ----------
+    known, known_sigma
+        As for `adjust`.
+    max_drift
+        mGal per hour. A loop that alone drifts faster is suspect.
+
+    Returns
+    -------
+    faults : list of Fault
+    doubt : numpy.ndarray
+        An error for each station, in mGal. Within twice this lies its gravity under every rival.
+    """
+    drift = Drift.LINEAR if drift == Drift.NONE else drift  # else drift would pass for tares
+    equations = Equations(visits, known, np.maximum(known_sigma, _BASE_ERROR), drift)
+    search = _Search(equations, max_drift, lambda: progress(0.0))
+    found, noise = search.significant()
+    variance = np.zeros(len(known))
+    for place in range(len(found)):
+        progress(place / len(found))
+        others = found[:place] + found[place + 1 :]
+        found[place], moves = search.explain(others, noise, found[place])
+        variance += (moves / 2) ** 2
+    return found, np.sqrt(variance)
+
+
+class _Search:
+    def __init__(self, equations: Equations, max_drift: float, poll: Callable[[], None]) -> None:
+        self.equations, self.max_drift, self.poll = equations, max_drift, poll
+        visits = equations.visits
+        each = np.arange(len(visits.loop))
+        later = np.setdiff1d(each, visits.firsts)
+        rates = np.flatnonzero(equations.is_rate)
+        bases = np.flatnonzero(equations.tied[equations.anchors])
+        trials = [  # in the order of Cause: the index, and the first row
+            (each, each),
+            (later, later),
+            (equations.anchors[bases], len(each) + bases),
+            (equations.term_loop[rates], equations.first_term_row + rates),
+        ]
+        self.cause = np.repeat(list(Cause), [len(index) for index, _ in trials])
+        self.index, start = map(np.concatenate, zip(*trials))
+        self.spans = np.column_stack([start, start + 1])
+        self.spans[self.cause == Cause.TARE, 1] = visits.lasts[visits.loop[later]] + 1
+        self.reach = np.ones(len(start))  # the mGal in one of a fault's size
+        self.reach[self.cause == Cause.DRIFT] = visits.hours[visits.lasts][trials[-1][0]]
+        self.limit = max(_SIGNIFICANT**2, 2 * np.log(len(start) / _FALSE_ALARMS))  # of χ²
+        self.expected = _usual_drift(equations, max_drift)
+
+    def solve(self, faults: Sequence[Fault], noise: float = 1.0) -> Solution:
+        self.poll()
+        extra = self.equations.steps([fault.rows for fault in faults])
+        return Solution(self.equations, noise, self.expected, extra)
+
+    def scan(self, fit: Solution) -> Pair:
+        """The size of every possible fault, and the χ² that it explains."""
+        parts = []
+        for part in chunks(len(self.spans), 1000):
+            self.poll()
+            parts.append(fit.trial(self.equations.steps(self.spans[part])))
+        size, gain = map(np.concatenate, zip(*parts))
+        return size, gain
+
+    def fault(self, trial: int, size: np.ndarray) -> Fault:
+        start, stop = self.spans[trial].tolist()
+        cause = Cause(self.cause[trial])
+        return Fault(cause, int(self.index[trial]), float(size[trial]), (start, stop))
+
+    def significant(self) -> tuple[list[Fault], float]:
+        """The faults that stand out from the scatter that is left, and that scatter."""
+        found: list[Fault] = []
+        fit, kept, kept_noise = self.solve(found), 0, 1.0
+        while len(found) < min(kept + _LOOK_AHEAD, _MOST_FAULTS):
+            size, gain = self.scan(fit)
+            gain[np.abs(size) * self.reach < LEAST_FAULT] = 0.0
+            if gain.max() < self.limit:
+                break
+            found.append(self.fault(int(gain.argmax()), size))
+            fit = self.solve(found)
+            noise = self.noise(fit)
+            before = self.solve(found[:-1], noise)
+            if before.trial(self.equations.steps([found[-1].rows]))[1][0] > self.limit:
+                kept, kept_noise = len(found), noise
+        return found[:kept], kept_noise
+
+    def noise(self, fit: Solution) -> float:
+        """The scatter over the visits' stated errors. An ordinary meter counts as two repeats."""
+        misfit, freedom = fit.misfit()
+        ordinary = max(_FIELD_ERROR / np.median(self.equations.visits.sigma), 1.0)
+        return float(np.sqrt(max((misfit + 2 * ordinary**2) / (max(freedom, 0) + 2), 1.0)))
+
+    def explain(
+        self, others: Sequence[Fault], noise: float, found: Fault
+    ) -> tuple[Fault, np.ndarray]:
+        """The likeliest fault in place of `found`, and how far its rivals move each station."""
+        fit = self.solve(others, noise)
+        size, gain = self.scan(fit)
+        # What stays of each trial once `found` is allowed for: those that lose are its rivals.
+        shared = gain - self.scan(self.solve([*others, found], noise))[1]
+        if not shared.max() > 0:
+            return found, np.zeros(self.equations.stations)
+        trials = np.flatnonzero((shared > 0.5 * gain) & (gain > shared.max() - 2 * self.limit))
+        columns = self.equations.steps(self.spans[trials])
+        gravity, terms = fit.shifts(columns, size[trials])
+        odds = gain[trials] / 2 + np.log(self.prior_odds(trials, size[trials]))
+        odds += self.continuity(fit, others, trials, size[trials], terms)
+        order = np.argsort(-odds.round(6), kind="stable")
+        order = order[odds[order] > odds.max() + np.log(_RIVAL_ODDS)]
+        best, *rivals = (self.fault(trial, size) for trial in trials[order])
+        taken = 0.0 if best.cause == Cause.BASE else gravity[order[0]]  # a base is not overruled
+        return replace(best, rivals=tuple(rivals)), np.abs(gravity[order] - taken).max(axis=0)
+
+    def prior_odds(self, trials: np.ndarray, size: np.ndarray) -> np.ndarray:
+        """A slip has any size. Tares are rarer, and mostly small. Drift seldom far exceeds its
+        limit, but is the likeliest just over it."""
+        tare = 0.3 / (1 + np.abs(size) / 10)
+        drift = 3 / (1 + (size / (2 * self.max_drift)) ** 4)
+        return np.choose(self.cause[trials], [1.0, tare, 0.9, drift])
+
+    def continuity(
+        self,
+        fit: Solution,
+        others: Sequence[Fault],
+        trials: np.ndarray,
+        size: np.ndarray,
+        terms: np.ndarray,
+    ) -> np.ndarray:
+        """The log odds that each trial gets from the meter's level between loops.
+
+        A meter usually starts a loop near where it ended the last, but may have been reset: the
+        jumps are taken to follow Cauchy's distribution.
+        """
+        equations, visits = self.equations, self.equations.visits
+        if visits.loop_hours is None:
+            return np.zeros(len(trials))
+        order = np.lexsort((visits.loop_hours, visits.meters))
+        same = np.diff(visits.meters[order]) == 0
+        before, after = order[:-1][same], order[1:][same]
+        end, start = visits.lasts[before], visits.firsts[after]
+        own = fit.terms[: fit.first_extra] + terms[:, : fit.first_extra]
+        change = equations.meter_design[start] - equations.meter_design[end]
+        jump = (change @ own.T).T + visits.value[start] - visits.value[visits.firsts[before]]
+        for place, fault in enumerate(others, fit.first_extra):
+            if fault.cause == Cause.TARE:
+                jump -= np.outer(fit.terms[place] + terms[:, place], end == fault.rows[1] - 1)
+        tares = np.where(self.cause[trials] == Cause.TARE, size, 0.0)
+        jump -= tares[:, None] * (end == self.spans[trials, 1:] - 1)
+        rest = np.abs(visits.loop_hours[after] - visits.loop_hours[before] - visits.hours[end])
+        return -np.log1p((jump / (_REST_JUMP + _REST_DRIFT * rest)) ** 2).sum(axis=1)
+
+
+def _usual_drift(equations: Equations, max_drift: float) -> Pair:
+    """The mean and spread to expect of each drift term: any meter's, or with three loops its own."""
+    free = Solution(equations, 1.0, equations.any_drift(), equations.steps([]))
+    rate, error = free.terms[free.drift_terms], free.term_sigma[free.drift_terms]
+    general = max_drift / _SIGNIFICANT
+    mean, spread = np.zeros(len(rate)), np.full(len(rate), general)
+    meter = equations.visits.meters[equations.term_loop]
+    believable = equations.is_rate & (error < general) & (np.abs(rate) < 5 * max_drift)
+    for each in np.unique(meter):
+        if len(rates := rate[believable & (meter == each)]) >= 3:
+            usual, own = np.median(rates), robust_sigma(rates)
+            blend = np.sqrt((3 * general**2 + (len(rates) - 1) * own**2) / (len(rates) + 2))
+            mean[meter == each] = usual
+            spread[meter == each] = min(max(blend, _STEADIEST), max(general, abs(usual) / 2))
+    # A parabola's bend changes the rate by its own size at each end of the loop.
+    return np.where(equations.is_rate, mean, 0.0), np.where(equations.is_rate, spread, 2 * general)
