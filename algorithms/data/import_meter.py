@@ -5,7 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
+from ...core.feedback import counted
 from ...core.formats.meters.dump import MeterOptions, read_meter
+from ...core.quantities import catalogue as q
+from ...core.quantities.records import Record
 from ...ui import compat
 from ...ui.styles import GraduatedStyle
 from ..framework import parameters as p
@@ -20,23 +23,52 @@ _TIDE = {"As the file says": None, "Yes": True, "No": False}
 class ImportMeter(Algorithm):
     key = "importmeter"
     title = "Import gravimeter readings"
-    keywords = "scintrex, cg-5, cg5, cg-6, cg6, autograv, gravimeter, dump, readings, open"
+    keywords = (
+        "scintrex, cg-5, cg5, cg-6, cg6, autograv, tsoft, zls, burris, gravimeter, dump, open"
+    )
     about = """
-    Makes a layer of readings from the text dump of a Scintrex CG-5 or CG-6 gravimeter.
+    Makes a layer of readings from the text dumps of Scintrex CG-5, CG-6 and ZLS Burris gravimeters.
 
     Each reading keeps the meter's value (reading, mGal), its tide correction (tide) and whether
     the reading includes that (tide_on). Times are converted to UTC. Next, run "Reduce readings".
 
     A CG-5 usually knows one position for the whole survey, so all its readings are drawn there.
-    Give "Reduce readings" a table of the stations' positions and heights.
+    Give "Reduce readings" a table of the stations' positions and heights. Stations that are named
+    in a CG-5's notes get those names.
     """
+    writes = {  # noqa: RUF012
+        "station": Record.of(q.LABEL, "name of the station"),
+        "line": Record.of(q.LABEL, "line, as set in the meter"),
+        "time": Record.of(q.TIME, "time of the reading, UTC"),
+        "reading": Record.of(q.RELATIVE_GRAVITY, "the meter's reading, with its own corrections"),
+        "sd": Record.of(q.STANDARD_ERROR, "standard deviation of the meter's samples", "mGal"),
+        "duration": Record.of(q.NUMBER, "length of the reading", "s"),
+        "tide": Record.of(q.GRAVITY_TERM, "the meter's tide correction"),
+        "tide_on": Record.of(q.LABEL, "whether the reading includes the meter's tide correction"),
+        "inst_h": Record.of(q.LENGTH, "height of the instrument above the mark"),
+        "lon": Record.of(q.ANGLE, "longitude in the meter"),
+        "lat": Record.of(q.ANGLE, "latitude in the meter"),
+        "height": Record.of(q.HEIGHT, "the meter's altitude for the station", rough=True),
+        "located": Record.of(q.LABEL, "false where the position is the whole survey's"),
+        "tilt_x": Record.of(q.NUMBER, "tilt of the meter", "″"),
+        "tilt_y": Record.of(q.NUMBER, "tilt of the meter", "″"),
+        "meter_temp": Record.of(q.NUMBER, "temperature of the sensor", "mK"),
+        "rejected": Record.of(q.NUMBER, "number of samples that the meter rejected"),
+        "meter_alt": Record.of(q.LENGTH, "altitude as it was typed into the meter"),
+        "meter": Record.of(q.LABEL, "model and serial number of the meter"),
+        "survey": Record.of(q.LABEL, "name of the survey in the meter"),
+        "note": Record.of(q.LABEL, "the operator's last note, in a dump that has notes"),
+    }
 
     def define(self) -> Iterable[Any]:
         yield p.file(
             "INPUT",
             "Meter dump",
             "The text file from the meter. It may hold several surveys.",
-            "Scintrex dumps (*.txt *.dat)",
+            "Meter dumps (*.txt *.dat *.csv)",
+        )
+        yield p.files(
+            "MORE_DUMPS", "More dumps", "Those of other days or meters. All go into one layer."
         )
         yield p.advanced(
             p.number(
@@ -63,12 +95,17 @@ class ImportMeter(Algorithm):
     def execute(self, job: Job) -> None:
         applied = list(_TIDE.values())[job.choice("TIDE_APPLIED")]
         options = MeterOptions(job.optional_number("UTC_OFFSET"), applied)
-        dump = read_meter(job.value("File", "INPUT"), options, job.stage(0, 0.5))
+        paths = dict.fromkeys([job.value("File", "INPUT"), *job.files("MORE_DUMPS")])
+        dump = read_meter(list(paths), options, job.stage(0, 0.5))
         job.log(dump.messages)
         points = point_geometries(dump.columns["lon"], dump.columns["lat"])
         style = GraduatedStyle("reading", "mGal")
         write_features(
             job, points, compat.WKB_POINT, wgs84(), dump.columns, style, progress=job.stage(0.5, 1)
+        )
+        stations = dump.columns["station"]
+        job.conclude(
+            f"{counted(len(stations), 'reading')} at {counted(len(set(stations)), 'station')}."
         )
 
 

@@ -5,7 +5,8 @@ import pytest
 from qgis.core import QgsProcessingException
 
 import format_files as files
-from isogal.core.reductions.readings.network import Drift, Visits, adjust
+from isogal.core.reductions.readings.equations import Drift, Visits
+from isogal.core.reductions.readings.network import adjust
 from isogal.core.reductions.readings.tide import tide_correction
 from support import point_layer
 
