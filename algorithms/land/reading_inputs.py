@@ -110,7 +110,7 @@ def _reading_field(job: Job, source: Any) -> str:
     field = field or require_field(job, source, "READING_FIELD", (), "reading")
     if find_column([field], _DIAL, "dial") and not job.given("DIAL_TABLES"):
         job.warn(
-            f'"{field}" was taken to be in mGal. If it holds dial units, give the meter\'s table in '
+            f'"{field}" was taken to be in mGal. If it holds dial units, give their table in '
             f'"{job.label("DIAL_TABLES")}".'
         )
     return field

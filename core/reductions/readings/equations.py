@@ -167,6 +167,11 @@ class Solution:
     def term_sigma(self) -> np.ndarray:
         return np.sqrt(np.abs(np.diag(self.covariance)))
 
+    @property
+    def chi_squared(self) -> float:
+        """Of all equations."""
+        return float(self.weight @ self.residual**2)
+
     def misfit(self) -> tuple[float, float]:
         """χ² of the visits and the bases, and its degrees of freedom."""
         equations, measured = self.equations, self.equations.first_term_row

@@ -30,7 +30,8 @@ _STEADIEST = 0.01  # mGal per hour: a sound meter's drift varies by this from lo
 _REST_JUMP, _REST_DRIFT = 0.1, 0.01  # mGal, and mGal per hour: a meter's change between loops
 _RIVAL_ODDS = 0.01  # an explanation this likely, beside the best, cannot be ruled out
 _MOST_FAULTS = 100
-_LOOK_AHEAD = 4  # faults of one size hide each other, so the search goes on past a doubtful one
+_ENTANGLED = 0.1  # the correlation of two faults' sizes, from which one may stand for both
+_LOOK_AHEAD = 6  # faults of one size hide each other, so the search goes on past a doubtful one
 
 
 class Cause(IntEnum):
@@ -46,6 +47,7 @@ class Fault:
 
     cause: Cause
     index: int
+    loop: int  # -1 for a base
     size: float  # mGal by which the visit, the meter or the base is too high; for drift, per hour
     rows: tuple[int, int]  # the start and stop of the equations that it spoils
     rivals: tuple[Fault, ...] = ()  # what explains the same misclosure, the likeliest first
@@ -78,6 +80,8 @@ def find_faults(
     equations = Equations(visits, known, np.maximum(known_sigma, _BASE_ERROR), drift)
     search = _Search(equations, max_drift, lambda: progress(0.0))
     found, noise = search.significant()
+    while (fewer := search.one_fewer(found, noise)) is not None:
+        found = fewer
     variance = np.zeros(len(known))
     for place in range(len(found)):
         progress(place / len(found))
@@ -126,8 +130,10 @@ class _Search:
 
     def fault(self, trial: int, size: np.ndarray) -> Fault:
         start, stop = self.spans[trial].tolist()
-        cause = Cause(self.cause[trial])
-        return Fault(cause, int(self.index[trial]), float(size[trial]), (start, stop))
+        cause, index = Cause(self.cause[trial]), int(self.index[trial])
+        loop = {Cause.BASE: -1, Cause.DRIFT: index}.get(cause)
+        loop = int(self.equations.visits.loop[index]) if loop is None else loop
+        return Fault(cause, index, loop, float(size[trial]), (start, stop))
 
     def significant(self) -> tuple[list[Fault], float]:
         """The faults that stand out from the scatter that is left, and that scatter."""
@@ -145,6 +151,30 @@ class _Search:
             if before.trial(self.equations.steps([found[-1].rows]))[1][0] > self.limit:
                 kept, kept_noise = len(found), noise
         return found[:kept], kept_noise
+
+    def one_fewer(self, found: list[Fault], noise: float) -> list[Fault] | None:
+        """As good an account with one fault less, if there is one.
+
+        Where several faults mix, the first that is found may be none of them.
+        """
+        if len(found) < 2:
+            return None
+        fit = self.solve(found, noise)
+        own = slice(fit.first_extra, None)
+        sigma, allowed = fit.term_sigma[own], fit.chi_squared + self.limit
+        evidence = (fit.terms[own] / sigma) ** 2
+        if evidence.min() < self.limit:
+            return [fault for fault in found if fault is not found[evidence.argmin()]]
+        correlation = np.abs(fit.covariance[own, own]) / np.outer(sigma, sigma)
+        loops = np.array([fault.loop for fault in found])
+        entangled = np.triu((correlation > _ENTANGLED) | (loops == loops[:, None]), 1)
+        for pair in np.argwhere(entangled)[:_MOST_FAULTS].tolist():
+            others = [fault for place, fault in enumerate(found) if place not in pair]
+            fit = self.solve(others, noise)
+            size, gain = self.scan(fit)
+            if fit.chi_squared - gain.max() < allowed:
+                return [*others, self.fault(int(gain.argmax()), size)]
+        return None
 
     def noise(self, fit: Solution) -> float:
         """The scatter over the visits' stated errors. An ordinary meter counts as two repeats."""
@@ -197,15 +227,13 @@ class _Search:
         if visits.loop_hours is None:
             return np.zeros(len(trials))
         order = np.lexsort((visits.loop_hours, visits.meters))
-        same = np.diff(visits.meters[order]) == 0
+        sound = ~np.isin(order, [fault.loop for fault in others])  # else its level is in doubt
+        same = (np.diff(visits.meters[order]) == 0) & sound[:-1] & sound[1:]
         before, after = order[:-1][same], order[1:][same]
         end, start = visits.lasts[before], visits.firsts[after]
         own = fit.terms[: fit.first_extra] + terms[:, : fit.first_extra]
         change = equations.meter_design[start] - equations.meter_design[end]
         jump = (change @ own.T).T + visits.value[start] - visits.value[visits.firsts[before]]
-        for place, fault in enumerate(others, fit.first_extra):
-            if fault.cause == Cause.TARE:
-                jump -= np.outer(fit.terms[place] + terms[:, place], end == fault.rows[1] - 1)
         tares = np.where(self.cause[trials] == Cause.TARE, size, 0.0)
         jump -= tares[:, None] * (end == self.spans[trials, 1:] - 1)
         rest = np.abs(visits.loop_hours[after] - visits.loop_hours[before] - visits.hours[end])
@@ -213,7 +241,7 @@ class _Search:
 
 
 def _usual_drift(equations: Equations, max_drift: float) -> Pair:
-    """The mean and spread to expect of each drift term: any meter's, or with three loops its own."""
+    """The mean and spread of each drift term: any meter's, or with three loops its own."""
     free = Solution(equations, 1.0, equations.any_drift(), equations.steps([]))
     rate, error = free.terms[free.drift_terms], free.term_sigma[free.drift_terms]
     general = max_drift / _SIGNIFICANT

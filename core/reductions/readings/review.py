@@ -27,6 +27,11 @@ def reviewed(result: ReducedReadings, settings: ReadingSettings) -> ReducedReadi
     )
     if settings.estimate_scale:
         _tell_scales(result)
+    if np.isnan(result.adjustment.scatter):
+        messages.note(
+            "No repeat is left over to measure the scatter, so g_sigma rests on the "
+            f'"Repeatability of a visit", {settings.setup_error:g} mGal.'
+        )
     _tell_gaps(result)
     for fault in result.faults[:_MOST_TOLD]:
         sound = fault.cause == Cause.DRIFT and not fault.rivals
@@ -44,9 +49,8 @@ def fault_story(result: ReducedReadings, fault: Fault) -> str:
     if fault.cause == Cause.BASE:
         opening = "Repeat visits disagree with the bases"
     else:
-        loop = fault.index if fault.cause == Cause.DRIFT else result.visits.loop[fault.index]
         trouble = "drifts fast" if fault.cause == Cause.DRIFT else "does not close"
-        opening = f"Loop {result.loop_names()[loop]} {trouble}"
+        opening = f"Loop {result.loop_names()[fault.loop]} {trouble}"
     done = ("It was left out", "It was taken out", "It was kept", "It was taken as drift")
     story = f"{opening}: {_account(result, fault)}. {done[fault.cause]}."
     tares = [rival for rival in fault.rivals if rival.cause == Cause.TARE]
