@@ -30,7 +30,7 @@ _STEADIEST = 0.01  # mGal per hour: a sound meter's drift varies by this from lo
 _REST_JUMP, _REST_DRIFT = 0.1, 0.01  # mGal, and mGal per hour: a meter's change between loops
 _RIVAL_ODDS = 0.01  # an explanation this likely, beside the best, cannot be ruled out
 _MOST_FAULTS = 100
-_ENTANGLED = 0.1  # the correlation of two faults' sizes, from which one may stand for both
+_ENTANGLED = 0.3  # the correlation of two faults' sizes, from which they cannot be told apart
 _LOOK_AHEAD = 6  # faults of one size hide each other, so the search goes on past a doubtful one
 
 
@@ -88,7 +88,14 @@ def find_faults(
         others = found[:place] + found[place + 1 :]
         found[place], moves = search.explain(others, noise, found[place])
         variance += (moves / 2) ** 2
-    return found, np.sqrt(variance)
+    doubt = np.sqrt(variance)
+    if len(found) > 1:  # Faults that are measured by the same repeats may be quite other faults.
+        for fault, others in zip(found, _entangled(search.solve(found, noise))):
+            if others.any() and fault.cause in (Cause.VISIT, Cause.TARE):
+                near = visits.station[visits.loop == fault.loop]
+                near = near[np.isnan(known[near])]
+                doubt[near] = np.maximum(doubt[near], abs(fault.size) / 2)
+    return found, doubt
 
 
 class _Search:
@@ -165,9 +172,8 @@ class _Search:
         evidence = (fit.terms[own] / sigma) ** 2
         if evidence.min() < self.limit:
             return [fault for fault in found if fault is not found[evidence.argmin()]]
-        correlation = np.abs(fit.covariance[own, own]) / np.outer(sigma, sigma)
         loops = np.array([fault.loop for fault in found])
-        entangled = np.triu((correlation > _ENTANGLED) | (loops == loops[:, None]), 1)
+        entangled = np.triu(_entangled(fit) | (loops == loops[:, None]), 1)
         for pair in np.argwhere(entangled)[:_MOST_FAULTS].tolist():
             others = [fault for place, fault in enumerate(found) if place not in pair]
             fit = self.solve(others, noise)
@@ -240,6 +246,14 @@ class _Search:
         return -np.log1p((jump / (_REST_JUMP + _REST_DRIFT * rest)) ** 2).sum(axis=1)
 
 
+def _entangled(fit: Solution) -> np.ndarray:
+    """For each pair of the faults in a solution, whether they are."""
+    own = slice(fit.first_extra, None)
+    sigma = fit.term_sigma[own]
+    correlation = np.abs(fit.covariance[own, own]) / np.outer(sigma, sigma)
+    return (correlation > _ENTANGLED) & ~np.eye(len(sigma), dtype=bool)
+
+
 def _usual_drift(equations: Equations, max_drift: float) -> Pair:
     """The mean and spread of each drift term: any meter's, or with three loops its own."""
     free = Solution(equations, 1.0, equations.any_drift(), equations.steps([]))
@@ -247,7 +261,7 @@ def _usual_drift(equations: Equations, max_drift: float) -> Pair:
     general = max_drift / _SIGNIFICANT
     mean, spread = np.zeros(len(rate)), np.full(len(rate), general)
     meter = equations.visits.meters[equations.term_loop]
-    believable = equations.is_rate & (error < general) & (np.abs(rate) < 5 * max_drift)
+    believable = equations.is_rate & (error < general) & (np.abs(rate) < 2 * max_drift)
     for each in np.unique(meter):
         if len(rates := rate[believable & (meter == each)]) >= 3:
             usual, own = np.median(rates), robust_sigma(rates)
