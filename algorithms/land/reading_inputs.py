@@ -44,6 +44,7 @@ _OPTIONAL = {  # fields that "Import gravimeter readings" writes, and their othe
     "located": ("located",),
     "meter": ("meter", "meter_id", "instrument", "gravimeter"),
 }
+_OF_METERS = ("tilt_x", "tilt_y", "meter_temp", "rejected", "meter_alt", "survey", "note")
 _OF_BASES = {
     "bases' error": ("sigma", "g_sigma", "error", "sd", "uncertainty"),
     "transfer height": ("transfer_height", "transfer_h", "transfer_ht", "measurement_height",
@@ -130,7 +131,8 @@ def read_readings(job: Job, with_heights: bool) -> tuple[Points, Readings, Recor
     place = _coordinate_fields(source)
     fields = [station, *time.names, value, raised, loop, *other.values(), *place]
     remedy = f'Or give the heights in "{job.label("POSITIONS")}".'
-    height = height_field(job, source, claimed=fields, otherwise=remedy) if with_heights else None
+    claimed = [*fields, *_OF_METERS]
+    height = height_field(job, source, claimed=claimed, otherwise=remedy) if with_heights else None
     points = read_points(job, source, [*fields, height], job.stage(0, 0.3))
 
     tide = _numbers(job, points, other["tide"], GRAVITY_TERM)

@@ -101,7 +101,10 @@ class Report:
         with drawing(width, height) as figure:
             yield figure
             figure.savefig(buffer, format="png")
-        data = base64.b64encode(buffer.getvalue()).decode()
+        self.picture(caption, buffer.getvalue())
+
+    def picture(self, caption: str, png: bytes) -> None:
+        data = base64.b64encode(png).decode()
         self._parts.append(
             f'<figure><img alt="{escape(caption)}" src="data:image/png;base64,{data}">'
             f"<figcaption>{escape(caption)}</figcaption></figure>"

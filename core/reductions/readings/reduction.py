@@ -11,7 +11,7 @@ from ...feedback import InputError, Messages, Progress, silent, stage
 from .calibration import estimate_scales
 from .corrections import given_scales, height_correction, in_mgal, tides
 from .equations import Visits
-from .faults import Fault, find_faults
+from .faults import Cause, Fault, find_faults
 from .inputs import Readings, ReadingSettings
 from .network import Adjustment, adjust
 from .places import BaseValues, base_values, station_places
@@ -19,6 +19,8 @@ from .result import MeterScale, ReducedReadings
 from .review import reviewed
 from .schedule import Schedule
 from .stations import StationIndex, StationTable
+
+_FREE_BASE = 100.0  # mGal: an error with which a base holds nothing
 
 
 def reduce_readings(
@@ -121,8 +123,10 @@ def _solve(
     network = (known.gravity, known.sigma, settings.drift)
     visits, factors, free = visits_at(given), given, []
 
+    poll = stage(progress, 0, 0)
+
     def adjusted(factors: np.ndarray, free: Sequence[int]) -> Adjustment:
-        return adjust(visits_at(factors), *network, lambda _: progress(0.0), faults, free)
+        return adjust(visits_at(factors), *network, poll, faults, free)
 
     if settings.estimate_scale:
         faults = _faults_at_any_scale(visits, settings, stage(progress, 0, 0.3))
@@ -134,6 +138,12 @@ def _solve(
     if free:
         factors, free = estimate_scales(adjusted, given, free)
     adjustment = adjusted(factors, free)
+    if disputed := [fault.index for fault in faults if fault.cause == Cause.BASE]:
+        # A base that is held at a wrong value bends the whole network.
+        freed = known.sigma.copy()
+        freed[disputed] = _FREE_BASE
+        unbent = adjust(visits_at(factors), known.gravity, freed, settings.drift, poll, faults)
+        doubt = np.fmax(doubt, np.abs(unbent.gravity - adjustment.gravity) / 2)
     errors = np.full(len(factors), np.nan)
     errors[free] = factors[free] * adjustment.scale_sigma
     return factors, errors, faults, doubt, adjustment

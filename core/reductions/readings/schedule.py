@@ -15,6 +15,7 @@ from .stations import StationIndex, groups, listed
 _HOUR = np.timedelta64(1, "h")
 _VISIT_GAP = 0.25  # hours between two readings that end a visit
 _STRAY = 7.0  # median deviations, which are 4.7 standard deviations of normal noise
+_MANY_READINGS = 30  # a visit with as many is a raw record, in which any footstep shows
 _BREAK = 0.1  # mGal: no meter settles by this much between two readings
 
 
@@ -82,9 +83,12 @@ class Schedule:
             usual = np.median(jumps) if len(jumps) > 2 else 0.0
             split[own[1:]] = jumps > max(_BREAK, _STRAY * usual)
         names = listed(dict.fromkeys(readings.station[row] for row in self.rows[~kept]))
-        messages.warn_rows(
-            ~kept, "reading", f"far from the others of the same visit: not used ({names})."
-        )
+        if strays := int((~kept).sum()):
+            routine = np.bincount(self.visit)[self.visit[~kept]].min() >= _MANY_READINGS
+            (messages.note if routine else messages.warn)(
+                f"{counted(strays, 'reading')} far from the others of the same visit: not used "
+                f"({names})."
+            )
         visit = _numbered((np.diff(self.visit[kept]) != 0) | split[kept][1:])
         return Schedule(self.rows[kept], self.loop[kept], visit, self.rows[~kept])
 
