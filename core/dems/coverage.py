@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..feedback import InputError
 from ..geodesy import displaced, radii_of_curvature, utm_epsg, wrap_longitude
@@ -25,6 +26,11 @@ class Coverage:
         zone, half = self.utm_epsg % 100, "N" if self.utm_epsg < 32700 else "S"
         return f"UPS {half}" if zone > 60 else f"{zone}{half}"
 
+    @property
+    def unwrapped_east(self) -> float:
+        """`east`, counted on past 180° where the box crosses that."""
+        return self.east if self.west < self.east else round(self.east + 360, 4)
+
     def longitude_ranges(self) -> list[tuple[float, float]]:
         if self.west < self.east:
             return [(self.west, self.east)]
@@ -38,8 +44,22 @@ def _unwrapped(longitude: np.ndarray) -> np.ndarray:
     return wrap_longitude(longitude, ordered[gaps.argmax()] + gaps.max() / 2 - 180)
 
 
-def dem_coverage(longitude: np.ndarray, latitude: np.ndarray, radius: float) -> Coverage:
-    """The box that holds a circle of `radius` metres about every station, rounded outwards."""
+def dem_coverage(longitude: ArrayLike, latitude: ArrayLike, radius: float) -> Coverage:
+    """The box that holds a circle about every station.
+
+    Parameters
+    ----------
+    longitude, latitude
+        Degrees. NaN is left out.
+    radius
+        Metres on the ellipsoid.
+
+    Returns
+    -------
+    Coverage
+        In degrees, rounded outwards to four decimals.
+    """
+    longitude, latitude = np.asarray(longitude, float), np.asarray(latitude, float)
     placed = np.isfinite(longitude) & np.isfinite(latitude)
     if not placed.any():
         raise InputError("No station has a position. Load the table as points, with its CRS.")

@@ -80,6 +80,9 @@ def find_faults(
     equations = Equations(visits, known, np.maximum(known_sigma, _BASE_ERROR), drift)
     search = _Search(equations, max_drift, lambda: progress(0.0))
     found, noise = search.significant()
+    if found:  # they have bent the drift that was taken as usual
+        search.expected = _usual_drift(equations, max_drift, found)
+        found, noise = search.significant()
     while (fewer := search.one_fewer(found, noise)) is not None:
         found = fewer
     variance = np.zeros(len(known))
@@ -254,9 +257,10 @@ def _entangled(fit: Solution) -> np.ndarray:
     return (correlation > _ENTANGLED) & ~np.eye(len(sigma), dtype=bool)
 
 
-def _usual_drift(equations: Equations, max_drift: float) -> Pair:
+def _usual_drift(equations: Equations, max_drift: float, faults: Sequence[Fault] = ()) -> Pair:
     """The mean and spread of each drift term: any meter's, or with three loops its own."""
-    free = Solution(equations, 1.0, equations.any_drift(), equations.steps([]))
+    allowed = equations.steps([fault.rows for fault in faults if fault.cause != Cause.DRIFT])
+    free = Solution(equations, 1.0, equations.any_drift(), allowed)
     rate, error = free.terms[free.drift_terms], free.term_sigma[free.drift_terms]
     general = max_drift / _SIGNIFICANT
     mean, spread = np.zeros(len(rate)), np.full(len(rate), general)

@@ -99,7 +99,8 @@ def test_the_time_in_one_field_or_in_several(run, times):
 
 
 def test_a_field_book_with_no_coordinates_takes_them_from_the_positions(run, tmp_path):
-    text = "Stn,Date,Time,Reading\nBase,8-Mar-2024,0800,3184.569\nAlpha,,0830,3190.18\nBase,,1330,3184.601\n"
+    text = "Stn,Date,Time,Reading\nBase,8-Mar-2024,0800,3184.569\n"
+    text += "Alpha,,0830,3190.18\nBase,,1330,3184.601\n"
     book = run("importtable", INPUT=files.save(tmp_path, text, "book.csv"))["OUTPUT"]
     places = point_layer([28.3601, 28.3701], [-25.6218, -25.6318], name=["Base", "Alpha"], z=[9, 8])
     out = run("reducereadings", INPUT=book, POSITIONS=places, BASE_GRAVITY=978600)

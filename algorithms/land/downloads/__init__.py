@@ -1,0 +1,1 @@
+"""Fetching the tiles of public DEMs, and keeping them."""
