@@ -76,6 +76,12 @@ class DownloadDem(Algorithm):
                 """One that holds the tiles under the providers' own file names. Nothing else is
                 then contacted. Blank: download from the providers.""",
             ),
+            p.flag(
+                "WITH_GEOID",
+                "Get the geoid where its output is chosen",
+                "For models, which cannot skip an output that a later step may take.",
+                True,
+            ),
         ]
         yield from map(p.advanced, rare)
         yield p.raster_output("DEM", "Heights in metres, with the sea as 0.", "DEM")
@@ -95,7 +101,7 @@ class DownloadDem(Algorithm):
             job.number("RADIUS"),
             job.number("LOCAL_RADIUS"),
             fine=job.choice("RESOLUTION") == 0,
-            geoid=job.given("GEOID"),
+            geoid=job.given("GEOID") and job.flag("WITH_GEOID"),
         )
         with closing(TileCache(mirror)) as store:
             if store.mirror:

@@ -250,3 +250,30 @@ def test_a_stray_station_is_named_before_anything_is_fetched(fetch, server):
     with pytest.raises(QgsProcessingException, match="1 station far from the rest"):
         fetch(lon, np.append(np.full(30, 43.5), -20), server.address)
     assert not server.asked
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("gnss", [False, True])
+def test_the_model_goes_from_stations_alone_to_the_map(run, folder, tmp_path, gnss):
+    """On a level plateau by 180° the terrain correction is 0, whichever DEM covers a place."""
+    for west, regional_west in ((179, 165), (-180, -180)):
+        tiles.copernicus(folder, west, -18, lambda lon, lat: 800.0)
+        tiles.etopo(folder, regional_west, -15, lambda lon, lat: 800.0)
+    if gnss:
+        tiles.geoid(folder, lambda lon, lat: 55.0)
+    lon, lat = np.random.default_rng(0).uniform(-0.05, 0.05, (2, 30)) + np.array([[180], [-17.5]])
+    gravity = 978400 + 3 * np.sin(50 * lat)
+
+    def stations(height):
+        return point_layer((lon + 180) % 360 - 180, lat, height=[height] * 30, gravity=gravity)
+
+    names = ("stations:Stations", "grid:Bouguer", "edges:Edges")
+    outputs = {
+        name: tmp_path / f"{name[:4]}.{'gpkg' if name[0] == 's' else 'tif'}" for name in names
+    }
+    given = {"INPUT": stations(800.0 + 55 * gnss), "GNSS": gnss, "RADIUS": 40_000}
+    out = run("surveymap", **given, MIRROR=folder, **outputs)
+    simple = run("bougueranomaly", INPUT=stations(800.0)).column("sba")
+    np.testing.assert_allclose(out.column("cba", names[0]), simple, atol=0.002)
+    assert out.column("tc_cover", names[0]).min() > 0.999
+    assert np.nanmedian(out.array(names[1])) == pytest.approx(np.median(simple), abs=2)

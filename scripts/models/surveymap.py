@@ -1,0 +1,39 @@
+"""The model "Download DEMs and map the anomaly"."""
+
+from qgis.core import QgsProcessingModelChildParameterSource as Source
+from qgis.core import QgsProcessingParameterBoolean
+
+from .builder import ROW, Builder, same
+
+
+def build() -> None:
+    model = Builder(
+        "Download DEMs and map the anomaly",
+        """From gravity stations alone to a map of the complete Bouguer anomaly, and its edges.
+
+        It runs "Download DEMs", and then the steps of "Stations to Bouguer map". The stations
+        need their gravity and their surveyed heights. With a DEM of your own, use that model.""",
+    )
+    model.step(
+        "dems",
+        "downloaddem",
+        same("INPUT", "RADIUS", "MIRROR"),
+        {"WITH_GEOID": Source.fromModelParameter("GNSS")},
+    )
+    gnss = QgsProcessingParameterBoolean("GNSS", "Heights are above the ellipsoid (GNSS)", False)
+    gnss.setHelp("The geoid is then downloaded too, to make them heights above sea level.")
+    model._ask(gnss, "", False, model.y)
+    model.y += ROW
+    given = {name: Source.fromModelParameter(name) for name in ("INPUT", "RADIUS")}
+    given |= {
+        name: Source.fromChildOutput("dems", name) for name in ("DEM", "REGIONAL_DEM", "GEOID")
+    }
+    asks = same("GRAVITY_FIELD", "HEIGHT_FIELD", "DENSITY", "WATER_DENSITY")
+    stations = model.step("stations", "bougueranomaly", asks, given, {"OUTPUT": "Stations"})
+    anomaly = {
+        "INPUT": stations,
+        "VALUE_FIELD": Source.fromChildOutput("stations", "ANOMALY_FIELD"),
+    }
+    grid = model.step("grid", "gridpoints", same("CELL_SIZE"), anomaly, {"OUTPUT": "Bouguer"})
+    model.step("edges", "mgthg", same("UPWARD"), {"INPUT": grid}, {"OUTPUT": "Edges"})
+    model.save("surveymap")
