@@ -12,25 +12,31 @@ from pathlib import Path
 
 import numpy as np
 
+from .. import __version__
 from ..core.feedback import InputError
 from ..core.runtime.files import whole_file
 from ..core.terrain.box import Box
-from ..core.terrain.engine import Gaps
 from ..core.terrain.gridded import Tile
+from ..core.terrain.quality.findings import Gaps
 from .console import Console
 
 _MANIFEST = "isogal-run.json"
 
 
 class Checkpoint:
-    """The folder OUTPUT.partial. Tiles made with another `identity` are never reused."""
+    """The folder OUTPUT.partial. Tiles made with another `identity` are never reused.
+
+    Those of version 0.1.0 are, where all else is the same: its numbers have not changed.
+    """
 
     def __init__(self, output: Path, identity: object, console: Console) -> None:
         self.output = output
         self.folder = output.with_name(output.name + ".partial")
         manifest, text = self.folder / _MANIFEST, json.dumps(identity)
         if manifest.is_file():
-            if manifest.read_text(encoding="utf-8") == text:
+            first = text.replace(f"Isogal {__version__},", "Isogal 0.1.0,", 1)
+            stored = manifest.read_text(encoding="utf-8")
+            if stored in (text, first):
                 return
             console.note(
                 "The settings or the DEM differ from the interrupted run's: starting anew."
@@ -58,8 +64,9 @@ class Checkpoint:
 
     def load(self, box: Box) -> Tile:
         with np.load(self._path(box)) as stored:
-            short, least, voids = stored["gaps"]
-            return Tile(box, stored["values"], Gaps(int(short), float(least), bool(voids)))
+            short, least, voids, *met = stored["gaps"]  # the first version kept three
+            gaps = Gaps(int(short), float(least), bool(voids), *map(int, met))
+            return Tile(box, stored["values"], gaps)
 
     @contextmanager
     def finishing(self) -> Iterator[Path]:

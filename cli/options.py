@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import glob
 import math
 import os
 from collections.abc import Iterable
@@ -14,8 +15,11 @@ from ..core.feedback import InputError, Messages
 from ..core.geodesy import Projection
 from ..core.grid import Raster
 from ..core.terrain.dem import in_metres
+from ..core.terrain.masses.bodies import ICE_DENSITY, Bodies
+from ..core.terrain.mosaic import Mosaic
 from ..core.terrain.settings import ZONE_PRESETS, StationFit, TerrainSettings, Voids
-from .rasters import open_raster
+from .polygons import files_of, read_outlines
+from .rasters import open_raster, open_with_unit
 
 FITS = dict(zip(("bend", "move", "leave"), StationFit))
 VOIDS = dict(zip(("interpolate", "sea-level"), Voids))
@@ -67,7 +71,10 @@ def add_terrain_options(parser: argparse.ArgumentParser) -> None:
     )
     for flag in ("--dem-unit", "--regional-unit"):
         group.add_argument(
-            flag, choices=UNITS, default="metres", help="of its heights (default: metres)"
+            flag,
+            choices=UNITS,
+            default="metres",
+            help="of its heights (default: as the file states, else metres)",
         )
     group.add_argument(
         "--method",
@@ -75,6 +82,23 @@ def add_terrain_options(parser: argparse.ArgumentParser) -> None:
         default="adaptive",
         help="adaptive (the default) is faster and more accurate",
     )
+    # Later options have no default, so that the settings of a run read as those of its checkpoint.
+    for flag, whose in (("--dem-tiles", "DEM"), ("--regional-tiles", "regional DEM")):
+        help = f"further files of the {whose}; * stands for any text"
+        group.add_argument(flag, nargs="+", metavar="DEM", help=help)
+    group = parser.add_argument_group(
+        "lakes, ice and densities (POLYGONS: .geojson, .gpkg or .shp)"
+    )
+    for flag, kind, help in (
+        ("--lakes", "POLYGONS", "fresh water from the DEM up to each one's level"),
+        ("--level-field", "COLUMN", "of the lakes (default: level)"),
+        ("--bed", "GRID", "heights of the rock under ice or a lake; the fill reaches the DEM"),
+        ("--dry-land", "POLYGONS", "where ground below sea level has no sea on it"),
+        ("--density-grid", "GRID", "the rock's density from sea level up to the ground"),
+    ):
+        group.add_argument(flag, metavar=kind, help=help)
+    help = f"of what lies on the bed (default: {ICE_DENSITY:g}, ice)"
+    group.add_argument("--fill-density", type=number, metavar="KG_M3", help=help)
     group = parser.add_argument_group("MAETEC zones, with --method maetec")
     group.add_argument("--preset", choices=PRESETS, help="the paper's scenario (default: 4)")
     group.add_argument("--zone2-radius", type=number, metavar="M", help="of the fine prisms")
@@ -99,18 +123,59 @@ def terrain_settings(options: argparse.Namespace) -> TerrainSettings:
         VOIDS[options.voids],
         FITS[getattr(options, "station_fit", "bend")],
         zones,
+        getattr(options, "dem_error", None),
     )
 
 
 def open_dems(
     options: argparse.Namespace, messages: Messages, stations: Projection | None = None
 ) -> list[Raster]:
-    named = (options.dem, options.dem_unit), (options.regional_dem, options.regional_unit)
+    dems: list[Raster] = []
+    for paths, unit in zip(_dem_paths(options), (options.dem_unit, options.regional_unit)):
+        tiles = []
+        for path in paths:
+            raster, stated = open_with_unit(path, messages, stations=stations)
+            tiles.append(in_metres(raster, unit == "feet", path, messages, stated))
+        dems += tiles if len(tiles) < 2 else [Mosaic(tiles)]
+    return dems
+
+
+def _dem_paths(options: argparse.Namespace) -> list[list[str]]:
+    """Those of the DEM and of the regional one. Windows leaves patterns to the program."""
+
+    def named(first: str | None, more: list[str] | None) -> list[str]:
+        found = [[x] if os.path.exists(x) else sorted(glob.glob(x)) or [x] for x in more or ()]
+        return list(dict.fromkeys(path for paths in ([first], *found) for path in paths if path))
+
     return [
-        in_metres(open_raster(path, messages, stations=stations), unit == "feet", path, messages)
-        for path, unit in named
-        if path
+        named(options.dem, options.dem_tiles),
+        named(options.regional_dem, options.regional_tiles),
     ]
+
+
+def open_bodies(options: argparse.Namespace, dem: Projection | None, messages: Messages) -> Bodies:
+    """`dem` is the DEM's CRS, for files that have none."""
+    bed, fill, level = None, options.fill_density, options.level_field or ""
+    if options.bed:
+        raster, stated = open_with_unit(options.bed, messages, stations=dem)
+        feet = options.dem_unit == "feet" and not stated
+        bed = in_metres(raster, feet, options.bed, messages, stated)
+    elif fill is not None:
+        raise InputError("--fill-density is set, but there is no bed. Add --bed.")
+    return Bodies(
+        read_outlines(options.lakes, dem, messages, level) if options.lakes else (),
+        bed,
+        ICE_DENSITY if fill is None else fill,
+        read_outlines(options.dry_land, dem, messages) if options.dry_land else (),
+        open_raster(options.density_grid, messages, stations=dem) if options.density_grid else None,
+    )
+
+
+def terrain_files(options: argparse.Namespace) -> list[str]:
+    """Every raster and layer that the terrain options name."""
+    rasters = (options.bed, options.density_grid, options.geoid)
+    layers = [files_of(path) for path in (options.lakes, options.dry_land) if path]
+    return [path for paths in (*_dem_paths(options), rasters, *layers) for path in paths if path]
 
 
 def check_output(output: Path, suffixes: tuple[str, ...], inputs: Iterable[str | None]) -> None:

@@ -6,7 +6,7 @@ import os
 import threading
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -18,9 +18,10 @@ from rasterio.windows import Window
 
 from ..core.feedback import InputError, Messages
 from ..core.formats.grids import grid_format, read_grid_file
-from ..core.geodesy import Projection
-from ..core.grid import Frame, Raster
+from ..core.geodesy import Pair, Projection
+from ..core.grid import Frame, Raster, frame_on_centres
 from ..core.quantities.missing_crs import assumed_projection
+from ..core.quantities.units import unit_factor
 from .projections import projection_of, wkt_of
 
 TIFF = (".tif", ".tiff")
@@ -71,6 +72,13 @@ def open_raster(
     path: str, messages: Messages, band: int = 1, stations: Projection | None = None
 ) -> Raster:
     """Whatever GDAL reads, and Geosoft, GRAVSOFT and ICGEM grids."""
+    return open_with_unit(path, messages, band, stations)[0]
+
+
+def open_with_unit(
+    path: str, messages: Messages, band: int = 1, stations: Projection | None = None
+) -> tuple[Raster, str]:
+    """`open_raster`, and the unit that the file states for the band."""
 
     def placed(frame: Frame, crs: str) -> Projection | None:
         if crs:
@@ -82,7 +90,7 @@ def open_raster(
     if band == 1 and os.path.isfile(path) and grid_format(path):
         found = read_grid_file(path)
         messages.extend(found.messages)
-        return replace(found.grid, projection=placed(found.grid.frame, found.crs))
+        return replace(found.grid, projection=placed(found.grid.frame, found.crs)), found.unit
     dataset = _open(path)  # here, since HDF5 prints noise when another thread opens a netCDF file
     if not dataset.count and dataset.subdatasets:
         raise InputError(f"{path} holds several grids. Give one: {', '.join(dataset.subdatasets)}.")
@@ -91,8 +99,35 @@ def open_raster(
     if dataset.transform.is_identity:
         raise InputError(f"{path} does not say where its cells lie. Georeference it.")
     frame = Frame(dataset.shape, dataset.transform.to_gdal())
+    if dataset.driver == "netCDF" and (centres := _netcdf_centres(dataset)):
+        frame = frame_on_centres(frame, *centres, Path(path).name, messages)
     frame = replace(frame, projection=placed(frame, dataset.crs.to_wkt() if dataset.crs else ""))
-    return FileRaster(os.path.abspath(path) if os.path.exists(path) else path, band, frame, dataset)
+    whole = os.path.abspath(path) if os.path.exists(path) else path
+    return FileRaster(whole, band, frame, dataset), dataset.units[band - 1] or ""
+
+
+def _netcdf_centres(dataset: Any) -> Pair | None:
+    """The x of each column and the y of each row, where their variables have the usual names."""
+    for names in (("x", "y"), ("lon", "lat"), ("longitude", "latitude"), ("easting", "northing")):
+        with suppress(InputError):
+            arrays = []
+            for name in names:
+                with _open(f'NETCDF:"{dataset.files[0]}":{name}') as axis:
+                    arrays.append(axis.read(1).ravel() * axis.scales[0] + axis.offsets[0])
+            return arrays[0].astype(float), arrays[1].astype(float)
+    return None
+
+
+def reinterpreted(path: str) -> bool:
+    """Whether a raster's band has a unit to convert, or its cells are moved onto their coordinates.
+
+    Version 0.1.0 did neither.
+    """
+    with suppress(InputError), _open(path) as dataset:
+        raster, unit = open_with_unit(path, Messages())
+        moved = dataset.driver == "netCDF" and raster.frame.transform != dataset.transform.to_gdal()
+        return moved or unit_factor(unit, "m") not in (None, 1)
+    return False
 
 
 def stamps(path: str) -> list[tuple[str, int, int]]:

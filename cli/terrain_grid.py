@@ -7,12 +7,13 @@ from __future__ import annotations
 import argparse
 
 from ..core.feedback import InputError, Messages, counted
+from ..core.terrain.ellipsoidal import dem_above_sea
 from ..core.terrain.gridded import TILE, TerrainGrid, output_frame
 from . import options as shared
 from .checkpoint import Checkpoint
 from .cluster import connected, tiles_on_cluster
 from .console import Console
-from .rasters import TIFF, new_tiff, stamps, write_block
+from .rasters import TIFF, new_tiff, open_raster, reinterpreted, stamps, write_block
 
 SUMMARY = "terrain correction at every cell of a raster"
 EXAMPLE = "isogal terrain-grid --dem country.vrt --regional-dem gebco.nc --output tc.tif"
@@ -46,6 +47,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="ADDRESS",
         help="a Dask cluster whose workers have Isogal and see the DEMs at the same paths",
     )
+    parser.add_argument(
+        "--geoid", metavar="GRID", help="subtracted from a DEM of heights above the ellipsoid"
+    )
     shared.add_terrain_options(parser)
 
 
@@ -53,16 +57,22 @@ def run(options: argparse.Namespace, console: Console) -> None:
     if bool(options.grid) == bool(options.dem):
         raise InputError("Give one DEM, as the first argument or with --dem.")
     options.dem, options.grid = options.dem or options.grid, None
-    paths = [path for path in (options.dem, options.regional_dem) if path]
+    paths = shared.terrain_files(options)
     shared.check_output(options.output, TIFF, paths)
     settings, messages = shared.terrain_settings(options), Messages()
     dems = shared.open_dems(options, messages)
+    projection = dems[0].frame.projection
+    if options.geoid:
+        geoid = open_raster(options.geoid, messages, stations=projection)
+        dems[0] = dem_above_sea(dems[0], geoid, messages)
+    bodies = shared.open_bodies(options, projection, messages)
     frame = output_frame(dems[0].frame, options.extent, options.cell_size)
     console.log(messages)
     provenance = shared.provenance(options)
     with connected(options.scheduler) as client:
-        grid = TerrainGrid(dems, frame, settings, console.bar("Far field"))
-        checkpoint = Checkpoint(options.output, [provenance, *map(stamps, paths)], console)
+        grid = TerrainGrid(dems, frame, settings, console.bar("Far field"), bodies)
+        identity = [provenance, *map(stamps, paths), *filter(reinterpreted, paths)]
+        checkpoint = Checkpoint(options.output, identity, console)
         boxes = grid.boxes(options.tile_size)
         missing = [box for box in boxes if not checkpoint.has(box)]
         console.note(

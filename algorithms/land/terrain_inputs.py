@@ -13,12 +13,14 @@ from ...core.quantities.catalogue import LENGTH, NUMBER, STANDARD_ERROR, TERRAIN
 from ...core.quantities.records import Record
 from ...core.terrain.correction import TerrainCorrection, terrain_correction
 from ...core.terrain.dem import in_metres
-from ...core.terrain.settings import ZONE_PRESETS, StationFit, TerrainSettings, Voids
+from ...core.terrain.mosaic import Mosaic
+from ...core.terrain.settings import ZONE_PRESETS, MassModel, StationFit, TerrainSettings, Voids
 from ..framework import parameters as p
 from ..framework.job import Job
 from ..layers.points import placed
 from ..layers.rasters import LayerRaster
 from .station_inputs import UNITS, SurveyedPoints, height_unit_parameter
+from .terrain_bodies import LAYERS, body_parameters, is_chosen, read_bodies
 
 RECORDS = {
     "tc": Record.of(TERRAIN_CORRECTION, "terrain correction, added to the simple Bouguer anomaly"),
@@ -28,6 +30,7 @@ RECORDS = {
         STANDARD_ERROR, "standard error of tc, from the DEM", "mGal", of=TERRAIN_CORRECTION.key
     ),
 }
+_UNIT_HELP = "Whatever the unit of its CRS. Left at metres, a unit that the file states is used."
 
 
 def dem_parameters(optional: bool = False) -> list[Any]:
@@ -45,11 +48,26 @@ def dem_parameters(optional: bool = False) -> list[Any]:
             where the first stores the sea as exactly 0.""",
             optional=True,
         ),
+        p.advanced(
+            p.rasters(
+                "DEM_TILES",
+                "Further tiles of the DEM",
+                """Where the DEM comes in several files, choose one as the DEM and the others here.
+                They may differ in cell size and CRS; where they overlap, the first wins.""",
+            )
+        ),
+        p.advanced(
+            p.rasters(
+                "REGIONAL_TILES",
+                "Further tiles of the regional DEM",
+                "The same for the regional DEM.",
+            )
+        ),
     ]
 
 
 def model_parameters() -> list[Any]:
-    """All of `core.terrain.settings.Model` but the rock density, and the DEMs' units."""
+    """All of `core.terrain.settings.MassModel` but the rock density, and the DEMs' units."""
     rare = [
         p.number(
             "INNER_RADIUS",
@@ -72,10 +90,8 @@ def model_parameters() -> list[Any]:
             ground. Sea level: all no-data is height 0. A regional DEM fills no-data first.""",
             ("Interpolate across holes", "Is sea level"),
         ),
-        p.choice("DEM_UNIT", "Unit of the DEM's heights", "Whatever the unit of its CRS.", UNITS),
-        p.choice(
-            "REGIONAL_UNIT", "Unit of the regional DEM's heights", "Whatever its CRS's unit.", UNITS
-        ),
+        p.choice("DEM_UNIT", "Unit of the DEM's heights", _UNIT_HELP, UNITS),
+        p.choice("REGIONAL_UNIT", "Unit of the regional DEM's heights", _UNIT_HELP, UNITS),
     ]
     return [
         p.water_density("Use 0 where there is no sea: ground below sea level is then dry land."),
@@ -91,16 +107,17 @@ def model_parameters() -> list[Any]:
     ]
 
 
-def fit_parameter() -> Any:
+def fit_parameter(default: StationFit = StationFit.BEND_DEM) -> Any:
     return p.advanced(
         p.choice(
             "STATION_FIT",
             "Stations off the DEM's surface",
             """A surveyed height rarely equals the DEM's. Bend: the ground is raised or lowered to
             the station within one and a half cells. Put on the DEM: the DEM's height is used for
-            the terrain correction. Leave both: for stations truly above or below the ground. A
-            station over the sea always keeps its height.""",
+            the terrain correction. Leave both: for airborne stations, and those in mines. A
+            station over water always keeps its height.""",
             ("Bend the DEM to the station", "Put the station on the DEM", "Leave both"),
+            int(default),
         )
     )
 
@@ -146,7 +163,23 @@ def method_parameters() -> list[Any]:
 
 def terrain_parameters() -> list[Any]:
     """All settings of a correction at stations, but for the DEMs and the rock density."""
-    return [*model_parameters(), height_unit_parameter(), fit_parameter(), *method_parameters()]
+    error = p.number(
+        "DEM_ERROR",
+        "Error of the DEM's heights (m)",
+        """Their standard deviation, for tc_sigma. Left blank: estimated from how far the stations
+        are off the DEM.""",
+        None,
+        0,
+        decimals=2,
+    )
+    return [
+        *model_parameters(),
+        height_unit_parameter(),
+        fit_parameter(),
+        p.advanced(error),
+        *body_parameters(),
+        *method_parameters(),
+    ]
 
 
 def read_model(job: Job, density: float | None = None) -> dict[str, Any]:
@@ -180,17 +213,44 @@ def read_settings(job: Job, density: float | None = None) -> TerrainSettings:
         }
         zones = replace(list(ZONE_PRESETS.values())[job.choice("PRESET")], **given)
     fit = job.choice("STATION_FIT") if job.algorithm.parameterDefinition("STATION_FIT") else 0
-    return TerrainSettings(**read_model(job, density), station_fit=StationFit(fit), zones=zones)
+    error = job.number("DEM_ERROR") if is_chosen(job, "DEM_ERROR") else None
+    model = read_model(job, density)
+    return TerrainSettings(**model, station_fit=StationFit(fit), zones=zones, dem_error=error)
+
+
+def terrain_facts(settings: MassModel) -> dict[str, Any]:
+    """What later steps must know of a terrain correction or effect, for its record."""
+    density, water = settings.densities(Messages())
+    radii = {"radius": settings.radius, "inner_radius": settings.inner_radius}
+    return {"density": density, "water_density": water, "curvature": settings.curvature, **radii}
+
+
+def refuse_layers_without_dem(job: Job) -> None:
+    """For algorithms whose DEM is optional: what goes with a DEM would be passed over."""
+    for name in (
+        () if job.given("DEM") else ("REGIONAL_DEM", "DEM_TILES", "REGIONAL_TILES", *LAYERS)
+    ):
+        if is_chosen(job, name):
+            raise InputError(f'"{job.label(name)}" is chosen, but no DEM. Choose one as "DEM".')
 
 
 def read_dems(job: Job, stations: Projection | None = None) -> list[Raster]:
-    """The DEM and, if given, the regional one, with heights in metres."""
-    dems, messages = [], Messages()
-    for name, unit in (("DEM", "DEM_UNIT"), ("REGIONAL_DEM", "REGIONAL_UNIT")):
-        if name == "DEM" or job.given(name):
-            raster = LayerRaster(job, name, stations=stations)
-            dems.append(in_metres(raster, job.choice(unit) == 1, raster.name, messages))
-    job.log(messages)
+    """The DEM and, if given, the regional one, each with its tiles and its heights in metres."""
+    dems: list[Raster] = []
+    for name, more, unit in (
+        ("DEM", "DEM_TILES", "DEM_UNIT"),
+        ("REGIONAL_DEM", "REGIONAL_TILES", "REGIONAL_UNIT"),
+    ):
+        members = [(name, 0)] if name == "DEM" or job.given(name) else []
+        members += [(more, n) for n in range(job.raster_count(more) if is_chosen(job, more) else 0)]
+        tiles = []
+        for parameter, index in members:
+            job.check_cancel()
+            raster = LayerRaster(job, parameter, stations=stations, index=index)
+            with job.logging() as messages:
+                feet = job.choice(unit) == 1
+                tiles.append(in_metres(raster, feet, raster.name, messages, raster.unit))
+        dems += tiles if len(tiles) < 2 else [Mosaic(tiles)]
     return dems
 
 
@@ -214,6 +274,7 @@ def correct_stations(
     """Run the terrain correction with the job's DEMs and settings, and log its messages."""
     settings = read_settings(job, density)
     dems, position = dems_under(job, stations)
-    result = terrain_correction(*position, stations.height, dems, settings, progress)
+    bodies = read_bodies(job, dems[0].frame.projection)
+    result = terrain_correction(*position, stations.height, dems, settings, progress, bodies)
     job.log(result.messages)
     return result

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
+from ...core.feedback import counted
+from ...core.quantities.catalogue import GRAVITY_TERM
+from ...core.quantities.records import Record, Records
 from ...core.quantities.units import FOOT
 from ...core.terrain.effect import terrain_effect, warn_of_buried
-from ...core.terrain.settings import EffectSettings
+from ...core.terrain.settings import EffectSettings, StationFit
 from ...ui.styles import GraduatedStyle
 from ..framework import parameters as p
 from ..framework.base import Algorithm
@@ -21,29 +24,37 @@ from ..land.station_inputs import (
     height_unit_parameter,
     read_stations,
 )
+from ..land.terrain_bodies import companion_heights
 from ..layers.points import read_points
 from ..layers.sinks import append_columns
 from .depth_input import read_depths, vertical_fields
 
 
-class TerrainEffect(Algorithm):
+class TerrainEffectAlgorithm(Algorithm):
     key = "terraineffect"
-    title = "Terrain effect and RTM"
+    title = "RTM and terrain effect"
     keywords = (
-        "gravity, terrain, rtm, residual terrain model, bathymetry, airborne, underwater, auv"
+        "gravity, terrain, rtm, residual terrain model, bathymetry, airborne, underwater, auv, "
+        "gravsoft, tc, geoid, remove restore"
     )
     about = """
         Computes the gravity of land and sea at points in the air, at the surface or under water.
 
         With no smoothing it is the pull of the rock above sea level, less that of the rock that
-        sea water replaces. With a smoothing width it is the residual terrain model (RTM): the pull
-        of the masses between the ground and its moving average. A point below that smooth surface,
-        such as an AUV in a canyon, also gets the harmonic correction.
+        sea water replaces. With a smoothing width or a reference DEM it is the residual terrain
+        model (RTM): the pull of the masses between the ground and that smooth surface. A point
+        below it, such as a station in a valley or an AUV in a canyon, also gets the harmonic
+        correction. For stations on the ground, bend the DEM to them.
 
         New fields: terrain_g (mGal, positive down, harmonic correction included), harmonic (mGal),
         dem_dz (the point's height over the ground, m) and tc_cover (the share of the ring with DEM
         data).
     """
+    writes: ClassVar[Records] = {
+        "terrain_g": Record.of(GRAVITY_TERM, "pull of the terrain, or of the residual terrain"),
+        "harmonic": Record.of(GRAVITY_TERM, "harmonic correction, which terrain_g includes"),
+        **{name: terrain.RECORDS[name] for name in ("dem_dz", "tc_cover")},
+    }
 
     def define(self) -> Iterable[Any]:
         return [
@@ -64,19 +75,32 @@ class TerrainEffect(Algorithm):
                 0,
                 decimals=0,
             ),
+            p.raster(
+                "REFERENCE_DEM",
+                "RTM reference DEM, in place of smoothing",
+                "The smooth surface, as heights above sea level in any CRS.",
+                optional=True,
+            ),
             p.density(),
             *terrain.model_parameters(),
             height_unit_parameter(),
+            terrain.fit_parameter(StationFit.LEAVE),
             p.vector_output("Terrain effect", "The points with the new fields."),
         ]
 
     def execute(self, job: Job) -> None:
-        settings = EffectSettings(**terrain.read_model(job), smoothing=job.number("SMOOTHING"))
+        fit, smoothing = StationFit(job.choice("STATION_FIT")), job.number("SMOOTHING")
+        settings = EffectSettings(**terrain.read_model(job), smoothing=smoothing, station_fit=fit)
         stations = _read_heights(job)
         dems, position = terrain.dems_under(job, stations)
-        result = terrain_effect(*position, stations.height, dems, settings, job.stage(0.02, 0.95))
+        reference = None
+        if job.given("REFERENCE_DEM"):
+            reference = companion_heights(job, "REFERENCE_DEM", dems[0].frame.projection)
+        progress = job.stage(0.02, 0.95)
+        result = terrain_effect(*position, stations.height, dems, settings, progress, reference)
+        job.facts.update(terrain.terrain_facts(settings))
         clearance = np.where(np.isfinite(result.effect), result.height - result.ground, np.nan)
-        warn_of_buried(result)
+        warn_of_buried(result, fit)
         job.log(result.messages)
         columns = {
             "terrain_g": result.effect,
@@ -86,6 +110,11 @@ class TerrainEffect(Algorithm):
         }
         style = GraduatedStyle("terrain_g", "mGal")
         append_columns(job, stations.points, columns, style, progress=job.stage(0.95, 1))
+        known = result.effect[np.isfinite(result.effect)]
+        job.conclude(
+            f"The {'RTM' if smoothing or reference else 'terrain'} effect is {known.min():.2f} to "
+            f"{known.max():.2f} mGal at {counted(len(known), 'point')}."
+        )
 
 
 def _read_heights(job: Job) -> SurveyedPoints:
@@ -98,4 +127,4 @@ def _read_heights(job: Job) -> SurveyedPoints:
     return SurveyedPoints(points, -unit * read_depths(job, points, field))
 
 
-ALGORITHMS = (TerrainEffect,)
+ALGORITHMS = (TerrainEffectAlgorithm,)

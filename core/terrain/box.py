@@ -11,6 +11,7 @@ import numpy as np
 from ..geodesy import Pair
 
 _WIDEST_READ = 2048  # cells each way: 16 MB of a raster at a time
+_HAIR = 1e-6  # cells: rounding must not put a raster's edge outside it
 
 
 class Box(NamedTuple):
@@ -109,9 +110,11 @@ def read_in_pieces(
     It is given positions that lie close together, so that it may read the box around them.
     """
     result = np.full(u.shape, np.nan)
-    chosen = on.holds(u + 0.5, v + 0.5)
+    inside_u = np.clip(u, on.u0 - 0.5 + _HAIR, on.u1 - 0.5 - _HAIR)
+    inside_v = np.clip(v, on.v0 - 0.5 + _HAIR, on.v1 - 0.5 - _HAIR)
+    chosen = np.abs(u - inside_u) + np.abs(v - inside_v) < 4 * _HAIR
     if chosen.any():
-        u, v = u[chosen], v[chosen]
+        u, v = inside_u[chosen], inside_v[chosen]
         if Box.around(u, v).size <= _WIDEST_READ**2:
             values = sample(u, v)
         else:
@@ -120,3 +123,16 @@ def read_in_pieces(
                 values[group] = sample(u[group], v[group])
         result[chosen] = values
     return result
+
+
+def cell_values(
+    read: Callable[[Box], np.ndarray], u: np.ndarray, v: np.ndarray, on: Box
+) -> np.ndarray:
+    """The value of the cell at each position, of a raster that has the cells `on`."""
+
+    def close_together(u: np.ndarray, v: np.ndarray) -> np.ndarray:
+        i, j = (u + 0.5).astype(np.intp), (v + 0.5).astype(np.intp)
+        part = Box.around(i, j)
+        return read(part)[j - part.v0, i - part.u0]
+
+    return read_in_pieces(close_together, u, v, on)

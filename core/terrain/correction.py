@@ -10,22 +10,19 @@ from numpy.typing import ArrayLike
 
 from ..constants import MGAL, G
 from ..feedback import Messages, Progress, silent, stage
+from ..geodesy import Pair
 from ..grid import Raster
-from ..quantities.units import FOOT
-from ..statistics import robust_sigma
-from .engine import (
-    Engine,
-    Gaps,
-    Integrals,
-    Terrain,
-    areas_of,
-    choose_driver,
-    scattered,
-    usable_points,
-)
+from .engine import Engine, Terrain, areas_of, choose_driver, scattered, usable_points
+from .masses.bodies import Bodies
+from .quality.findings import Gaps, check_dems
+from .quality.offsets import check_afloat, check_offsets
+from .quality.seas import NOTICEABLE, check_no_data, check_sea
+from .quality.sigma import terrain_sigma
 from .settings import StationFit, TerrainSettings
 
-SUSPECT_OFFSET = 10.0  # m; more than a DEM's usual bias, less than most geoid heights
+
+def _none() -> np.ndarray:
+    return np.zeros(0)
 
 
 @dataclass(frozen=True)
@@ -39,18 +36,20 @@ class TerrainCorrection:
     ground: np.ndarray  # the DEM under the station
     per_density: np.ndarray  # mGal per kg/m³ of rock: tc is linear in it
     messages: Messages
-    off_dem: np.ndarray = field(default_factory=lambda: np.zeros(0, bool))  # unlike the others
-    sigma: np.ndarray = field(default_factory=lambda: np.zeros(0))  # mGal: tc's standard error
+    off_dem: np.ndarray = field(default_factory=_none)  # whether dem_dz is unlike the others'
+    afloat: np.ndarray = field(default_factory=_none)  # whether it is over the sea or a lake
+    dem_error: np.ndarray = field(default_factory=_none)  # σ of the DEM's surface there, m
+    sigma: np.ndarray = field(default_factory=_none)  # mGal: the standard error of tc
 
-
-def correction_of(integrals: Integrals, rock: float, water: float) -> np.ndarray:
-    """The plate's pull less that of the real rock and water, for a level at the station."""
-    return G * MGAL * (water * integrals.sea - rock * integrals.ground)
-
-
-def resting_height(ground: np.ndarray, sea: bool) -> np.ndarray:
-    """The height of a station on the ground, or on a ship where there is sea."""
-    return np.maximum(ground, 0.0) if sea else ground
+    @property
+    def columns(self) -> dict[str, np.ndarray]:
+        """What outputs hold, by the names of their fields."""
+        return {
+            "tc": self.tc,
+            "dem_dz": self.dem_dz,
+            "tc_cover": self.cover,
+            "tc_sigma": self.sigma,
+        }
 
 
 def terrain_correction(
@@ -60,83 +59,88 @@ def terrain_correction(
     dems: Sequence[Raster],
     settings: TerrainSettings | None = None,
     progress: Progress = silent,
+    bodies: Bodies | None = None,
 ) -> TerrainCorrection:
-    """The pull of a plate from sea level to each station, minus that of the real rock and sea.
+    """The pull of a plate from sea level to each station, minus that of what is really there.
 
-    `dems` is one DEM, or a local and a regional one, with heights in metres above sea level.
-    Where they have no projection, give x and y in their metres for longitude and latitude. With
-    no `height` the stations stand on the DEM.
+    Between the two radii, with r the distance and z the ground's height above the station,
+
+        tc = G ρ ∬ [1/r − 1/√(r² + z²)] dA,
+
+    less the pull of the sea and of the `bodies`. Curvature lowers both terms by r²/2R.
+
+    Parameters
+    ----------
+    longitude, latitude
+        In degrees. Where the DEMs have no projection, x and y in their metres.
+    height
+        In metres above sea level. None: the stations stand on the DEM, or float on its water.
+    dems
+        One DEM, or a local and a regional one, with heights in metres above sea level.
+    settings
+        Densities, radii and the method.
+    progress
+        Takes the share done, and may cancel by raising.
+    bodies
+        Lakes, ice, dry basins and a map of density.
+
+    Returns
+    -------
+    TerrainCorrection
     """
     settings, messages = settings or TerrainSettings(), Messages()
     rock, water = settings.densities(messages)
     lon, lat = np.array(longitude, float, ndmin=1), np.array(latitude, float, ndmin=1)
-    terrain, cells = Terrain.around(lon, lat, dems, settings)
-    ground = terrain.surface(cells, progress)
-    if height is None:
-        given = resting_height(ground, settings.sea)
-    else:
-        given = np.broadcast_to(np.asarray(height, float), lon.shape).copy()
+    bodies, starting = bodies and bodies.in_si(messages), stage(progress, 0, 0)
+    terrain, cells = Terrain.around(lon, lat, dems, settings, bodies, starting)
+    check_dems(dems, messages)
+    ground, level = terrain.surface(cells, starting), terrain.water_level(cells)
+    given = np.maximum(ground, level) if height is None else np.asarray(height, float)
+    given = np.broadcast_to(given, lon.shape).copy()
     rows = usable_points(lon, lat, given, ground, "station", messages)
     cells = [(u[rows], v[rows]) for u, v in cells]
-    at, below, size = given[rows], ground[rows], terrain.cell_size(cells)
-    on_land = (below >= 0) | (not settings.sea)
+    at, below, level, size = given[rows], ground[rows], level[rows], terrain.cell_size(cells)
+    land, fit = below >= level, settings.station_fit
+    check_afloat(at[~land], level[~land], messages)
     off_dem = np.zeros(len(rows), bool)
-    off_dem[np.flatnonzero(rows)[on_land]] = _warn_of_offsets(at, below, size, on_land, messages)
-    offset = np.where(on_land, at - below, 0.0)
-    if settings.station_fit == StationFit.MOVE_STATION:
-        at = at - offset
-    bend = (offset, size) if settings.station_fit == StationFit.BEND_DEM else None
+    off_dem[np.flatnonzero(rows)[land]] = check_offsets(
+        at[land], below[land], size[land], fit, messages
+    )
+    offset = at - below
+    at, bend = fitted(at, below, land, size, fit)
 
-    fast = choose_driver(len(at) * len(dems), settings.zones, False, messages, progress)
+    fast = choose_driver(len(at) * len(dems), settings.zones, messages, starting)
     engine = Engine(terrain, areas_of(terrain, cells), settings.zones, stage(progress, 0, 0.3))
-    integrals = engine.integrate(cells, at, at, fast, stage(progress, 0.3, 1), bend)
-    Gaps.of(integrals.cover, terrain).tell("station", settings, messages)
+    integrals = engine.integrate(cells, at, at, fast, stage(progress, 0.3, 0.97), bend)
+    sigma, dem_error = terrain_sigma(
+        terrain, cells, at, offset, land, settings, messages, stage(progress, 0.97, 1)
+    )
+    gaps, ending = Gaps.of(integrals, terrain), stage(progress, 1, 1)
+    gaps.tell("station", terrain, messages)
+    if (wet := np.abs(G * MGAL * water * integrals.sea) > NOTICEABLE).any():
+        check_sea(terrain, [(u[wet], v[wet]) for u, v in cells], at[wet], messages, ending)
+    if gaps.voids or gaps.short:
+        check_no_data(terrain, cells, messages, ending)
     return TerrainCorrection(
-        scattered(correction_of(integrals, rock, water), rows),
-        np.where(rows, given - ground, np.nan),
+        scattered(0.0 - integrals.pull(rock, water), rows),
+        scattered(offset, rows),
         scattered(integrals.cover, rows),
         given,
         ground,
-        scattered(correction_of(integrals, 1.0, 0.0), rows),
+        scattered(0.0 - G * MGAL * integrals.ground, rows),
         messages,
         off_dem,
-        np.full(len(rows), np.nan),
+        scattered(~land, rows) == 1,
+        scattered(dem_error, rows),
+        scattered(sigma, rows),
     )
 
 
-def _warn_of_offsets(
-    height: np.ndarray,
-    ground: np.ndarray,
-    size: np.ndarray,
-    on_land: np.ndarray,
-    messages: Messages,
-) -> np.ndarray:
-    messages.warn_rows(
-        ~on_land & (height < -1),
-        "station",
-        "below sea level: treated as under water. If this is dry land, set the water density to 0.",
-    )
-    if not on_land.any():
-        return np.zeros(0, bool)
-    height, ground, size = height[on_land], ground[on_land], size[on_land]
-    offset = height - ground
-    median = float(np.median(offset))
-    scatter = robust_sigma(offset)
-    if abs(median) > SUSPECT_OFFSET and (
-        abs(median) > 3 * scatter / np.sqrt(len(offset)) or _unit_hint(height, ground)
-    ):
-        cause = _unit_hint(height, ground) or (
-            "Check that both are in metres above sea level, not in feet or above the ellipsoid."
-        )
-        messages.warn(
-            f"The stations are off the DEM as a group: their median offset is {median:+.1f} m "
-            f"(dem_dz). {cause}"
-        )
-    return np.abs(offset - median) > np.maximum(np.maximum(50.0, size), 8 * scatter)
-
-
-def _unit_hint(height: np.ndarray, ground: np.ndarray) -> str:
-    for feet, metres, whose in ((height, ground, "stations'"), (ground, height, "DEM's")):
-        if np.median(np.abs(feet * FOOT - metres)) < 0.1 * np.median(np.abs(feet - metres)):
-            return f"The {whose} heights look like feet: set their unit."
-    return ""
+def fitted(
+    height: np.ndarray, ground: np.ndarray, on_land: np.ndarray, cell: np.ndarray, fit: StationFit
+) -> tuple[np.ndarray, Pair | None]:
+    """The heights to compute at, and the engine's `bend`. Only land stations are fitted."""
+    offset = np.where(on_land, height - ground, 0.0)
+    if fit == StationFit.MOVE_STATION:
+        return height - offset, None
+    return height, (offset, cell) if fit == StationFit.BEND_DEM else None

@@ -11,7 +11,7 @@ from ..grid import Frame, Raster
 from ..quantities.dummies import blank_impossible_heights, could_be_dummy, is_dummy_height
 from ..quantities.ranges import HEIGHT_RANGE
 from ..quantities.units import FOOT, unit_factor
-from .box import Box, read_in_pieces
+from .box import Box, cell_values, read_in_pieces
 from .lattice import transfer_nodes
 from .settings import Voids
 
@@ -146,6 +146,10 @@ class Dem:
             return bilinear(self.heights(box), u - box.u0, v - box.v0)
 
         return read_in_pieces(close_together, u, v, self.nodes)
+
+    def nearest(self, u: np.ndarray, v: np.ndarray) -> np.ndarray:
+        """The heights of the cells at any positions."""
+        return cell_values(self.heights, u, v, self.nodes)
 
     def resampled(self, frame: Frame, nodes: Box, wanted: np.ndarray) -> np.ndarray:
         """The bilinear surface at the `wanted` ones of another lattice's nodes."""

@@ -3,35 +3,46 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..feedback import InputError, Messages, Progress, counted, stage
+from ..constants import MGAL, G
+from ..feedback import InputError, Messages, Progress, silent, stage
 from ..geodesy import Pair, mean_longitude
 from ..grid import Raster
 from ..quantities.dummies import is_dummy_height
 from ..runtime.accel import use_numba
+from . import prisms
 from .adaptive import numba_driver
-from .adaptive.layout import BEND_CELLS, Stations
 from .adaptive.method import TILE, Adaptive
 from .box import Box, neighbourhoods
 from .dem import centred_on
 from .ground import Sheet, lay_sheets
-from .settings import Model, Voids, Zones
+from .integrand import BEND_CELLS, FieldPoints
+from .masses.bodies import Bodies
+from .masses.faces import Interface, Masses, density_steps
+from .settings import MassModel, Zones
 from .zones import Zoned
 
-NUMPY_SECONDS = 2.5e-3  # per point and sheet, roughly
+NUMPY_SECONDS = 1.2e-3  # per point and sheet, roughly
+ZONED_SECONDS = 8e-3
 FULL_COVER = 0.9995  # the areas of cut blocks are not more exact than this
 
 
 class Integrals(NamedTuple):
-    """I(ground, level) and I(sea floor, sea level) in metres, and the ring's share with data."""
+    """Sums of I over the faces, and the ring's share with data. Without `Bodies`, the first two
+    are I(ground, level) and I(sea floor, sea level)."""
 
-    ground: np.ndarray
-    sea: np.ndarray
+    ground: np.ndarray  # m; to be multiplied by the rock's density
+    sea: np.ndarray  # m; by that of sea water, and subtracted
     cover: np.ndarray
+    bodies: np.ndarray  # kg/m²; what has a density of its own
+
+    def pull(self, rock: float, water: float) -> np.ndarray:
+        """In mGal, downward: that of the real masses, less that of rock up to the level."""
+        return G * MGAL * (rock * self.ground - water * self.sea + self.bodies)
 
 
 @dataclass(frozen=True)
@@ -39,12 +50,18 @@ class Terrain:
     """The ground around a survey. `cells` arguments hold the points' (u, v) on each raster."""
 
     rasters: list[Raster]
-    sheets: list[Sheet | None]
-    model: Model
+    masses: list[Masses | None]  # None for a DEM that is out of reach
+    model: MassModel
+    bodies: Bodies
 
     @staticmethod
     def around(
-        longitude: np.ndarray, latitude: np.ndarray, dems: Sequence[Raster], model: Model
+        longitude: np.ndarray,
+        latitude: np.ndarray,
+        dems: Sequence[Raster],
+        model: MassModel,
+        bodies: Bodies | None = None,
+        progress: Progress = silent,
     ) -> tuple[Terrain, list[Pair]]:
         """The terrain for these points, and their cells."""
         if not 1 <= len(dems) <= 2:
@@ -54,18 +71,49 @@ class Terrain:
         centre = mean_longitude(longitude) if np.isfinite(longitude).any() else 0.0
         rasters = [centred_on(dem, centre) for dem in dems]
         cells = [raster.frame.cell_of_lonlat(longitude, latitude) for raster in rasters]
-        return Terrain(rasters, lay_sheets(rasters, cells, model), model), cells
+        bodies, own = (bodies or Bodies()).around(centre, dems[0]), dems[0].frame.projection
+        sheets = lay_sheets(rasters, cells, model)
+        masses = [sheet and Masses(sheet, bodies, own, progress) for sheet in sheets]
+        return Terrain(rasters, masses, model, bodies), cells
+
+    @property
+    def sheets(self) -> list[Sheet | None]:
+        return [masses and masses.sheet for masses in self.masses]
+
+    def changed(self, **fields: Any) -> Terrain:
+        """The same with these fields of every sheet replaced, and no bodies."""
+        sheets = [sheet and replace(sheet, **fields) for sheet in self.sheets]
+        masses = [sheet and Masses(sheet, Bodies(), None, silent) for sheet in sheets]
+        return replace(self, masses=masses, bodies=Bodies())
+
+    def owners(self, cells: Sequence[Pair]) -> np.ndarray:
+        """The number of the sheet under each point, or −1."""
+        owner = np.full(len(cells[0][0]), -1)
+        for number, (sheet, (u, v)) in enumerate(zip(self.sheets, cells)):
+            if sheet is not None:
+                mine = (owner < 0) & sheet.window.grown(1, 1).holds(u, v)
+                if sheet.regional is not None and sheet.rectangle is not None:
+                    mine &= sheet.rectangle.holds(*cells[1])
+                owner[mine] = number
+        return owner
 
     def surface(self, cells: Sequence[Pair], progress: Progress) -> np.ndarray:
         """The ground's height under each point, NaN off the DEMs."""
-        height = np.full(len(cells[0][0]), np.nan)
-        for sheet, (u, v) in zip(self.sheets, cells):
+        height, owner = np.full(len(cells[0][0]), np.nan), self.owners(cells)
+        for number, (sheet, (u, v)) in enumerate(zip(self.sheets, cells)):
             if sheet is not None:
-                mine = np.isnan(height)
-                if sheet.regional is not None and sheet.rectangle is not None:
-                    mine &= sheet.rectangle.holds(*cells[1])
+                mine = np.isnan(height) & (owner <= number)
                 height[mine] = sheet.surface(u[mine], v[mine], progress)
         return height
+
+    def water_level(self, cells: Sequence[Pair]) -> np.ndarray:
+        """The height of the sea or of a lake at each point. Ground below it is under water."""
+        level, owner = np.full(len(cells[0][0]), -np.inf), self.owners(cells)
+        for number, (masses, (u, v)) in enumerate(zip(self.masses, cells)):
+            if masses is not None:
+                mine = owner == number
+                level[mine] = masses.water_level(u[mine], v[mine])
+        return level
 
     def cell_size(self, cells: Sequence[Pair]) -> np.ndarray:
         """The size in metres of the finest DEM's cell under each point."""
@@ -82,15 +130,11 @@ class Terrain:
         return any(sheet and sheet.dem.found_voids for sheet in self.sheets)
 
 
-def choose_driver(
-    count: int, zones: Zones | None, gridded: bool, messages: Messages, progress: Progress
-) -> bool:
+def choose_driver(count: int, zones: Zones | None, messages: Messages, progress: Progress) -> bool:
     """Whether `count` integrals are taken with numba, which is then ready."""
     if zones is not None:
-        messages.note("Computed with NumPy (MAETEC's zones have no numba kernel).")
-        return False
-    warm_up = numba_driver.warm_up_single_precision if gridded else numba_driver.warm_up
-    return use_numba(warm_up, count * NUMPY_SECONDS, messages, progress)
+        return use_numba(prisms.warm_up, count * ZONED_SECONDS, messages, progress)
+    return use_numba(numba_driver.warm_up, count * NUMPY_SECONDS, messages, progress)
 
 
 def _in_reach(sheet: Sheet, u: np.ndarray, v: np.ndarray) -> np.ndarray:
@@ -115,13 +159,13 @@ class Engine:
     ) -> None:
         self.terrain = terrain
         self.methods: dict[int, Adaptive | Zoned] = {}
-        for number, sheet in enumerate(terrain.sheets):
+        for number, masses in enumerate(terrain.masses):
             part = stage(progress, number / len(areas), (number + 1) / len(areas))
-            if sheet is not None and areas[number]:
+            if masses is not None and areas[number]:
                 self.methods[number] = (
-                    Adaptive(sheet, terrain.model, areas[number], part)
+                    Adaptive(masses, terrain.model, areas[number], part)
                     if zones is None
-                    else Zoned(sheet, terrain.model, zones, part)
+                    else Zoned(masses, terrain.model, zones, part)
                 )
 
     def integrate(
@@ -137,19 +181,20 @@ class Engine:
         """`bend` is how much to raise the ground at each point, and the cell size there.
 
         `gridded` points, whose level is their height, share their distant terrain where they are
-        dense, and are summed in single precision.
+        dense.
         """
         rise, size = bend or (np.zeros_like(height), np.ones_like(height))
-        total = np.zeros((3, len(height)))
+        total = np.zeros((len(Interface) + 1, len(height)))
         for done, (number, method) in enumerate(self.methods.items()):
-            at = Stations(*cells[number], height, level, rise, BEND_CELLS * size)
+            at = FieldPoints(*cells[number], height, level, rise, BEND_CELLS * size)
             near = _in_reach(method.sheet, at.u, at.v)
             part = stage(progress, done / len(self.methods), (done + 1) / len(self.methods))
             if near.any():
                 total[:, near] += method.integrate(at.take(near), fast, gridded, part)
         model = self.terrain.model
-        cover = total[2] / (np.pi * (model.radius**2 - model.inner_radius**2))
-        return Integrals(total[0], total[1], np.where(cover > FULL_COVER, 1.0, cover.clip(0)))
+        cover = total[-1] / (np.pi * (model.radius**2 - model.inner_radius**2))
+        ground, sea, bodies = density_steps(self.terrain.bodies.fill_density).T @ total[:-1]
+        return Integrals(ground, sea, np.where(cover > FULL_COVER, 1.0, cover.clip(0)), bodies)
 
 
 def usable_points(
@@ -178,34 +223,6 @@ def usable_points(
     messages.warn_rows(placed & ~on_dem, noun, "outside the DEM: left NULL.")
     messages.warn_rows(on_dem & ~has_height, noun, "with no height: left NULL.")
     return on_dem & has_height
-
-
-class Gaps(NamedTuple):
-    """What the DEMs lacked around a set of points."""
-
-    short: int = 0  # points whose ring is not covered
-    least: float = 1.0  # the lowest cover
-    voids: bool = False
-
-    @staticmethod
-    def of(cover: np.ndarray, terrain: Terrain) -> Gaps:
-        return Gaps(int((cover < 1).sum()), float(cover.min(initial=1)), terrain.found_voids)
-
-    def plus(self, other: Gaps) -> Gaps:
-        return Gaps(
-            self.short + other.short, min(self.least, other.least), self.voids or other.voids
-        )
-
-    def tell(self, noun: str, model: Model, messages: Messages) -> None:
-        if self.voids:
-            how = "interpolated" if model.voids == Voids.INTERPOLATE else "set to sea level"
-            messages.note(f"The DEM has voids near the survey: they were {how}.")
-        if self.short:
-            messages.warn(
-                f"The DEM does not reach the radius of {model.radius:,.0f} m around "
-                f"{counted(self.short, noun)}: at worst it covers {self.least:.1%} of the ring. "
-                "Missing ground counts as nothing. Add a regional DEM, or lower the radius."
-            )
 
 
 def scattered(values: np.ndarray, rows: np.ndarray) -> np.ndarray:

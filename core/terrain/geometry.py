@@ -7,7 +7,7 @@ About each point, squared distance is a quartic and a cell's area a quadratic in
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,16 +24,41 @@ _TO_SLOPES = (np.arange(1, 5) * np.vander(_STENCIL, 4, increasing=True)) @ _TO_P
 _ANCHOR_SPACING = 8000.0  # m
 
 
-@formula
-def squared_distance(g: Any, u: Any, v: Any) -> Any:
-    return u * u * (g[0] + u * (g[3] + u * g[7] + v * g[8]) + v * (g[4] + v * g[9])) + v * (
-        u * g[1] + v * (g[2] + u * g[5] + v * (g[6] + u * g[10] + v * g[11]))
-    )
+class Metric(NamedTuple):
+    """About one point, the coefficients of the powers of u and v that they are named after."""
+
+    uu: Any  # squared distance, in m²
+    uv: Any
+    vv: Any
+    uuu: Any
+    uuv: Any
+    uvv: Any
+    vvv: Any
+    uuuu: Any
+    uuuv: Any
+    uuvv: Any
+    uvvv: Any
+    vvvv: Any
+    area: Any  # of a cell, in m²
+    area_u: Any
+    area_v: Any
+    area_uu: Any
+    area_uv: Any
+    area_vv: Any
 
 
 @formula
-def cell_area(g: Any, u: Any, v: Any) -> Any:
-    return g[12] + u * (g[13] + u * g[15] + v * g[16]) + v * (g[14] + v * g[17])
+def squared_distance(m: Metric, u: Any, v: Any) -> Any:
+    """The squared ground distance in m² to an offset of (u, v) cells."""
+    times_uu = m.uu + u * (m.uuu + u * m.uuuu + v * m.uuuv) + v * (m.uuv + v * m.uuvv)
+    times_v = u * m.uv + v * (m.vv + u * m.uvv + v * (m.vvv + u * m.uvvv + v * m.vvvv))
+    return u * u * times_uu + v * times_v
+
+
+@formula
+def cell_area(m: Metric, u: Any, v: Any) -> Any:
+    """The ground area in m² of the cell at an offset of (u, v) cells."""
+    return m.area + u * (m.area_u + u * m.area_uu + v * m.area_uv) + v * (m.area_v + v * m.area_vv)
 
 
 def _offsets(frame: Frame, u: np.ndarray, v: np.ndarray, du: np.ndarray, dv: np.ndarray) -> Pair:
@@ -121,7 +146,7 @@ class Geometry:
         for step in (0, 1, columns, columns + 1):
             needed[first + step] = True
         row, column = np.divmod(np.flatnonzero(needed), columns)
-        table = np.zeros((needed.size, 18))
+        table = np.zeros((needed.size, len(Metric._fields)))
         table[needed] = self._fit((column + i0) * su, (row + j0) * sv)
         return Anchors(table, columns, (i0 * su, j0 * sv), self.spacing)
 
@@ -140,7 +165,7 @@ class Geometry:
             for i, j in wanted
         ]
         squared = squared.reshape(-1, 25)
-        misfit = squared_distance([term[:, None] for term in terms], du, dv) - squared
+        misfit = squared_distance(Metric(*(term[:, None] for term in terms)), du, dv) - squared
         if not (np.abs(misfit) <= 0.01 * squared + 1e-6).all():
             raise InputError(_UNFIT)
         return np.stack(terms, axis=1)
@@ -154,7 +179,7 @@ class Anchors:
     spacing: tuple[int, int]
 
     def at(self, u: np.ndarray, v: np.ndarray) -> np.ndarray:
-        """The coefficients of each position, as (positions, 18)."""
+        """The `Metric` of each position, as a row."""
         i, a = np.divmod(u / self.spacing[0], 1)
         j, b = np.divmod(v / self.spacing[1], 1)
         i, j = i - self.origin[0] / self.spacing[0], j - self.origin[1] / self.spacing[1]

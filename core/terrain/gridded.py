@@ -14,9 +14,12 @@ from ..geodesy import Pair, is_true_scale
 from ..grid import Frame, Grid, Raster
 from ..runtime.machine import require_memory, thread_count, threaded, using_threads
 from .box import Box
-from .correction import correction_of, resting_height
-from .engine import Engine, Gaps, Terrain, choose_driver
+from .engine import Engine, Terrain, choose_driver
 from .lattice import transfer
+from .masses.bodies import Bodies
+from .masses.faces import Interface
+from .quality.findings import Gaps, check_dems
+from .quality.seas import check_no_data, check_sea
 from .settings import TerrainSettings
 
 Extent = tuple[float, float, float, float]  # xmin, ymin, xmax, ymax
@@ -64,7 +67,7 @@ class Tile(NamedTuple):
 
 
 class TerrainGrid:
-    """Stations stand on the DEM, or on the sea. Tiles can be computed in any order or process."""
+    """Stations stand on the DEM, or on water. Tiles can be computed in any order or process."""
 
     def __init__(
         self,
@@ -72,12 +75,16 @@ class TerrainGrid:
         frame: Frame,
         settings: TerrainSettings,
         progress: Progress = silent,
+        bodies: Bodies | None = None,
     ) -> None:
         self.frame, self.settings, self.messages = frame, settings, Messages()
         self.densities = settings.densities(self.messages)
         rows, columns = frame.shape
         spread = Box(0, 0, columns - 1, rows - 1).samples(33)
-        terrain, cells = Terrain.around(*frame.lonlat(*spread), dems, settings)
+        bodies, waiting = bodies and bodies.in_si(self.messages), stage(progress, 0, 0)
+        terrain, cells = Terrain.around(*frame.lonlat(*spread), dems, settings, bodies, waiting)
+        check_dems(dems, self.messages)
+        self._spread = cells
         areas = []
         for sheet, (u, v) in zip(terrain.sheets, cells):
             known = np.isfinite(u) & np.isfinite(v)
@@ -96,18 +103,20 @@ class TerrainGrid:
         for raster in terrain.rasters:
             u, v = transfer(self.frame, raster.frame, column, row)
             cells.append((u.round(7), v.round(7)))  # on the node, where that is meant
-        height = resting_height(terrain.surface(cells, stage(progress, 0, 0)), self.settings.sea)
+        height = np.maximum(
+            terrain.surface(cells, stage(progress, 0, 0)), terrain.water_level(cells)
+        )
         on_dem = np.isfinite(height)
         cells, height = [(u[on_dem], v[on_dem]) for u, v in cells], height[on_dem]
         fast = self.choose_driver(Messages(), stage(progress, 0, 0))
         integrals = self.engine.integrate(cells, height, height, fast, progress, gridded=True)
         values = np.full(box.size, np.nan, np.float32)
-        values[on_dem] = correction_of(integrals, *self.densities)
-        return Tile(box, values.reshape(box.shape, order="F"), Gaps.of(integrals.cover, terrain))
+        values[on_dem] = 0.0 - integrals.pull(*self.densities)
+        return Tile(box, values.reshape(box.shape, order="F"), Gaps.of(integrals, terrain))
 
     def choose_driver(self, messages: Messages, progress: Progress) -> bool:
         count = self.frame.shape[0] * self.frame.shape[1] * len(self.engine.methods)
-        return choose_driver(count, self.settings.zones, True, messages, progress)
+        return choose_driver(count, self.settings.zones, messages, progress)
 
     def tiles(self, progress: Progress = silent, boxes: list[Box] | None = None) -> Iterator[Tile]:
         """Compute these tiles, by default all, on this computer's threads."""
@@ -138,7 +147,7 @@ class TerrainGrid:
         finally:
             stopped.set()
 
-    def checked(self, tiles: Iterator[Tile]) -> Iterator[Tile]:
+    def checked(self, tiles: Iterator[Tile], progress: Progress = silent) -> Iterator[Tile]:
         """Pass all the tiles on, then put what they lacked in `messages`."""
         gaps, any_value = Gaps(), False
         for tile in tiles:
@@ -147,7 +156,12 @@ class TerrainGrid:
             yield tile
         if not any_value:
             raise InputError("The DEM has no data in this extent. Choose another extent or DEM.")
-        gaps.tell("cell", self.settings, self.messages)
+        terrain = self.engine.terrain
+        gaps.tell("cell", terrain, self.messages)
+        if gaps.has(Interface.SEA_FLOOR):
+            check_sea(terrain, self._spread, None, self.messages, progress)
+        if gaps.voids or gaps.short:
+            check_no_data(terrain, self._spread, self.messages, progress)
 
 
 def terrain_correction_grid(
@@ -156,12 +170,28 @@ def terrain_correction_grid(
     extent: Extent | None = None,
     cell_size: float | None = None,
     progress: Progress = silent,
+    bodies: Bodies | None = None,
 ) -> tuple[Grid, Messages]:
-    """The whole grid in memory, in mGal. See `output_frame` for the extent and the cell size."""
+    """The terrain correction of a station on the ground, or afloat, at every cell.
+
+    Parameters
+    ----------
+    dems, settings, progress, bodies
+        As for `terrain_correction`.
+    extent
+        xmin, ymin, xmax and ymax in the first DEM's CRS. By default all of that DEM.
+    cell_size
+        In ground metres. By default the DEM's own cells.
+
+    Returns
+    -------
+    Grid, Messages
+        The correction in mGal, NaN off the DEM. `TerrainGrid` gives it in tiles instead.
+    """
     frame = output_frame(dems[0].frame, extent, cell_size)
     require_memory(4.0 * frame.shape[0] * frame.shape[1], "The grid", "Use TerrainGrid's tiles.")
-    job = TerrainGrid(dems, frame, settings or TerrainSettings(), stage(progress, 0, 0.05))
+    job = TerrainGrid(dems, frame, settings or TerrainSettings(), stage(progress, 0, 0.05), bodies)
     values = np.empty(frame.shape, np.float32)
-    for tile in job.checked(job.tiles(stage(progress, 0.05, 1))):
+    for tile in job.checked(job.tiles(stage(progress, 0.05, 1)), stage(progress, 1, 1)):
         values[tile.box.inside(Box(0, 0, 0, 0))] = tile.values
     return Grid(values, frame.transform, frame.projection), job.messages

@@ -18,7 +18,7 @@ from .box import Box, neighbourhoods
 from .dem import Dem, bilinear
 from .geometry import Geometry
 from .lattice import transfer, transfer_nodes
-from .settings import Model
+from .settings import MassModel
 
 
 def _share_inside(box: Box, u: np.ndarray, v: np.ndarray) -> np.ndarray:
@@ -43,6 +43,7 @@ class Sheet:
     regional: Dem | None = None  # set in the local sheet
     sea: bool = False
     smoothed: tuple[Dem, ...] = ()  # where given, the first with a height replaces the ground's
+    bounds: Dem | None = None  # where given, there is no ground where this has no height
 
     @property
     def frame(self) -> Frame:
@@ -58,6 +59,9 @@ class Sheet:
             if np.isnan(values).any():  # the regional DEM has nothing here either
                 alone = Dem(self.dem.raster, self.regional.voids).heights(nodes)
                 values = np.where(np.isnan(values), alone, values)
+        if self.bounds is not None:
+            known = np.isfinite(values)
+            values[known] += 0 * self.bounds.resampled(self.frame, nodes, known)
         if self.smoothed:
             waiting = np.isfinite(values)
             for smooth in self.smoothed:
@@ -105,7 +109,9 @@ class Sheet:
         return result
 
 
-def _own_sheet(dem: Dem, u: np.ndarray, v: np.ndarray, model: Model, margin: float) -> Sheet | None:
+def _own_sheet(
+    dem: Dem, u: np.ndarray, v: np.ndarray, model: MassModel, margin: float
+) -> Sheet | None:
     """The sheet of a DEM for those points that come within the radius and `margin` metres of it."""
     frame, extent = dem.raster.frame, Box(0, 0, dem.nodes.u1 - 1, dem.nodes.v1 - 1)
     known = np.isfinite(u) & np.isfinite(v)
@@ -125,7 +131,7 @@ def _own_sheet(dem: Dem, u: np.ndarray, v: np.ndarray, model: Model, margin: flo
 
 
 def lay_sheets(
-    rasters: Sequence[Raster], cells: Sequence[Pair], model: Model
+    rasters: Sequence[Raster], cells: Sequence[Pair], model: MassModel
 ) -> list[Sheet | None]:
     """A sheet for each DEM, or None for one out of reach. `cells` has the points on each DEM."""
     dems = [Dem(raster, model.voids) for raster in rasters]

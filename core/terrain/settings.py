@@ -8,6 +8,7 @@ from enum import IntEnum
 from ..constants import CAP_RADIUS, EARTH_RADIUS, ROCK_DENSITY, SEA_DENSITY
 from ..feedback import InputError, Messages
 from ..quantities.units import density_in_si
+from .integrand import Ring
 
 MAX_RADIUS = 500_000.0  # m; beyond this a parabola no longer describes the Earth's curvature
 
@@ -52,7 +53,7 @@ ZONE_PRESETS = {
 
 
 @dataclass(frozen=True)
-class Model:
+class MassModel:
     """The masses that count. A water density of 0 makes ground below sea level dry land."""
 
     density: float = ROCK_DENSITY
@@ -79,9 +80,9 @@ class Model:
         return self.water_density > 0
 
     @property
-    def drop(self) -> float:
-        """How far curvature lowers the ground, per squared metre of distance."""
-        return 0.5 / EARTH_RADIUS if self.curvature else 0.0
+    def ring(self) -> Ring:
+        drop = 0.5 / EARTH_RADIUS if self.curvature else 0.0
+        return Ring(self.inner_radius, self.radius, drop)
 
     def densities(self, messages: Messages) -> tuple[float, float]:
         """Those of rock and water in kg/m³, whichever unit they were given in."""
@@ -92,11 +93,18 @@ class Model:
 
 
 @dataclass(frozen=True)
-class TerrainSettings(Model):
+class TerrainSettings(MassModel):
     station_fit: StationFit = StationFit.BEND_DEM
     zones: Zones | None = None  # None: the adaptive method
+    dem_error: float | None = None  # σ of the DEM's heights, m; None: from the stations' offsets
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.dem_error is not None and not 0 <= self.dem_error < float("inf"):
+            raise InputError("The DEM's error is negative. Give its standard deviation in metres.")
 
 
 @dataclass(frozen=True)
-class EffectSettings(Model):
+class EffectSettings(MassModel):
     smoothing: float = 0.0  # width of the RTM's moving average in metres; 0: from sea level
+    station_fit: StationFit = StationFit.LEAVE

@@ -53,7 +53,8 @@ def test_the_table_is_kept_and_formulas_stay_text(isogal, dem, tmp_path):
     arguments = "--dem", dem, "--crs", "EPSG:32631", "--radius", "2000", "--height-field", "4"
     said = isogal("terrain", "in.csv", *arguments, "--station-fit", "move", "-o", "out.csv")
     first, second = rows_of(tmp_path / "out.csv")
-    assert list(first) == ["Name", "X", "Y", "Höhe", "'@note", "tc", "tc_2", "dem_dz", "tc_cover"]
+    new = ["tc_2", "dem_dz", "tc_cover", "tc_sigma", "qc"]
+    assert list(first) == ["Name", "X", "Y", "Höhe", "'@note", "tc", *new]
     assert list(first.values())[:6] == ["007", "500000.5", "4800000", "-3.5", "'=1+1", "1"]
     assert float(first["tc_2"]) > 0
     assert (second["Name"], second["'@note"], second["tc_2"]) == ("Ås", "'-cmd|x", "")

@@ -5,11 +5,17 @@ import time
 
 import numpy as np
 import pytest
+from osgeo import gdal
 
 from support import read_raster, write_raster
 from terrain_cases import hills
 
 JOB = ("terrain-grid", "dem.tif", "--radius", "1000", "--tile-size", "10", "--threads", "1")
+JOB_IN_0_1_0 = (
+    "Isogal 0.1.0, isogal terrain-grid: dem=dem.tif; tile_size=10; density=2670.0; "
+    "water_density=1030.0; radius=1000.0; inner_radius=0.0; curvature=True; voids=interpolate; "
+    "dem_unit=metres; regional_unit=metres; method=adaptive"
+)
 
 
 @pytest.fixture
@@ -52,6 +58,21 @@ def test_tiles_of_other_settings_are_not_reused(isogal, start, whole, tmp_path):
     interrupt(start, tmp_path, "--density", "2000")
     assert "starting anew" in isogal(*JOB, "-o", "tc.tif")
     np.testing.assert_array_equal(read_raster(tmp_path / "tc.tif"), whole)
+
+
+@pytest.mark.parametrize("unit", ["", "ft"])
+def test_a_checkpoint_of_the_first_version_resumes_unless_it_was_wrong(isogal, tmp_path, unit):
+    dem, folder = tmp_path / "dem.tif", tmp_path / "tc.tif.partial"
+    write_raster(dem, hills(20), (496000, 50, 0, 4804000, 0, -50))
+    file = gdal.Open(str(dem), gdal.GA_Update)
+    file.GetRasterBand(1).SetUnitType(unit)
+    del file
+    (folder / "0").mkdir(parents=True)
+    stamp = [str(dem), dem.stat().st_size, dem.stat().st_mtime_ns]
+    (folder / "isogal-run.json").write_text(json.dumps([JOB_IN_0_1_0, [stamp]]))
+    np.savez(folder / "0" / "0.npz", values=np.full((10, 10), 77, "f4"), gaps=[0.0, 1.0, 0.0])
+    assert ("starting anew" if unit else "Resuming: 1 tiles") in isogal(*JOB, "-o", "tc.tif")
+    assert np.count_nonzero(read_raster(tmp_path / "tc.tif") == 77) == (0 if unit else 100)
 
 
 def test_a_cluster_that_loses_a_worker(start, whole, tmp_path):

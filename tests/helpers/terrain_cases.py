@@ -29,16 +29,26 @@ def hills(size=161, seed=0, mean=800.0, relief=150.0):
     return (mean + relief * (values - values.mean()) / values.std()).astype(np.float32)
 
 
-def correct(x, y, height, dems, **settings):
+def correct(x, y, height, dems, bodies=None, **settings):
     dems = dems if isinstance(dems, list) else [dems]
     return terrain_correction(
-        x, y, height, dems, TerrainSettings(**{"curvature": False, **settings})
+        x, y, height, dems, TerrainSettings(**{"curvature": False, **settings}), bodies=bodies
     )
 
 
 def height_on(dem, x, y):
     column, row = dem.frame.cell(x, y)
     return map_coordinates(dem.values.astype(float), [row, column], order=1, cval=np.nan)
+
+
+def circle(radius, x=0.0, y=0.0):
+    angle = np.linspace(0, 2 * np.pi, 361)
+    return np.column_stack([x + radius * np.cos(angle), y + radius * np.sin(angle)])
+
+
+def disc(thickness, radius, density=2670):
+    """The pull of a disc at the middle of its face."""
+    return 2 * np.pi * G_MGAL * density * (thickness + radius - np.hypot(radius, thickness))
 
 
 def polar_tc(ground, height, radius, inner=0.0, water=1030.0, curvature=False, count=900):

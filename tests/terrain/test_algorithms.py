@@ -81,7 +81,12 @@ def test_offsets_as_a_group_are_named(terrain):
     feet = stations(height=HEIGHT / 0.3048)
     assert "stations' heights look like feet" in terrain(feet).warnings[0]
     np.testing.assert_allclose(terrain(feet, HEIGHT_UNIT=1).column("tc"), EXPECTED, atol=1e-4)
-    assert "1 station far off" in terrain(stations(height=HEIGHT + np.array([0, 0, 300, 0]))).log
+
+
+def test_a_station_far_off_the_dem_is_flagged(terrain):
+    out = terrain(stations(height=HEIGHT + np.array([0, 0, 300, 0])))
+    assert out.values("qc") == [None, None, "far off the DEM (+300 m)", None]
+    assert len(out.warnings) == 1
 
 
 @pytest.mark.parametrize("form", ["scaled", "no CRS", "feet", "south-up"])

@@ -5,8 +5,8 @@ import pytest
 from qgis.core import QgsProcessingException
 
 from isogal.core.terrain.effect import terrain_effect
-from isogal.core.terrain.settings import EffectSettings
-from support import point_layer, write_raster
+from isogal.core.terrain.settings import EffectSettings, StationFit
+from support import csv_layer, point_layer, rms, write_raster
 from terrain_cases import G_MGAL, surface
 
 PLATE = 2 * np.pi * G_MGAL
@@ -93,3 +93,41 @@ def test_algorithm_reports_buried_points_and_refuses_positive_depths(run, seabed
     assert "1 point under the ground" in out.log
     with pytest.raises(QgsProcessingException, match="positive depths"):
         run("terraineffect", INPUT=points, DEM=seabed(2000), RADIUS=9000)
+
+
+def test_a_reference_dem_and_a_station_fitted_to_the_ground():
+    """The RTM of a plain is that of the plate between it and the reference surface."""
+    plain, x = surface(lambda x, y: 700.0, cell=500), np.array([70.0, 29000])
+    settings = EffectSettings(curvature=False, radius=20000, station_fit=StationFit.MOVE_STATION)
+    for level in (600, 800):
+        reference = surface(lambda x, y, level=level: level, 9, 6000)
+        result = terrain_effect(x, 0 * x, 712, [plain], settings, reference=reference)
+        harmonic = -2 * PLATE * 2670 * max(level - 700, 0)
+        expected = 2670 * cylinder(700, level, 700, 20000) + harmonic
+        assert result.effect[0] == pytest.approx(expected, abs=0.002)
+        assert np.isnan(result.effect[1])
+        assert "1 point outside the reference DEM: left NULL." in result.messages.warnings
+
+
+def test_ground_beyond_the_reference_dem_is_missing_not_residual():
+    plain, reference = surface(lambda x, y: 700.0, cell=500), surface(lambda x, y: 700.0, 9, 2000)
+    result = terrain_effect(
+        [0], [0], None, [plain], EffectSettings(radius=20000), reference=reference
+    )
+    assert result.effect[0] == pytest.approx(0, abs=1e-4)
+    assert result.cover[0] == pytest.approx(18000**2 / (np.pi * 20000**2), rel=0.01)
+    assert "reference DEM does not reach" in result.messages.warnings[0]
+
+
+@pytest.mark.slow
+def test_rtm_in_new_mexico_against_gravsoft(run, shared):
+    stations = csv_layer(shared("terrain-new-mexico/stations.csv"))
+    out = run(
+        "terraineffect",
+        INPUT=stations,
+        DEM=shared("terrain-new-mexico/nmdtm"),
+        REFERENCE_DEM=shared("terrain-new-mexico/nmdtm30"),
+        RADIUS=99000,
+        STATION_FIT=0,
+    )
+    assert rms(out.column("terrain_g") - out.column("expected")) < 0.25

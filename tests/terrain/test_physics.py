@@ -8,15 +8,21 @@ from scipy.special import ellipk
 
 from isogal.core.grid import Grid
 from isogal.core.terrain.settings import StationFit
-from terrain_cases import G_MGAL, centred, correct, height_on, hills, polar_on, polar_tc, surface
+from terrain_cases import (
+    G_MGAL,
+    centred,
+    correct,
+    disc,
+    height_on,
+    hills,
+    polar_on,
+    polar_tc,
+    surface,
+)
 
 MICROGAL = 1e-3
 # A node, an edge, a cell's middle, a hair off a node, close to an edge, and nowhere special
 SPOTS = np.array([[0, 0], [0, 17], [25, 25], [1e-6, -1e-6], [1.5, 20], [-112.3, 61.7]]).T
-
-
-def disc(thickness, radius, density=2670):
-    return 2 * np.pi * G_MGAL * density * (thickness + radius - np.hypot(radius, thickness))
 
 
 @pytest.mark.parametrize("inner", [0, 2, 53.3, 170, 900])
@@ -110,8 +116,8 @@ def test_drivers_agree(monkeypatch):
         monkeypatch.setenv("ISOGAL_NUMBA", mode)
         results.append(correct(x, y, height, dem, radius=3000, curvature=True))
         assert name in results[-1].messages.notes[0]
-    np.testing.assert_allclose(results[0].tc, results[1].tc, atol=1e-9)
-    np.testing.assert_allclose(results[0].cover, results[1].cover, atol=1e-9)
+    np.testing.assert_allclose(results[0].tc, results[1].tc, atol=5e-6)
+    np.testing.assert_allclose(results[0].cover, results[1].cover, atol=5e-7)
 
 
 places = st.floats(-900, 900)

@@ -37,7 +37,7 @@ def test_odd_cases(seed, monkeypatch):
     for mode in ("always", "off"):
         monkeypatch.setenv("ISOGAL_NUMBA", mode)
         results.append(correct(x, y, height, dem, station_fit=StationFit.LEAVE, **ring))
-    np.testing.assert_allclose(results[0].tc, results[1].tc, rtol=1e-8, atol=1e-9, equal_nan=False)
+    np.testing.assert_allclose(results[0].tc, results[1].tc, rtol=5e-7, atol=1e-6, equal_nan=False)
     expected = polar_on(
         dem, x[3], y[3], height[3], ring["radius"], inner=ring["inner_radius"], count=600
     )

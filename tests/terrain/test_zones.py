@@ -5,8 +5,8 @@ import pytest
 from scipy.integrate import dblquad
 
 from isogal.core.feedback import InputError
+from isogal.core.terrain.prisms import prism, wedge
 from isogal.core.terrain.settings import ZONE_PRESETS, StationFit, Zones
-from isogal.core.terrain.zones import face, wedge
 from terrain_cases import G_MGAL, centred, correct, hills, surface
 
 
@@ -16,9 +16,11 @@ def test_wedge_is_the_papers_first_equation():
     assert wedge(radius, 0.0, 0.0) - wedge(radius, 0.0, rise / radius) == pytest.approx(expected)
 
 
-def test_prism_face_matches_quadrature():
-    expected = dblquad(lambda y, x: (x * x + y * y + 30**2) ** -0.5, -10, 50, -95, -45)[0]
-    assert face(20.0, -70.0, 30.0, 25.0, -30.0) == pytest.approx(expected)
+def test_prism_matches_quadrature():
+    def face(z):
+        return dblquad(lambda y, x: (x * x + y * y + z * z) ** -0.5, -10, 50, -95, -45)[0]
+
+    assert prism(20.0, -70.0, 30.0, 25.0, -30.0, -55.0) == pytest.approx(face(30) - face(55))
 
 
 @pytest.mark.parametrize(
@@ -40,8 +42,8 @@ def test_zones_leave_no_gap_and_no_overlap(zones, limit):
         result.tc, correct(x, y, 500.0, dem, zones=fine, **common).tc, atol=limit
     )
     # Wedges stand in for the four nearest squares, which is the method's own error.
-    prism = G_MGAL * 2670 * (face(x, y, 3000, 3000, 0.0) - face(x, y, 3000, 3000, 500.0))
-    np.testing.assert_allclose(result.tc, prism, atol=0.03)
+    whole = G_MGAL * 2670 * prism(x, y, 3000, 3000, 0.0, -500.0)
+    np.testing.assert_allclose(result.tc, whole, atol=0.03)
 
 
 def test_sea_has_its_own_contrast_below_sea_level_only():

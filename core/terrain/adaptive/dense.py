@@ -10,7 +10,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .layout import Layout, Stations
+from ..integrand import FieldPoints
+from .layout import Layout
 
 FIRST_LEVEL = 4  # squares of 16 × 16 patches, at least 120 patches from the terrain in question
 SIDE = 1 << FIRST_LEVEL
@@ -30,7 +31,9 @@ def _lagrange(nodes: np.ndarray, x: np.ndarray) -> np.ndarray:
     return np.vander(x, len(nodes)) @ np.linalg.inv(np.vander(nodes))
 
 
-def interpolated(at: Stations, cell: float, exact: Callable[[Stations], np.ndarray]) -> np.ndarray:
+def interpolated(
+    at: FieldPoints, cell: float, exact: Callable[[FieldPoints], np.ndarray]
+) -> np.ndarray:
     """What `exact` would give for points whose level is their height, as rows of values.
 
     It is called once: for the probes, and for the points of sparse or very steep squares.
@@ -49,7 +52,7 @@ def interpolated(at: Stations, cell: float, exact: Callable[[Stations], np.ndarr
     points = np.array([at.u, at.v, at.height])
     probes = (middle[:, :, None] + half[:, :, None] * _PROBES[:, None]).reshape(3, -1)
     u, v, height = np.hstack([points[:, others], probes])
-    values = exact(Stations(u, v, height, height, np.zeros_like(u), np.ones_like(u)))
+    values = exact(FieldPoints(u, v, height, height, np.zeros_like(u), np.ones_like(u)))
 
     result = np.empty((len(values), len(key)))
     result[:, others] = values[:, : len(others)]

@@ -15,15 +15,16 @@ import numpy as np
 
 from ..box import Box
 from ..geometry import Geometry
-from ..settings import Model
-from .pyramid import EMPTY, Levels
+from ..integrand import as_records
+from ..masses.faces import Face
+from ..settings import MassModel
+from .pyramid import EMPTY, Levels, Moments
 
 CORE = 2  # patches each way from the nearest node
 GAUSS = 4
 BLOCKS = 8  # each level starts this many of its blocks away and ends at twice that
 RAYS = 6  # per half side of the core
 ALL_LEVELS = range(64)
-BEND_CELLS = 1.5  # the ground is bent to a station within this distance; the core covers it
 
 
 class Band(NamedTuple):
@@ -45,7 +46,7 @@ class Layout:
     bands: tuple[Band, ...]
 
     @staticmethod
-    def plan(geometry: Geometry, model: Model) -> Layout:
+    def plan(geometry: Geometry, model: MassModel) -> Layout:
         def halves(count: int) -> tuple[int, int]:
             u, v = (math.ceil(count * aspect - 0.1) for aspect in geometry.aspect)
             return u, v
@@ -92,54 +93,56 @@ class Layout:
         return np.array([(nodes + 1) / 2, weights / 2])
 
 
-class Stations(NamedTuple):
-    """Points for a driver: positions on the lattice, and heights above sea level."""
-
-    u: np.ndarray
-    v: np.ndarray
-    height: np.ndarray
-    level: np.ndarray  # of the horizontal surface that the integral starts from
-    bend: np.ndarray  # what is added to the ground at the point
-    bend_radius: np.ndarray
-
-    def take(self, index: np.ndarray | slice) -> Stations:
-        return Stations(*(values[index] for values in self))
-
-
-class Ring(NamedTuple):
-    inner: float
-    outer: float
-    drop: float
-
-
 class Patches(NamedTuple):
-    """The ground next to a group of points. The surface is min(heights, ceiling)."""
+    """A face next to a group of points: min(heights, ceilings), from the patch (u0, v0) on."""
 
     heights: np.ndarray
     weights: np.ndarray
+    ceilings: np.ndarray
     u0: int
     v0: int
-    ceiling: float
+
+    @staticmethod
+    def of(face: Face, box: Box) -> Patches:
+        weights, ceilings = (
+            np.full(box.shape, values, np.float32)
+            for values in (face.weights, np.inf if face.ceiling is None else face.ceiling)
+        )
+        return Patches(face.heights, weights, ceilings, box.u0, box.v0)
+
+
+# A band's block (i, j) is number origin + j × stride + i. Those outside its Box are empty.
+_BAND_COLUMNS = (*Band._fields, "origin", "stride", *Box._fields)
 
 
 class Blocks(NamedTuple):
-    """The levels around a group of points, flattened. The first block is an empty one."""
+    """A face's levels around a group of points, flattened. The first block is an empty one."""
 
-    moments: np.ndarray  # (9, blocks)
-    table: np.ndarray  # per level: its Band, its first block's index, and its Box
+    moments: np.ndarray  # (the Moments, blocks)
+    bands: np.ndarray  # a record for each level that has any
 
     def only(self, levels: range) -> Blocks:
-        return self._replace(table=self.table[np.isin(self.table[:, 0], levels)])
+        return self._replace(bands=self.bands[np.isin(self.bands["level"], levels)])
+
+    @staticmethod
+    def none() -> Blocks:
+        return Blocks.gather(Layout((0, 0), (0, 0), 0, ()), {}, Box(0, 0, 0, 0))
 
     @staticmethod
     def gather(layout: Layout, levels: Levels, points: Box) -> Blocks:
-        parts, rows, start = [EMPTY[:, None]], [], 1
+        parts, rows, start = [], [], 1
         needed = layout.needed(points, ALL_LEVELS)
         for band in layout.bands:
             if band.level in levels:
-                crop = levels[band.level].crop(needed[band.level].blocks(1 << band.level))
-                if crop.data[0].any():
-                    parts.append(crop.data.reshape(9, -1))
-                    rows.append([*band, start, *crop.box])
-                    start += crop.box.size
-        return Blocks(np.concatenate(parts, axis=1), np.array(rows, np.int64).reshape(-1, 11))
+                box = needed[band.level].blocks(1 << band.level)
+                crop, stride = levels[band.level].crop(box), box.shape[1]
+                if Moments(*crop.data).weight.any():
+                    parts.append((start, box, crop))
+                    rows.append([*band, start - box.v0 * stride - box.u0, stride, *crop.box])
+                    start += box.size
+        moments = np.repeat(EMPTY[:, None], start, axis=1)
+        for first, box, crop in parts:
+            for target, source in zip(moments, crop.data):
+                target[first : first + box.size].reshape(box.shape)[crop.box.inside(box)] = source
+        table = np.array(rows, np.int64).reshape(-1, len(_BAND_COLUMNS))
+        return Blocks(moments, as_records(_BAND_COLUMNS, table))

@@ -7,7 +7,6 @@ fine ones for each tile of points. A block's moments are the same whichever tile
 from __future__ import annotations
 
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -15,23 +14,29 @@ from ...feedback import Progress, stage
 from ...runtime.machine import chunks, in_threads
 from ..box import Box, neighbourhoods
 from ..dem import bilinear
-from ..ground import Sheet
-from ..settings import Model
+from ..geometry import Metric
+from ..integrand import FieldPoints
+from ..masses.faces import Interface, Masses, followed_bend
+from ..settings import MassModel
 from . import dense, numba_driver, numpy_driver, pyramid
-from .layout import ALL_LEVELS, Blocks, Layout, Patches, Ring, Stations
+from .layout import ALL_LEVELS, Blocks, Layout, Patches
 from .pyramid import Pyramids
 
 TILE = 512  # patches each way
 DISTRICT = 8192
 FINE_LEVELS = 4
 SHARED_BLOCKS = 500_000  # the most in the finest level that is kept for the whole survey
+TOUCHING = 5e-4  # m: a gap to a surface that is worth 0.06 µGal, and needs no finer steps
+NO_CREASE = 1e-3  # cells: a lattice line as near, or a bend as low, needs none either
 
 
 class Adaptive:
-    def __init__(self, sheet: Sheet, model: Model, areas: list[Box], progress: Progress) -> None:
+    def __init__(
+        self, masses: Masses, model: MassModel, areas: list[Box], progress: Progress
+    ) -> None:
         """`areas` hold all the points that will be asked for."""
-        self.sheet = sheet
-        self.ring = Ring(model.inner_radius, model.radius, model.drop)
+        sheet = masses.sheet
+        self.masses, self.sheet, self.ring = masses, sheet, model.ring
         self.layout = Layout.plan(sheet.geometry, model)
         corners = np.array(areas)
         self.extent = Box(
@@ -50,13 +55,13 @@ class Adaptive:
         first = self.first_shared
         last = max((band.level for band in self.layout.bands), default=0)
         if last < first:
-            return Pyramids({}, {})
+            return {}
         reach = self.sheet.geometry.reach
         near = np.array([area.grown(*reach).aligned(1 << last) for area in areas])
         needed = self.extent.grown(*reach).aligned(1 << last)
-        shared = pyramid.build(self.sheet, {first: needed}, progress, near)
-        for levels in shared:
-            for level in range(first, last if levels else first):
+        shared = pyramid.build(self.masses, {first: needed}, progress, near)
+        for levels in shared.values():
+            for level in range(first, last):
                 levels[level + 1] = levels[level].coarser(level)
         return shared
 
@@ -65,13 +70,15 @@ class Adaptive:
         levels = dict(self._districts).get(district)
         if levels is None:
             needed = self.layout.needed(district, range(FINE_LEVELS, self.first_shared))
-            levels = pyramid.build(self.sheet, needed, progress)
+            levels = pyramid.build(self.masses, needed, progress)
             self._districts = [*self._districts[-3:], (district, levels)]
         return levels
 
-    def integrate(self, at: Stations, fast: bool, gridded: bool, progress: Progress) -> np.ndarray:
-        """Three rows: the integrals of the ground and of the sea floor, and the covered area."""
-        out = np.zeros((3, len(at.u)))
+    def integrate(
+        self, at: FieldPoints, fast: bool, gridded: bool, progress: Progress
+    ) -> np.ndarray:
+        """A row for each `Interface` with its integral, and one with the covered area."""
+        out = np.zeros((len(Interface) + 1, len(at.u)))
         done = 0
         for district in neighbourhoods(at.u, at.v, np.ones(len(at.u), bool), DISTRICT):
             u, v = at.u[district], at.v[district]
@@ -82,71 +89,86 @@ class Adaptive:
                 done += len(index)
         return out
 
-    def _tile(self, at: Stations, fast: bool, gridded: bool, progress: Progress) -> np.ndarray:
+    def _tile(self, at: FieldPoints, fast: bool, gridded: bool, progress: Progress) -> np.ndarray:
         points, waiting = Box.around(at.u, at.v), stage(progress, 0, 0)
         layout, driver = self.layout, numba_driver if fast else numpy_driver
-        middle = self._middle_levels(points, waiting)
-        fine = pyramid.build(self.sheet, layout.needed(points, range(FINE_LEVELS)), waiting)
-        ground, sea_floor = (
-            Blocks.gather(layout, {**a, **b, **c}, points)
-            for a, b, c in zip(fine, middle, self.shared)
-        )
-        box = points.grown(layout.gauss[0] + 2, layout.gauss[1] + 2)
-        heights, weights = self.sheet.patches(box)
-        weights = np.array(np.broadcast_to(weights, box.shape), np.float32, order="C")
-        patches = Patches(heights, weights, box.u0, box.v0, np.inf)
-        near = bool(layout.rays and weights.any())
-        near_sea = near and self.sheet.sea and heights.min() < 0
+        blocks, patches = self._blocks(points, waiting), self._patches(points)
+        interfaces = sorted({Interface.GROUND, *blocks, *patches})
         extent = points.grown(dense.SIDE, dense.SIDE).samples(2) if gridded else (at.u, at.v)
         anchors = self.sheet.geometry.anchors(*extent, every=gridded)
-        dtype = np.float32 if gridded else np.float64
 
-        def summed(some: Stations, levels: range, progress: Progress) -> np.ndarray:
+        def summed(some: FieldPoints, levels: range, progress: Progress) -> np.ndarray:
             """These levels, and with level 0 the near field too."""
-            nearby = near and 0 in levels
-            land_blocks, sea_blocks = ground.only(levels), sea_floor.only(levels)
-
-            def integral(few: Stations, g: np.ndarray, blocks: Blocks, close: Any) -> np.ndarray:
-                total = driver.far_field(blocks, self.ring, few, g, dtype)
-                if close is not None:
-                    first = _first_step(close, few, g)
-                    total += driver.near_field(layout, close, self.ring, few, g, first)
-                return total
+            far = {interface: every.only(levels) for interface, every in blocks.items()}
+            near = patches if 0 in levels else {}
 
             def work(part: slice) -> np.ndarray:
                 few = some.take(part)
-                g = anchors.at(few.u, few.v)
-                land, area = integral(few, g, land_blocks, patches if nearby else None)
-                sea = zero = np.zeros_like(land)
-                floor = patches._replace(ceiling=0.0) if nearby and near_sea else None
-                if floor is not None or len(sea_blocks.table):
-                    sea = integral(few._replace(level=zero, bend=zero), g, sea_blocks, floor)[0]
-                return np.array([land, sea, area])
+                metrics, zero = anchors.at(few.u, few.v), np.zeros_like(few.u)
+                sums = np.zeros((len(interfaces), 2, len(zero)))
+                for total, interface in zip(sums, interfaces):
+                    at = few._replace(level=zero) if interface.from_sea_level else few
+                    if interface in far:
+                        total += driver.far_field(far[interface], self.ring, at, metrics)
+                    if interface in near:
+                        at, first = _approach(near[interface], near[Interface.GROUND], at, metrics)
+                        total += driver.near_field(
+                            layout, near[interface], self.ring, at, metrics, first
+                        )
+                return np.vstack([sums[:, 0], sums[0, 1]])
 
-            size = int(np.clip(len(some.u) // 8, 64, 2048)) if fast else 64
+            size = int(np.clip(len(some.u) // 8, 64, 2048)) if fast else 128
             return np.hstack(in_threads(work, chunks(len(some.u), size), progress))
 
+        out, rows = np.zeros((len(Interface) + 1, len(at.u))), [*interfaces, -1]
         if not (gridded and dense.suits(layout)):
-            return summed(at, ALL_LEVELS, progress)
+            out[rows] = summed(at, ALL_LEVELS, progress)
+            return out
         close = summed(at, ALL_LEVELS[: dense.FIRST_LEVEL], stage(progress, 0, 0.8))
         distant = partial(
             summed, levels=ALL_LEVELS[dense.FIRST_LEVEL :], progress=stage(progress, 0.8, 1)
         )
-        return close + dense.interpolated(at, self.sheet.geometry.narrowest, distant)
+        out[rows] = close + dense.interpolated(at, self.sheet.geometry.narrowest, distant)
+        return out
+
+    def _blocks(self, points: Box, progress: Progress) -> dict[Interface, Blocks]:
+        fine = pyramid.build(self.masses, self.layout.needed(points, range(FINE_LEVELS)), progress)
+        joined: Pyramids = {}
+        for pyramids in (fine, self._middle_levels(points, progress), self.shared):
+            for interface, levels in pyramids.items():
+                joined.setdefault(interface, {}).update(levels)
+        return {key: Blocks.gather(self.layout, levels, points) for key, levels in joined.items()}
+
+    def _patches(self, points: Box) -> dict[Interface, Patches]:
+        box = points.grown(self.layout.gauss[0] + 2, self.layout.gauss[1] + 2)
+        faces = self.masses.patches(box) if self.layout.rays else {}
+        return {interface: Patches.of(face, box) for interface, face in faces.items()}
 
 
-def _first_step(patches: Patches, at: Stations, g: np.ndarray) -> np.ndarray:
+def _approach(
+    face: Patches, ground: Patches, at: FieldPoints, metrics: np.ndarray
+) -> tuple[FieldPoints, np.ndarray]:
+    """The points with the bend that this face takes, and their `_first_step` to it."""
+    u, v = at.u - face.u0, at.v - face.v0
+    height, ceiling = bilinear(face.heights, u, v), face.ceilings[v.astype(int), u.astype(int)]
+    if face is not ground:
+        bend = followed_bend(at.bend, bilinear(ground.heights, u, v) - height)
+        at = at._replace(bend=np.where(np.isinf(ceiling), bend, 0.0))  # water is never bent
+    return at, _first_step(np.minimum(height, ceiling) + at.bend, at, Metric(*metrics.T))
+
+
+def _first_step(face: np.ndarray, at: FieldPoints, metric: Metric) -> np.ndarray:
     """The length in metres of the first step along a ray: less than the distance to whatever
     makes the integrand change fast, be it a surface above or below, or a crease alongside."""
-    ground = bilinear(patches.heights, at.u - patches.u0, at.v - patches.v0)
-    cell = np.sqrt(np.maximum(g[:, 0], g[:, 2]))
+    cell = np.sqrt(np.maximum(metric.uu, metric.vv))
     first = 100 * cell
-    for surface in (np.minimum(ground, patches.ceiling) + at.bend, at.level):
+    for surface in (face, at.level):
         gap = np.abs(surface - at.height)
-        first = np.where(gap > np.maximum(5e-4, 1e-7 * cell), np.minimum(first, gap / 2), first)
-    for position, squared_side in ((at.u, g[:, 0]), (at.v, g[:, 2])):
+        apart = gap > np.maximum(TOUCHING, 1e-7 * cell)
+        first = np.where(apart, np.minimum(first, gap / 2), first)
+    for position, squared_side in ((at.u, metric.uu), (at.v, metric.vv)):
         gap = np.abs(position - np.round(position))
-        first = np.where(gap > 1e-3, np.minimum(first, 2 * gap * np.sqrt(squared_side)), first)
+        first = np.where(gap > NO_CREASE, np.minimum(first, 2 * gap * np.sqrt(squared_side)), first)
     # The bend is not a polynomial across its rim, nor quite one inside it.
-    first = np.where(np.abs(at.bend) > 1e-3 * cell, np.minimum(first, at.bend_radius / 4), first)
-    return np.fmax(first, 1e-8 * cell)
+    bent = np.abs(at.bend) > NO_CREASE * cell
+    return np.fmax(np.where(bent, np.minimum(first, at.bend_radius / 4), first), 1e-8 * cell)

@@ -6,75 +6,85 @@ Each returns two rows: the integral and the covered area of every point.
 from __future__ import annotations
 
 import math
-from typing import Any
+from functools import lru_cache
 
 import numpy as np
 
 from ...runtime.machine import chunks
-from ..geometry import squared_distance
+from ..geometry import Metric, squared_distance
+from ..integrand import FieldPoints, Ring, patch_height
 from .formulas import (
     GAUSS_NODES,
     GAUSS_WEIGHTS,
     GRADING,
     block_pull,
     cut_block_pull,
-    patch_height,
     point_pull,
     ray_limit,
 )
-from .layout import Blocks, Layout, Patches, Ring, Stations
+from .layout import Blocks, Layout, Patches
+from .pyramid import Moments
 
 _SAMPLES = 30_000  # at a time: small enough for the processor's cache
 
 
 def near_field(
-    layout: Layout, patches: Patches, ring: Ring, at: Stations, g: np.ndarray, first: np.ndarray
+    layout: Layout,
+    patches: Patches,
+    ring: Ring,
+    at: FieldPoints,
+    metrics: np.ndarray,
+    first_step: np.ndarray,
 ) -> np.ndarray:
-    out = np.zeros((2, len(g)))
+    out = np.zeros((2, len(metrics)))
     at = at._replace(u=at.u - patches.u0, v=at.v - patches.v0)
-    fan = layout.fan
-    for part in chunks(len(g), max(1, _SAMPLES // (48 * layout.rays * sum(layout.core)))):
-        some = Stations(*(values[part, None] for values in at))
-        terms = g[part].T[:, :, None]
+    # A ray's steps are as many as the hardest point in its part needs, so like goes with like.
+    order = np.argsort(first_step)
+    for part in chunks(len(order), max(1, _SAMPLES // (48 * layout.rays * sum(layout.core)))):
+        index = order[part]
+        some = FieldPoints(*(values[index, None] for values in at))
+        metric = Metric(*metrics[index].T[:, :, None])
         for du, dv, cells in (
-            _ray_samples(layout.core, fan, ring, some, terms, first[part, None]),
+            _ray_samples(layout.core, layout.fan, ring, some, metric, first_step[index, None]),
             _gauss_samples(layout, some),
         ):
-            u, v = some.u + du, some.v + dv
-            i, j = u.astype(np.intp), v.astype(np.intp)
-            width = patches.heights.shape[1]
-            corner = j * width + i
-            z00, z10, z01, z11 = (
-                patches.heights.take(corner + k) for k in (0, 1, width, width + 1)
-            )
-            ground = patch_height(z00, z10, z01, z11, u - i, v - j)
-            rise = np.minimum(ground, patches.ceiling) - some.height
-            level, scale = some.level - some.height, some.bend_radius**-2
-            values = point_pull(terms, du, dv, rise, level, some.bend, scale, ring.drop)
-            cells = cells * patches.weights.take(corner - j)
-            out[:, part] += [np.einsum("nk,nk->n", value, cells) for value in values]
+            ground, weights = _surface(patches, some.u + du, some.v + dv)
+            values, cells = point_pull(metric, some, du, dv, ground, ring.drop), cells * weights
+            out[:, index] += [np.einsum("nk,nk->n", value, cells) for value in values]
     return out
+
+
+def _surface(patches: Patches, u: np.ndarray, v: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The face's height and weight at these positions."""
+    i, j = u.astype(np.intp), v.astype(np.intp)
+    width, nodes = patches.heights.shape[1], patches.heights.ravel()
+    corner = j * width + i
+    z00, z10, z01, z11 = (nodes[k:].take(corner).astype(float) for k in (0, 1, width, width + 1))
+    ground, patch = patch_height(z00, z10, z01, z11, u - i, v - j), corner - j
+    return np.minimum(ground, patches.ceilings.take(patch)), patches.weights.take(patch)
 
 
 def _ray_samples(
     core: tuple[int, int],
     fan: np.ndarray,
     ring: Ring,
-    at: Stations,
-    g: np.ndarray,
-    first: np.ndarray,
+    at: FieldPoints,
+    metric: Metric,
+    first_step: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Offsets and weights along rays, in steps that end at each lattice line."""
     sector, along = np.repeat(np.arange(8), fan.shape[1]), np.tile(fan[0], 8)
     side_u = np.floor(at.u + 0.5) + np.where(sector & 1, core[0], -core[0]) - at.u
     side_v = np.floor(at.v + 0.5) + np.where(sector & 2, core[1], -core[1]) - at.v
     du, dv = side_u * np.where(sector & 4, 1, along), side_v * np.where(sector & 4, along, 1)
-    start, end = (ray_limit(g, du, dv, radius)[..., None] for radius in (ring.inner, ring.outer))
+    start, end = (
+        ray_limit(metric, du, dv, radius)[..., None] for radius in (ring.inner, ring.outer)
+    )
     stops = [start, end]
     for position, step, half in ((at.u, du, core[0]), (at.v, dv, core[1])):
         to_line = np.where(step > 0, 1 - position % 1, position % 1)
         stops.append((to_line[..., None] + np.arange(half + 1)) / np.abs(step)[..., None])
-    grade = first / np.sqrt(squared_distance(g, du, dv))
+    grade = first_step / np.sqrt(squared_distance(metric, du, dv))
     grades = math.ceil(-math.log(min(grade.min(), 1.0), GRADING))
     stops.append(grade[..., None] * GRADING ** np.arange(grades))
     t = np.sort(np.clip(np.concatenate(stops, axis=-1), start, end), axis=-1)
@@ -96,7 +106,7 @@ def _frame(half: tuple[int, int], hole: tuple[int, int]) -> tuple[np.ndarray, np
     return i[kept], j[kept]
 
 
-def _gauss_samples(layout: Layout, at: Stations) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _gauss_samples(layout: Layout, at: FieldPoints) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     i, j = _frame(layout.gauss, layout.core)
     a, b = (x.ravel() for x in np.meshgrid(GAUSS_NODES, GAUSS_NODES))
     return (
@@ -106,33 +116,37 @@ def _gauss_samples(layout: Layout, at: Stations) -> tuple[np.ndarray, np.ndarray
     )
 
 
-def far_field(blocks: Blocks, ring: Ring, at: Stations, g: np.ndarray, dtype: Any) -> np.ndarray:
-    out = np.zeros((2, len(g)))
-    inner, outer, drop = np.array(ring, dtype)
-    for number, half_u, half_v, hole_u, hole_v, cut, start, u0, v0, u1, v1 in blocks.table.tolist():
-        side = 1 << number
-        # The hole is up to one block off the centre of the box.
-        di, dj = _frame((half_u, half_v), (hole_u - 1, hole_v - 1))
-        for part in chunks(len(g), max(1, _SAMPLES // max(len(di), 1))):
-            u, v = at.u[part, None] / side, at.v[part, None] / side
-            i = 2 * np.floor(u / 2 + 0.5).astype(np.intp) + di
-            j = 2 * np.floor(v / 2 + 0.5).astype(np.intp) + dj
-            used = (np.abs(i + (0.5 - np.floor(u + 0.5))) > hole_u) | (
-                np.abs(j + (0.5 - np.floor(v + 0.5))) > hole_v
+def far_field(blocks: Blocks, ring: Ring, at: FieldPoints, metrics: np.ndarray) -> np.ndarray:
+    out = np.zeros((2, len(metrics)))
+    ring, single = Ring(*map(np.float32, ring)), metrics.T[:, :, None].astype(np.float32)
+    height, level = (x[:, None].astype(np.float32) for x in (at.height, at.level - at.height))
+    position = np.array([at.u, at.v])
+    for band in blocks.bands.view(np.recarray):
+        side, pull = 1 << int(band.level), cut_block_pull if band.cut else block_pull
+        di, dj, used = _band_offsets((band.half_u, band.half_v), (band.hole_u, band.hole_v))
+        box = 2 * np.floor(position / (2 * side) + 0.5).astype(np.intp)
+        shift_u, shift_v = np.floor(position / side + 0.5).astype(np.intp) - box
+        middle, offsets = band.origin + box[1] * band.stride + box[0], dj * band.stride + di
+        middle_u, middle_v = (box * side - position).astype(np.float32)[:, :, None]
+        du, dv = (di * side).astype(np.float32), (dj * side).astype(np.float32)
+        for part in chunks(len(metrics), max(1, _SAMPLES // max(len(di), 1))):
+            index = (middle[part, None] + offsets) * used[shift_u[part], shift_v[part]]
+            block = Moments(*blocks.moments.take(index, axis=1))
+            block = block._replace(
+                u=block.u + du + middle_u[part],
+                v=block.v + dv + middle_v[part],
+                z=block.z - height[part],
             )
-            used &= (i >= u0) & (i < u1) & (j >= v0) & (j < v1)
-            index = (start + (j - v0) * (u1 - u0) + (i - u0)) * used
-            m = blocks.moments.take(index, axis=1).astype(dtype, copy=False)
-            height = at.height[part, None]
-            arguments = (
-                g[part].T[:, :, None].astype(dtype),
-                ((i - u) * side).astype(dtype, copy=False) + m[1],
-                ((j - v) * side).astype(dtype, copy=False) + m[2],
-                m[3] - height.astype(dtype),
-                (at.level[part, None] - height).astype(dtype),
-                m[4:],
-                drop,
-            )
-            values = cut_block_pull(*arguments, inner, outer) if cut else block_pull(*arguments)
-            out[:, part] += [(value * m[0]).sum(axis=1) for value in values]
+            values = pull(Metric(*single[:, part]), block, level[part], ring)
+            out[:, part] += [value.sum(axis=1) for value in values]
     return out
+
+
+@lru_cache(64)
+def _band_offsets(half: tuple[int, int], hole: tuple[int, int]) -> tuple[np.ndarray, ...]:
+    """A band's blocks from the middle of its box. The hole is up to one block off that middle:
+    the last array says which blocks are outside it, for each of its shifts along u and v."""
+    di, dj = _frame(half, (hole[0] - 1, hole[1] - 1))
+    shifts = np.array([0, 1, -1])[:, None]
+    beside, beyond = np.abs(di + 0.5 - shifts) > hole[0], np.abs(dj + 0.5 - shifts) > hole[1]
+    return di, dj, beside[:, None] | beyond

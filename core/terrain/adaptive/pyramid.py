@@ -11,7 +11,8 @@ import numpy as np
 from ...feedback import Progress
 from ...runtime.machine import threaded
 from ..box import Box
-from ..ground import Sheet
+from ..integrand import patch_height
+from ..masses.faces import Face, Interface, Masses, over_corners
 
 CHUNK = 512  # patches each way that are read and summed up at a time
 CHUNK_LEVEL = 9
@@ -51,17 +52,23 @@ def ground_moments(heights: np.ndarray, weights: np.ndarray) -> Moments:
     return Moments(weights, _HALF, _HALF, mean, variance, slope_u, slope_v, _TWELFTH, _TWELFTH)
 
 
-def sea_floor_moments(heights: np.ndarray, weights: np.ndarray) -> Moments:
-    """The moments of min(height, 0) over the patches that reach below sea level."""
-    corners = np.array([heights[:-1, :-1], heights[:-1, 1:], heights[1:, :-1], heights[1:, 1:]])
-    wet = corners.min(axis=0) < 0
-    moments = ground_moments(heights, weights * wet)
-    shore = wet & (corners.max(axis=0) > 0)
+def face_moments(face: Face) -> Moments:
+    """The moments of patches that a ceiling may cut off; by quadrature in those that it crosses."""
+    moments = ground_moments(face.heights, face.weights)
+    if face.ceiling is None:
+        return moments
+    heights, ceiling = face.heights, np.broadcast_to(face.ceiling, moments.z.shape)
+    cut = (face.weights > 0) & (over_corners(np.maximum, heights) > ceiling)
+    level = cut & (over_corners(np.minimum, heights) >= ceiling)
+    moments.z[level] = ceiling[level]
+    moments.zz[level] = moments.uz[level] = moments.vz[level] = 0
+    shore = cut & ~level
     nodes, gauss = np.polynomial.legendre.leggauss(5)
     a, b = (x.ravel() / 2 for x in np.meshgrid(nodes, nodes))
     share = np.outer(gauss, gauss).ravel() / 4
-    blend = np.array([(0.5 + i * a) * (0.5 + j * b) for j in (-1, 1) for i in (-1, 1)])
-    floor = np.minimum(corners[:, shore].T @ blend, 0.0)
+    corners = heights[:-1, :-1], heights[:-1, 1:], heights[1:, :-1], heights[1:, 1:]
+    ground = patch_height(*(corner[shore, None] for corner in corners), a + 0.5, b + 0.5)
+    floor = np.minimum(ground, ceiling[shore, None])
     mean = floor @ share
     moments.z[shore] = mean
     moments.zz[shore] = (floor - mean[:, None]) ** 2 @ share
@@ -126,15 +133,15 @@ def _coarsened(patches: Moments, level: int) -> Moments:
 
 
 @dataclass(frozen=True)
-class Level:
+class BlockGrid:
     """A box of blocks of one size; `data` is (the nine moments, rows, columns)."""
 
     box: Box
     data: np.ndarray
 
     @staticmethod
-    def empty(box: Box) -> Level:
-        return Level(box, np.tile(EMPTY[:, None, None], (1, *box.shape)))
+    def empty(box: Box) -> BlockGrid:
+        return BlockGrid(box, np.tile(EMPTY[:, None, None], (1, *box.shape)))
 
     def fill(self, box: Box, moments: Sequence[Any]) -> None:
         part = box.within(self.box)
@@ -142,69 +149,60 @@ class Level:
             for target, source in zip(self.data, moments):
                 target[part.inside(self.box)] = source[part.inside(box)] if source.ndim else source
 
-    def crop(self, box: Box) -> Level:
+    def crop(self, box: Box) -> BlockGrid:
         part = box.within(self.box)
-        return Level(part, self.data[(slice(None), *part.inside(self.box))])
+        return BlockGrid(part, self.data[(slice(None), *part.inside(self.box))])
 
-    def coarser(self, level: int) -> Level:
+    def coarser(self, level: int) -> BlockGrid:
         """The next level up from this one, whose number is `level`."""
-        even = Level.empty(self.box.aligned(2))
+        even = BlockGrid.empty(self.box.aligned(2))
         even.fill(self.box, list(self.data))
-        return Level(even.box.blocks(2), np.array(_coarser(Moments(*even.data), level)))
+        return BlockGrid(even.box.blocks(2), np.array(_coarser(Moments(*even.data), level)))
 
 
-Levels = dict[int, Level]
+Levels = dict[int, BlockGrid]
 
 
-class Pyramids(NamedTuple):
-    ground: Levels
-    sea_floor: Levels  # empty where there is no sea
+Pyramids = dict[Interface, Levels]  # of the faces that there are
 
 
-def summarise(sheet: Sheet, chunk: Box, kept: Sequence[int]) -> list[dict[int, Moments]]:
-    """The `kept` levels of a chunk that is aligned to the last: the ground's, then the sea's."""
-    heights, weights = sheet.patches(chunk)
-    if not weights.any():
-        return []
-    surfaces = [ground_moments(heights, weights)]
-    if sheet.sea and heights.min() < 0:
-        surfaces.append(sea_floor_moments(heights, weights))
-    result = []
-    for moments in surfaces:
-        levels, first = {}, 0 if moments.weight.ndim else min(kept)
-        moments = _coarsened(moments, first) if first else moments
-        for level in range(first, max(kept) + 1):
-            moments = _coarser(moments, level - 1) if level > first else moments
-            if level in kept:
-                levels[level] = moments
-        result.append(levels)
-    return result
+def summarise(face: Face, kept: Sequence[int]) -> dict[int, Moments]:
+    """The `kept` levels of a chunk that is aligned to the last."""
+    whole = face.ceiling is None and not face.weights.ndim
+    levels, first = {}, min(kept) if whole else 0
+    moments = _coarsened(face_moments(face), first) if first else face_moments(face)
+    for level in range(first, max(kept) + 1):
+        moments = _coarser(moments, level - 1) if level > first else moments
+        if level in kept:
+            levels[level] = moments
+    return levels
 
 
 def build(
-    sheet: Sheet, needed: Mapping[int, Box], progress: Progress, near: np.ndarray | None = None
+    masses: Masses, needed: Mapping[int, Box], progress: Progress, near: np.ndarray | None = None
 ) -> Pyramids:
     """The blocks that cover the `needed` patches of each level, reading a chunk at a time.
 
     `near`, rows of (u0, v0, u1, v1), limits the work to chunks that touch one of those boxes.
     """
-    boxes = {level: box.within(sheet.window) for level, box in needed.items()}
+    boxes = {level: box.within(masses.sheet.window) for level, box in needed.items()}
     boxes = {level: box.blocks(1 << level) for level, box in boxes.items() if box.size}
-    result = Pyramids({level: Level.empty(box) for level, box in boxes.items()}, {})
+    result: Pyramids = {}
     if not boxes:
         return result
     last = max(boxes)
     chunks = list(boxes[last].cells(1 << last).tiles(CHUNK))
 
-    def work(chunk: Box) -> list[dict[int, Moments]]:
+    def work(chunk: Box) -> dict[Interface, dict[int, Moments]]:
         if near is None or ((near[:, :2] < chunk[2:]) & (near[:, 2:] > chunk[:2])).all(1).any():
-            return summarise(sheet, chunk, list(boxes))
-        return []
+            faces = masses.patches(chunk)
+            return {interface: summarise(face, list(boxes)) for interface, face in faces.items()}
+        return {}
 
     for summary, chunk in zip(threaded(work, chunks, progress), chunks):
-        for levels, moments in zip(result, summary):
-            for level, box in boxes.items():
-                if level not in levels:
-                    levels[level] = Level.empty(box)
-                levels[level].fill(chunk.blocks(1 << level), moments[level])
+        for interface, moments in summary.items():
+            if interface not in result:
+                result[interface] = {level: BlockGrid.empty(box) for level, box in boxes.items()}
+            for level, blocks in result[interface].items():
+                blocks.fill(chunk.blocks(1 << level), moments[level])
     return result
