@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import lzma
 import tempfile
 import time
 from functools import partial
@@ -18,7 +19,7 @@ checkout.start_qgis()
 
 from isogal.core.formats.grids import read_grid_file  # noqa: E402
 from isogal.core.formats.tables.table import read_table  # noqa: E402
-from support import run_algorithm  # noqa: E402
+from support import csv_layer, run_algorithm  # noqa: E402
 
 SIZES = (100_000, 1_000_000)
 LINEAR = 12.0  # times as long, for ten times the rows
@@ -50,6 +51,26 @@ def scaling(case: str, works: list) -> None:
     report(case, measured, f"at most {LINEAR:g} times", large / small <= LINEAR)
 
 
+def against_qgis(folder: Path) -> None:
+    """A real aeromagnetic survey, from its CSV file to a GeoPackage."""
+    import processing
+
+    packed = checkout.outside_data() / "airborne" / "osborne.csv.xz"
+    if not packed.exists():
+        return
+    path = folder / "osborne.csv"
+    path.write_bytes(lzma.decompress(packed.read_bytes()))
+
+    def load_and_save() -> None:
+        layer = csv_layer(path, "longitude", "latitude")
+        processing.run("native:savefeatures", {"INPUT": layer, "OUTPUT": str(folder / "qgis.gpkg")})
+
+    ours = best_time(partial(run_algorithm, "importtable", INPUT=path, OUTPUT=folder / "a.gpkg"), 1)
+    ratio = best_time(load_and_save, 1) / ours
+    case = "Osborne to a GeoPackage, against QGIS's text loader and saving"
+    report(case, f"{ours:.1f} s, {ratio:.1f} times as fast", "at least 2 times", ratio >= 2)
+
+
 def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
@@ -69,6 +90,7 @@ def main() -> None:
         scaling("With decimal commas, to arrays", [partial(read_table, t) for t in tables])
         nodes = [write_nodes(folder / f"{count}.xyz", count) for count in SIZES]
         scaling("A million shuffled XYZ nodes", [partial(read_grid_file, path) for path in nodes])
+        against_qgis(folder)
 
 
 if __name__ == "__main__":

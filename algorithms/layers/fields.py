@@ -78,8 +78,11 @@ def height_field(
     """
     if job.given(parameter):
         return existing_field(source, job.text(parameter))
-    definitions = job.algorithm.parameterDefinitions()
-    others = [d.name() for d in definitions if d.type() == "field" and d.name() != parameter]
+    fields = [d for d in job.algorithm.parameterDefinitions() if d.type() == "field"]
+    layers = {d.name(): d.parentLayerParameterName() for d in fields}
+    others = [
+        name for name in layers if name != parameter and layers[name] == layers.get(parameter)
+    ]
     taken = {*claimed, *(job.chosen.get(name) or job.text(name) for name in others)}
     shapes = (feature.geometry() for feature in islice(source.features(), SAMPLE))
     z = [np.nan if shape.isEmpty() else shape.vertexAt(0).z() for shape in shapes]
@@ -95,7 +98,10 @@ def height_field(
     otherwise = otherwise or "If no field holds heights, use a copy of the layer without these."
     remedy = f'Choose the "{job.label(parameter)}". {otherwise}'
     rough = [name for name in heights if source.records[name].settings.get("rough")]
-    found = height_column(columns, usual, heights, remedy, rough)
+    cut = _shortened_field(list(columns), usual)
+    found = height_column(
+        columns, usual, [cut, *heights] if cut and not fits(cut, usual) else heights, remedy, rough
+    )
     if found is not None:
         job.note(f'The field "{found}" was taken as the height.')
         job.chosen[parameter] = found

@@ -17,7 +17,7 @@ from isogal.core.formats.kinds import file_kind
 from isogal.core.formats.mgd77 import read_track
 from isogal.core.formats.tables.table import TableOptions, read_table
 from isogal.core.quantities.catalogue import HEIGHT
-from support import csv_layer
+from support import csv_layer, point_layer
 
 FOLDER = Path(__file__).parents[1] / "data" / "awkward"
 CLEAN = np.genfromtxt(FOLDER / "stations_ok.csv", delimiter=",", skip_header=1)[:, 1:4].T
@@ -167,3 +167,13 @@ def test_each_file_finds_its_importer():
     for path in FOLDER.iterdir():
         assert file_kind(path) == kinds.get(path.suffix, "table"), path.name
     assert [file_kind(path) for path in (__file__, FOLDER, FOLDER / "absent.csv", "")] == [""] * 4
+
+
+@pytest.mark.parametrize("ending", ["shp", "gpkg"])
+def test_a_unit_survives_saving(run, seen, tmp_path, ending):
+    saved = run("importtable", INPUT=FOLDER / "unitrow_ft_dot.csv", OUTPUT=tmp_path / f"a.{ending}")
+    assert seen(saved["OUTPUT"])[0][2, 2] == pytest.approx(240.1, abs=1e-3)
+
+
+def test_a_name_that_a_shapefile_has_cut_is_known(seen):
+    assert seen(point_layer([7], [43], orthometri=[215.0], tc=[1.5]))[0][2, 0] == 215

@@ -179,6 +179,11 @@ def test_the_origin_of_a_grid_is_a_place(tmp_path):
     assert table.position.x.tolist() == [0, 5, 0]
 
 
+def test_values_on_whole_degrees_are_not_minutes(tmp_path):
+    position = read_table(save(tmp_path, "lon,lat,geoid_m\n7,43,48\n8,43,47.5\n")).position
+    assert position.y.tolist() == [43, 43]
+
+
 def test_statistics_are_told_from_stations_by_their_values(tmp_path):
     rows = "Max,7.5,43.5,3\nTotal,7.2,43.1,4\nMax,8,44,6\nSTD,,,0.7\nSum,15,87,11\n"
     assert read_table(save(tmp_path, PLAIN + rows)).position.x.tolist() == [7, 8, 7.5, 7.2]

@@ -69,6 +69,12 @@ def test_no_fallback_while_a_column_could_be_the_height():
         height_column({"gps_alt": [219.0, 221.0], "bm_ht": [215.2, 228.6]})
 
 
+def test_a_gps_height_does_not_stand_in_for_an_unknown_column_like_it():
+    with pytest.raises(InputError, match="gps_alt, korgus"):
+        height_column({"gps_alt": [219.0, 221.0], "korgus": [215.2, 228.6], "other": [3.1, 4.0]})
+    assert height_column({"gps_alt": [219.0, 221.0], "other": [3.1, 4.0]}) == "gps_alt"
+
+
 def test_a_tripods_height_and_an_empty_column_give_way():
     assert height_column({"height": [0.25, 0.31], "z": [215.2, 228.6]}) == "z"
     assert height_column({"height": [None, None], "alt": [215.2, 228.6]}) == "alt"

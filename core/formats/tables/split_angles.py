@@ -63,7 +63,7 @@ def whole_angle(
     """The signed coordinate, x for `axis` 0 and y for 1, with all its parts."""
     cells, column = typist.cells, pair[axis]
     size, negative = np.abs(degrees), np.signbit(degrees)
-    if np.fmax.reduce(size, initial=0.0) > 1e4 and np.nanmedian(size) > 360:
+    if np.count_nonzero(size > 360) > np.count_nonzero(size <= 360):
         return degrees
     parts = _minutes_and_seconds(cells, names, pair, axis)
     for at, divisor in zip(parts, (60, 3600)):
@@ -120,11 +120,17 @@ def _minutes_and_seconds(
     ]
     named = []
     for at, words in zip(found[axis], _PARTS):
-        if not words & (_labels(names[at]) | _labels(cells.units.get(at, ""))):
+        own = {word for word in words_of(names[at]) if not word.isdigit()} - words
+        foreign = any(
+            not word.startswith(("lat", "lon")) for word in own - {*words_of(names[pair[axis]])}
+        )
+        told = words & _labels(cells.units.get(at, "")) - {"m"}  # which is metres there
+        if not told and (not words & _labels(names[at]) or foreign):
             break
         named.append(at)
     between = found[pair[1] < pair[0]]
-    if not named and between and len(found[axis]) >= len(between):
+    angles = usual.fits(names[pair[1]], usual.LATITUDE_NAMES)
+    if angles and not named and between and len(found[axis]) >= len(between):
         return found[axis][: len(between)]
     return named
 
