@@ -8,6 +8,7 @@ from pathlib import Path
 from ..feedback import InputError
 from .grids import grid_format
 from .limits import PACKED_ENDINGS, read_bytes
+from .meters.burris import is_burris
 from .tables.gdf2 import gdf2_files
 from .tables.workbooks.sheets import is_workbook
 
@@ -39,9 +40,10 @@ def file_kind(path: str | Path) -> str:
         return ""
     if _TRACK.match(start):
         return "track"
-    if _METER.search(start) and start.lstrip().startswith(("/", "[")):
+    first = start.lstrip().partition("\n")[0].strip()
+    if is_burris(first) or (_METER.search(start) and first.startswith(("/", "["))):
         return "meter"
     ending = (Path(path.stem) if path.suffix.lower() in PACKED_ENDINGS else path).suffix.lower()
-    rows = re.findall(r"^.*?\d[,;|\t ].*\d", start[:8000], re.MULTILINE)
+    rows = re.findall(r"\S[,;|\t ]+[-+]?\d", start)
     foreign = "\0" in start or re.match(r"\s*(ncols|DSAA|[<{])", start, re.IGNORECASE)
     return "table" if ending in _TABLE_ENDINGS and rows and not foreign else ""

@@ -129,6 +129,15 @@ def test_a_zipped_table_and_one_without_an_extension(run, tmp_path):
         assert file_kind(path) == "table"
 
 
+def test_real_files_find_their_importers(shared):
+    kinds = {
+        "meters/burris/Test3.txt": "meter", "meters/CG6_tsoft.dat.xz": "meter",
+        "ship/ew0007.m77t": "track", "terrain-new-mexico/nmdtm": "grid",
+        "airborne/rio.csv.xz": "table", "grids/brtpgrd.gxf": "",
+    }  # fmt: skip
+    assert {name: file_kind(shared(name)) for name in kinds} == kinds
+
+
 def test_guarded_names_come_back(tmp_path):
     names = ["=1+1", "-A1", "@B", "'=2", "'t Zand", "-5"]
     assert [unguarded(guarded(name)) for name in names] == names

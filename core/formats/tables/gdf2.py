@@ -46,9 +46,9 @@ def gdf2_files(path: Path) -> tuple[Path, Path] | None:
                 f"{path.name} only defines the columns, and {path.stem}.dat is not beside it. Put "
                 "the two files in one folder."
             )
-        return data and (path, data)
+        return (path, data) if data else None
     definitions = sidecar(path, ".dfn") if ".dat" in map(str.lower, path.suffixes) else None
-    return definitions and (definitions, path)
+    return (definitions, path) if definitions else None
 
 
 def read_gdf2(
@@ -62,7 +62,8 @@ def read_gdf2(
     spans = [slice(end - field.width, end) for field, end in zip(fields, ends)]
     wordy = any(field.kind in "AX" for field in fields)
     last = text.content.rstrip().count("\n") + 1
-    lines, stream = [], text.lines(progress)
+    lines: list[int] = []
+    stream = text.lines(progress)
     while batch := list(islice(stream, 5000 if lines else 500)):
         rows = []
         for number, line in batch:
@@ -152,7 +153,8 @@ def gdf2_crs(definitions: Path, messages: Messages) -> tuple[str, str] | None:
         return None
     line = record[1].strip()
     parts = re.search(r"(6\d{6}[.\d]*)\s+([.\d]+)\s+([-.\d]+)\s*(\D*?)\s*([-\d][-.\d\s]*)?$", line)
-    method, terms = (parts[4].lower(), to_numbers((parts[5] or "").split())) if parts else ("?", [])
+    method = parts[4].lower() if parts else ""
+    terms = to_numbers((parts[5] or "").split() if parts else [])
     mercator = method == "transverse mercator" and len(terms) == 5
     if parts is None or not (mercator or method in ("", "geographic")):
         messages.warn(f"The projection {quoted(line)} is not known here. Choose the CRS.")

@@ -74,9 +74,9 @@ def whole_angle(
         negative = negative | ((part < 0) & (size == 0))
         size = size + np.abs(part) / divisor
         typist.messages.note(f'"{names[at]}" was added to "{names[column]}" for the position.')
-    at = _hemisphere_column(cells, names, axis, column - 1, column + len(parts) + 1)
+    side = _hemisphere_column(cells, names, axis, column - 1, column + len(parts) + 1)
     label = f"{names[column]} {cells.units.get(column, '')}"
-    written = set(words_of(label) if at is None else map(fold, set(cells.text(at))))
+    written = set(words_of(label) if side is None else map(fold, set(cells.text(side))))
     backwards = _NEGATIVE[axis]
     if axis == 0 and "o" in written:  # Ost in German, but oeste, ouest and ovest elsewhere
         east = "w" in written or fold(label).startswith(("lange", "laenge"))
@@ -85,15 +85,15 @@ def whole_angle(
             f'The O of "{names[column]}" was read as {"east" if east else "west"}. If that is '
             "wrong, write E or W."
         )
-    if at is not None:
-        texts = cells.text(at)
+    if side is not None:
+        texts = cells.text(side)
         far_side = {text for text in set(texts) if fold(text) in backwards}
         negative = negative | np.array([text in far_side for text in texts])
-        typist.messages.note(f'"{names[at]}" was taken as the hemisphere of "{names[column]}".')
+        typist.messages.note(f'"{names[side]}" was taken as the hemisphere of "{names[column]}".')
     elif _counts_backwards(label, axis, backwards) and negative.sum() < np.isfinite(size).sum() / 2:
         negative = ~negative  # where most are negative, they have their sign already
-        side = ("west", "south")[axis]
-        typist.messages.note(f'"{names[column]}" was read as degrees {side}.')
+        way = ("west", "south")[axis]
+        typist.messages.note(f'"{names[column]}" was read as degrees {way}.')
     return np.where(negative, -size, size)
 
 
@@ -130,7 +130,7 @@ def _minutes_and_seconds(
         named.append(at)
     between = found[pair[1] < pair[0]]
     angles = usual.fits(names[pair[1]], usual.LATITUDE_NAMES)
-    if angles and not named and between and len(found[axis]) >= len(between):
+    if angles and len(named) < len(between) <= len(found[axis]):
         return found[axis][: len(between)]
     return named
 
