@@ -78,6 +78,7 @@ class BouguerAnomaly(Algorithm):
             "Bouguer report", "What was used, the suspect stations, and a map of each term."
         )
         yield QgsProcessingOutputString("ANOMALY_FIELD", "Field of the most complete anomaly")
+        yield QgsProcessingOutputString("STATION_HEIGHT_FIELD", "Field of the heights used")
 
     def execute(self, job: Job) -> None:
         density = inputs.chosen_density(job)
@@ -104,6 +105,9 @@ class BouguerAnomaly(Algorithm):
         style, progress = GraduatedStyle(best, "mGal"), job.stage(0.9, 0.97)
         append_columns(job, points, columns | qc, style, progress=progress, records=records)
         name = job.results["ANOMALY_FIELD"] = job.written_as[best]
+        job.results["STATION_HEIGHT_FIELD"] = job.chosen.get(
+            "HEIGHT_FIELD", job.text("HEIGHT_FIELD")
+        )
         values = columns[best][np.isfinite(columns[best])]
         span = f"{values.min():.2f} to {values.max():.2f} mGal" if values.size else "NULL"
         job.conclude(
@@ -116,17 +120,15 @@ class BouguerAnomaly(Algorithm):
             job.write_report(bouguer_report(survey, job.conclusion, used, names, job.messages))
 
     def _records(self, job: Job, survey: CompleteAnomalies, field: str | None) -> dict[str, Record]:
-        """With the settings that later steps check. A copied tc keeps what is known of it."""
+        """With the settings that later steps check. Those of a copied tc are not known."""
         made = {"density": survey.density, "curvature": job.flag("CURVATURE")}
-        names = ("bullard_a", "bullard_b", "sba", "cba", *(("tc",) if survey.terrain else ()))
-        records = {name: self.writes[name].having(**made) for name in names}
-        water = recorded(job, field, "water_density")
+        records = {n: self.writes[n].having(**made) for n in ("bullard_a", "bullard_b", "sba")}
         if survey.terrain is not None:
-            water = job.number("WATER_DENSITY")
-            records["tc"] = records["tc"].having(water_density=water)
-        if water is not None:
-            records["cba"] = records["cba"].having(water_density=water)
-        return records
+            made = terrain.terrain_facts(terrain.read_settings(job))
+            records["tc"] = self.writes["tc"].having(**made)
+        elif (water := recorded(job, field, "water_density")) is not None:
+            made["water_density"] = water
+        return {**records, "cba": self.writes["cba"].having(**made)}
 
 
 def _is_own_tc(job: Job, field: str | None) -> bool:
@@ -168,14 +170,11 @@ def _used(job: Job, density: float, sources: tuple[str, str]) -> list[tuple[str,
     if job.given("DEM"):
         always += ["WATER_DENSITY", "RADIUS", "STATION_FIT"]
     for definition in job.algorithm.parameterDefinitions():
-        name, kind = definition.name(), definition.type()
+        name, kind, usual = definition.name(), definition.type(), definition.defaultValue()
         value = job.chosen.get(name, job.parameters.get(name))
-        changed = (job.given(name) or name in job.chosen) and value not in (
-            None,
-            definition.defaultValue(),
-        )
-        skipped = definition.isDestination() or name in ("INPUT", "DENSITY") or "Y_ERROR" in name
-        if skipped or name.startswith("HEIGHT_ERROR") or not (changed or name in always):
+        changed = name in job.chosen or (job.given(name) and value not in (None, usual))
+        told = name.startswith(("INPUT", "GRAVITY_ERROR", "HEIGHT_ERROR")) or name == "DENSITY"
+        if told or definition.isDestination() or not (changed or name in always):
             continue
         if kind == "enum":
             text = definition.options()[job.choice(name)]

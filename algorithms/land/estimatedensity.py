@@ -62,7 +62,8 @@ class EstimateDensity(Algorithm):
             ("None", "Plane", "Quadratic surface", "Cubic surface"),
             1,
         )
-        yield from inputs.reduction_parameters()
+        unused = ("DENSITY_GRID", "DEM_ERROR")
+        yield from (item for item in inputs.reduction_parameters() if item.name() not in unused)
         yield p.vector_output(
             "Density estimates",
             "A table with each method's density and standard error, in kg/m³.",

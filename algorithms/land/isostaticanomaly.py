@@ -25,7 +25,15 @@ from . import reduction_inputs as inputs
 from . import terrain_inputs as terrain
 from .station_inputs import height_parameter, height_unit_parameter, read_stations, recorded
 
-_DEM_PARAMETERS = ("DEM", "REGIONAL_DEM", "DEM_TILES", "VOIDS", "DEM_UNIT", "REGIONAL_UNIT")
+_DEM_PARAMETERS = (
+    "DEM",
+    "REGIONAL_DEM",
+    "DEM_TILES",
+    "REGIONAL_TILES",
+    "VOIDS",
+    "DEM_UNIT",
+    "REGIONAL_UNIT",
+)
 
 
 class IsostaticAnomaly(Algorithm):

@@ -89,8 +89,7 @@ def gravity_field(job: Job) -> str:
 
 
 def terrain_field(job: Job) -> str | None:
-    if job.given("REGIONAL_DEM") and not job.given("DEM"):
-        raise InputError('There is a regional DEM but no other. Choose a single DEM as "DEM".')
+    terrain.refuse_layers_without_dem(job)
     if job.given("DEM") and not job.given("TERRAIN_FIELD"):
         return None
     if job.given("DEM") and not job.number("INNER_RADIUS"):

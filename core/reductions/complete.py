@@ -13,6 +13,7 @@ from ..feedback import InputError, Messages, Progress, silent, stage
 from ..grid import Raster
 from ..quantities.units import density_in_si
 from ..terrain.correction import TerrainCorrection, terrain_correction
+from ..terrain.masses.bodies import Bodies
 from ..terrain.settings import StationFit, TerrainSettings
 from .bouguer import (
     Anomalies,
@@ -87,6 +88,7 @@ def complete_bouguer_anomalies(
     terrain: TerrainSettings | None = None,
     errors: StationErrors = StationErrors(),
     progress: Progress = silent,
+    bodies: Bodies | None = None,
 ) -> CompleteAnomalies:
     """Reduce observed gravity to the complete Bouguer anomaly: cba = sba + tc.
 
@@ -108,6 +110,8 @@ def complete_bouguer_anomalies(
         Those of the gravity and the heights; see `anomaly_sigma`.
     progress
         Gets the share done, and may raise `Cancelled`.
+    bodies
+        Lakes, ice, dry basins and a map of density.
 
     Returns
     -------
@@ -129,7 +133,7 @@ def complete_bouguer_anomalies(
     lon, lat, observed = station_columns(longitude=longitude, latitude=latitude, gravity=gravity)
 
     def correct(heights: np.ndarray | None) -> TerrainCorrection:
-        return terrain_correction(lon, lat, heights, dems, used, stage(progress, 0, 0.95))
+        return terrain_correction(lon, lat, heights, dems, used, stage(progress, 0, 0.95), bodies)
 
     result = reduce_survey(
         lon,
@@ -187,9 +191,9 @@ def reduce_survey(
     aloft = np.zeros(len(at), bool)
     height_error = USUAL_HEIGHT_ERROR if errors.height is None else errors.height
     if terrain is not None:
-        aloft = (fit == StationFit.LEAVE) | ((terrain.ground < 0) & (at >= 0))
+        aloft = terrain.afloat | (fit == StationFit.LEAVE and heights is not None)
         if heights is None and errors.height is None:
-            height_error = np.where(aloft & (at == 0), USUAL_HEIGHT_ERROR, np.nan)
+            height_error = np.where(terrain.afloat, USUAL_HEIGHT_ERROR, terrain.dem_error)
     sigma = anomaly_sigma(lat, density, errors.gravity, height_error, tc_sigma, aloft)
     suspects = find_suspects(
         lon, lat, cba if np.isfinite(cba).any() else simple.sba, terrain, progress

@@ -9,9 +9,11 @@ from ..feedback import Messages, Progress, counted, silent
 from ..geodesy import geocentric
 from ..quantities.catalogue import LABEL
 from ..quantities.records import Record
+from ..terrain.quality.offsets import FIT
 from .outliers import distance_if_far, excess_if_unlike
 
 QC_RECORD = Record.of(LABEL, "why the row is suspect; NULL where it is sound")
+_OFF_DEM = "far off the DEM"
 
 
 class Suspects:
@@ -58,7 +60,7 @@ class Suspects:
 
     def check_dem(self, off_dem: ArrayLike, dem_dz: ArrayLike) -> None:
         """Flag the stations of `TerrainCorrection.off_dem`, with their offsets in metres."""
-        self.flag(off_dem, "far off the DEM", dem_dz, "{:+.0f} m")
+        self.flag(off_dem, _OFF_DEM, dem_dz, "{:+.0f} m")
 
     def check_anomalies(
         self,
@@ -82,7 +84,9 @@ class Suspects:
             return
         number = int(self.rows.sum())
         where = f', in the field "{field}"' if field else ""
+        aloft = f' For stations in the air or in a mine, set {FIT} to "Leave both".'
         messages.warn(
             f"{counted(number, self.noun)} flagged as suspect{where}: {self.summary()}. Check "
             f"{'it' if number == 1 else 'them'} against the field notes before you use the result."
+            + (aloft if _OFF_DEM in self.counts else "")
         )

@@ -63,6 +63,13 @@ def test_the_stated_error_is_the_scatter_of_repeated_surveys(ground, height, fit
     assert np.sqrt(found.cba_sigma**2 - found.tc_sigma**2) == pytest.approx(found.cba.std(), 0.02)
 
 
+def test_heights_from_the_dem_have_its_error():
+    plain, terrain = dem(lambda x, y: x * 0 + 500), TerrainSettings(radius=2500, dem_error=4)
+    found = complete_bouguer_anomalies([7], [43], None, [980300], [plain], terrain=terrain)
+    assert found.height == 500
+    assert found.cba_sigma == pytest.approx(np.hypot(4 * PER_METRE, found.tc_sigma), rel=0.01)
+
+
 def test_errors_come_from_fields_else_from_settings(run):
     columns = {"h": [100.0] * 2, "g": [980420.0] * 2, "tc": [1.0] * 2}
     errors = {"g_sigma": [0.3, None], "height_error_cm": [200.0, -9999], "tc_sigma": [0.4, 0.0]}
