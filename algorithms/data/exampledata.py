@@ -21,6 +21,8 @@ from ...core.examples.prism_models import GRAVITY_MODEL, MAGNETIC_MODEL, MODEL_C
 from ...core.feedback import InputError
 from ...core.forward.prisms import ModelSettings
 from ...core.grid import Grid
+from ...core.quantities import catalogue as q
+from ...core.quantities.records import Record
 from ...ui import compat
 from ...ui.styles import GraduatedStyle, PlainStyle, RasterStyle, Style
 from ..framework import parameters as p
@@ -30,12 +32,21 @@ from ..layers.projections import QgisProjection, wgs84
 from ..layers.raster_writer import write_grids
 from ..layers.sinks import Columns, point_geometries, write_features
 
-EXAMPLES = ("Volcano survey", "Gravity prism model", "Magnetic prism model", "AUV survey")
+EXAMPLES = (
+    "Volcano survey",
+    "Gravity prism model",
+    "Magnetic prism model",
+    "AUV survey",
+    "Aeromagnetic survey",
+)
+_PREFIXES = ("volcano", "gravity_model", "magnetic_model", "auv", "aeromagnetic")
 _VECTORS = {
     "STATIONS": "Gravity stations",
     "TRACK": "AUV track",
     "SHIP": "Ship gravity",
     "BODIES": "True outlines",
+    "LINES": "Flight lines",
+    "BASE": "Base station",
 }
 _RASTERS = {
     "DEM": "DEM",
@@ -53,12 +64,29 @@ _STEMS = {
     "INCLINED_GRID": "grid_tilted_field",
     "BODIES": "outlines",
 }
+_GROUND = Record.of(q.HEIGHT, "height of the ground or the seabed")
+_RECORDS = {
+    **dict.fromkeys(("station", "name", "line", "profile"), Record.of(q.LABEL, "name or number")),
+    **dict.fromkeys(("lon", "lat", "heading", "pitch", "roll"), Record.of(q.ANGLE)),
+    **dict.fromkeys(("top", "bottom"), Record.of(q.SOURCE_DEPTH)),
+    **{f"a{a}{n}": Record.of(q.NUMBER, "specific force", "m/s²") for a in "xyz" for n in "12"},
+    "contrast": Record.of(q.NUMBER, "density contrast in kg/m³, or magnetisation in A/m"),
+    "height": Record.of(q.HEIGHT, "height above sea level"),
+    "depth": Record.of(q.DEPTH),
+    "time": Record.of(q.TIME),
+    "temperature": Record.of(q.TEMPERATURE),
+    "gravity": Record.of(q.GRAVITY),
+    "free_air": Record.of(q.FREE_AIR),
+    "mag": Record.of(q.TOTAL_FIELD),
+}
 
 
 class ExampleData(Algorithm):
     key = "exampledata"
     title = "Example data"
-    keywords = "sample, demo, tutorial, simulated, synthetic, volcano, prism, auv, test"
+    keywords = (
+        "sample, demo, tutorial, simulated, synthetic, volcano, prism, auv, flight lines, test"
+    )
     about = """
         Writes a simulated survey to a folder, to try the other algorithms on. Nothing is
         downloaded, and none of it is real data.
@@ -72,6 +100,9 @@ class ExampleData(Algorithm):
 
         AUV survey: raw records of two dives, ship gravity and bathymetry. Try the model "AUV
         records to validated anomalies" on it.
+
+        Aeromagnetic survey: raw flight lines over three dykes and a block, with spikes and level
+        errors, and a base station's records. Try the model "Flight lines to lineaments and depths".
     """
 
     def define(self) -> Iterable[Any]:
@@ -93,13 +124,13 @@ class ExampleData(Algorithm):
                 f"{folder} cannot be made ({error.strerror}). Choose another."
             ) from None
         example = job.choice("EXAMPLE")
-        files = _Files(job, folder, ("volcano", "gravity_model", "magnetic_model", "auv")[example])
+        files = _Files(job, folder, _PREFIXES[example])
         if example in (1, 2):
             _prisms(files, GRAVITY_MODEL if example == 1 else MAGNETIC_MODEL)
         else:
-            (_auv if example else _volcano)(files)
+            {0: _volcano, 3: _auv, 4: _aeromagnetic}[example](files)
         job.results.update(files.results, OUTPUT=str(folder))
-        job.note(f"The simulated data is in {folder}.")
+        job.conclude(f"The simulated data is in {folder}.")
 
 
 class _Files(Job):
@@ -132,16 +163,20 @@ class _Files(Job):
     def projection(self, code: str) -> QgisProjection:
         return QgisProjection(QgsCoordinateReferenceSystem(code), self.context.transformContext())
 
-    def grid(self, name: str, band: str, grid: Grid, style: RasterStyle) -> None:
-        write_grids(self, {band: grid}, style, name)
+    def grid(self, name: str, band: str, grid: Grid, style: RasterStyle, record: Record) -> None:
+        write_grids(self, {band: grid}, style, name, records={band: record})
 
     def points(self, name: str, xy: Sequence[Any], crs: Any, table: Columns, style: Style) -> None:
-        write_features(self, point_geometries(*xy), compat.WKB_POINT, crs, table, style, name)
+        write_features(
+            self, point_geometries(*xy), compat.WKB_POINT, crs, table, style, name, records=_RECORDS
+        )
 
     def outlines(self, rings: Iterable[np.ndarray], crs: Any, table: Columns) -> None:
         shapes = (QgsGeometry.fromPolygonXY([[QgsPointXY(*xy) for xy in ring]]) for ring in rings)
         style = PlainStyle("#e6007e", 1.4)
-        write_features(self, shapes, compat.WKB_POLYGON, crs, table, style, "BODIES")
+        write_features(
+            self, shapes, compat.WKB_POLYGON, crs, table, style, "BODIES", records=_RECORDS
+        )
 
 
 def _volcano(files: _Files) -> None:
@@ -150,8 +185,8 @@ def _volcano(files: _Files) -> None:
     projection = files.projection(VOLCANO_CRS)
     survey = volcano_survey(projection, files.stage(0, 0.9))
     heights = RasterStyle("m", "gray", (0.0, float(np.ceil(survey.dem.values.max()))))
-    files.grid("REGIONAL_DEM", "Height", survey.regional_dem, heights)
-    files.grid("DEM", "Height", survey.dem, heights)
+    files.grid("REGIONAL_DEM", "Height", survey.regional_dem, heights, _GROUND)
+    files.grid("DEM", "Height", survey.dem, heights, _GROUND)
     table = {key: np.array([getattr(body, key) for body in BODIES]) for key in ("name", "contrast")}
     files.outlines([body.outline() for body in BODIES], projection.crs, table)
     style = GraduatedStyle("gravity", "mGal", size=1.8)
@@ -161,11 +196,16 @@ def _volcano(files: _Files) -> None:
 def _prisms(files: _Files, model: Model) -> None:
     projection = files.projection(MODEL_CRS)
     style = RasterStyle(model.unit)
-    files.grid("GRID", "Anomaly", model.grid(projection), style)
-    files.grid("NOISY_GRID", "Anomaly", model.grid(projection, ModelSettings(noise=3)), style)
+    record = (
+        Record.of(q.MAGNETIC_ANOMALY, pole=True) if model.magnetic else Record.of(q.GRAVITY_ANOMALY)
+    )
+    files.grid("GRID", "Anomaly", model.grid(projection), style, record)
+    files.grid(
+        "NOISY_GRID", "Anomaly", model.grid(projection, ModelSettings(noise=3)), style, record
+    )
     if model.magnetic:
         inclined = model.grid(projection, ModelSettings(inclination=50, declination=15))
-        files.grid("INCLINED_GRID", "Anomaly", inclined, style)
+        files.grid("INCLINED_GRID", "Anomaly", inclined, style, Record.of(q.MAGNETIC_ANOMALY))
     table = {"name": np.array(model.names)}
     for key in ("top", "bottom", "contrast"):
         table[key] = np.array([float(getattr(prism, key)) for prism in model.prisms])
@@ -177,12 +217,26 @@ def _auv(files: _Files) -> None:
 
     survey = auv_survey()
     depths = RasterStyle("m", "gray", (-3000.0, -2000.0))
-    files.grid("BATHYMETRY", "Height", survey.bathymetry, depths)
+    files.grid("BATHYMETRY", "Height", survey.bathymetry, depths, _GROUND)
     for name, table, style in (
         ("SHIP", survey.ship, GraduatedStyle("free_air", "mGal", size=1.8)),
         ("TRACK", survey.track, PlainStyle("#c8402f", 1.2)),
     ):
         files.points(name, (table["lon"], table["lat"]), wgs84(), table, style)
+
+
+def _aeromagnetic(files: _Files) -> None:
+    from ...core.examples.flight_lines import SURVEY_CRS, flight_survey
+
+    projection = files.projection(SURVEY_CRS)
+    survey = flight_survey(projection, progress=files.stage(0, 0.7))
+    files.points("BASE", survey.base_xy, projection.crs, survey.base, PlainStyle("#222222", 2.5))
+    style = GraduatedStyle("mag", "nT", size=1.0)
+    files.points("LINES", (survey.x, survey.y), projection.crs, survey.readings, style)
+    table = {"name": np.array(list(survey.bodies))}
+    for key in ("top", "contrast"):
+        table[key] = np.array([float(getattr(prism, key)) for prism in survey.bodies.values()])
+    files.outlines(survey.outlines, projection.crs, table)
 
 
 ALGORITHMS = (ExampleData,)

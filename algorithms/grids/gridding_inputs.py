@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, Optional
 
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem
@@ -14,6 +14,8 @@ from ..framework import parameters as p
 from ..framework.job import Job
 from ..layers.points import Points, placed
 from ..layers.projections import QgisProjection, projection_of
+
+_Coordinates = tuple[np.ndarray, np.ndarray, Optional[Projection]]
 
 
 def frame_parameters() -> list[Any]:
@@ -39,19 +41,25 @@ def frame_parameters() -> list[Any]:
     ]
 
 
-def grid_coordinates(job: Job, points: Points) -> tuple[np.ndarray, np.ndarray, Projection | None]:
-    """The points' x and y in the grid's CRS, in which the survey is one piece, and that CRS."""
-    if job.given("TARGET_CRS"):
-        projection = projection_of(job.value("Crs", "TARGET_CRS"), job.context)
-        if projection is None:
-            raise InputError("The grid's CRS is not tied to the Earth. Choose another, or none.")
-        longitude, latitude = points.lonlat()
-        x, y = projection.from_lonlat(longitude, latitude)
-    elif points.projection is None:
+def grid_coordinates(job: Job, points: Points) -> _Coordinates:
+    """`map_coordinates` in the TARGET_CRS, if one is given."""
+    if not job.given("TARGET_CRS"):
+        return map_coordinates(job, points)
+    target = projection_of(job.value("Crs", "TARGET_CRS"), job.context)
+    if target is None:
+        raise InputError("The grid's CRS is not tied to the Earth. Choose another, or none.")
+    return map_coordinates(job, points, target)
+
+
+def map_coordinates(job: Job, points: Points, target: Projection | None = None) -> _Coordinates:
+    """The points' x and y in a CRS in which the survey is one piece, and that CRS."""
+    projection = target or points.projection
+    if projection is None:
         return points.x, points.y, placed(job, points).projection
-    else:
-        projection, (longitude, latitude) = points.projection, points.lonlat()
-        x, y = np.where(np.isfinite(longitude), points.x, np.nan), points.y
+    longitude, latitude = points.lonlat()
+    x, y = np.where(np.isfinite(longitude), points.x, np.nan), points.y
+    if target is not None:
+        x, y = target.from_lonlat(longitude, latitude)
 
     def from_epsg(code: int) -> Projection:
         crs = QgsCoordinateReferenceSystem(f"EPSG:{code}")

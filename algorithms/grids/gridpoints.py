@@ -1,35 +1,51 @@
-"""Points to a smooth raster."""
+"""Stations or survey lines to a raster."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ...core.quantities.names import ANOMALY_FIELDS, VALUE_NAMES, plain_name
+from ...core.feedback import InputError, Messages
+from ...core.lines.profiles import Profiles
+from ...core.quantities.catalogue import POTENTIAL_FIELDS
+from ...core.quantities.names import ANOMALY_FIELDS, MAGNETIC_NAMES, VALUE_NAMES, best_columns, fits
+from ...core.quantities.records import Record, newest
 from ...ui.styles import RasterStyle
 from ..framework import parameters as p
 from ..framework.base import Algorithm
 from ..framework.job import Job
-from ..layers.fields import find_field, require_field
 from ..layers.points import Points, read_points
 from ..layers.raster_writer import write_grids
+from ..lines import survey_input as survey
+from ..lines import value_input as value
 from .gridding_inputs import frame_parameters, grid_coordinates, storage_type
+from .source_inputs import write_source_grid
 
-_IN_MGAL = (*ANOMALY_FIELDS, "tc", "gravity", "bouguer", "bouguer_anomaly", "dc_ref")
+if TYPE_CHECKING:
+    from ...core.gridding.line_data import LineSettings
+
+METHODS = ("Thin plate", "Equivalent sources, on one level")
 
 
 class GridPoints(Algorithm):
     key = "gridpoints"
     title = "Grid points"
-    keywords = "interpolate, gridding, minimum curvature, spline, tension, surface, stations, map"
+    keywords = (
+        "interpolate, gridding, minimum curvature, spline, tension, surface, stations, map, flight "
+        "lines, trend enforcement, boudinage, string of pearls, drape correction"
+    )
     about = """
         Makes a smooth raster from stations or survey lines, left blank far from the data.
 
         The surface is a thin plate in tension, like minimum curvature gridding without its
         overshoots. The tension and the smoothing are chosen from the data, by testing how well
         points that are left out are predicted. Repeated points are averaged.
+
+        Survey lines are recognised as such. Their spikes are left out, lines that are not level
+        are warned of, and anomalies can be followed from line to line.
 
         The grid has the points' CRS, and cells that are square on the ground. A survey that its
         CRS cuts in two, at the 180° meridian or a pole, is gridded in its UTM zone instead.
@@ -40,54 +56,157 @@ class GridPoints(Algorithm):
         yield p.field(
             "VALUE_FIELD",
             "Field to grid",
-            "Left blank: the first of cba, sba, fa_corr and free_air that has values, or else a "
-            "field with a name such as value or anomaly.",
+            "Left blank: the newest anomaly that Isogal has added, such as cba or levelled, or "
+            "else a field with a name such as value, anomaly or mag.",
         )
         yield from frame_parameters()
-        yield p.advanced(
-            p.text(
-                "UNIT",
-                "Unit for the legend",
-                "Such as mGal or nT. Left blank: from the field's name, where that tells.",
-            )
+        yield p.choice(
+            "METHOD",
+            "Method",
+            "Equivalent sources allow for the points' heights, for gravity or magnetic data in "
+            "hills. They take longer.",
+            METHODS,
         )
+        help = "So that a dyke oblique to the lines is a ridge, and not a string of beads."
+        yield p.in_dialog(p.flag("FOLLOW_TRENDS", "Lines: follow trends", help, False), True)
+        help = "Even after levelling, ties and turns leave rows of pimples on a shaded map."
+        yield p.in_dialog(p.flag("LEAVE_TIES", "Lines: leave out the ties", help, False), True)
+        yield from map(p.advanced, self._rare())
         yield p.raster_output("Grid", "The gridded values.")
 
+    def _rare(self) -> Iterable[Any]:
+        help = """Carries lines that were flown higher or lower than their neighbours to a smooth
+            surface between them, if the heights are found to explain how the lines differ."""
+        yield p.in_dialog(p.flag("DRAPE", "Lines: allow for their heights", help, False), True)
+        help = "Readings that jump out of their line's trend and back, as no anomaly does."
+        yield p.flag("DESPIKE", "Lines: reject spikes", help, True)
+        yield survey.profile_parameter("With none, lines are found from the order of the rows.")
+        yield value.height_parameter("For equivalent sources, and for lines.")
+        help = "For equivalent sources. Left blank: just above nearly all the points."
+        yield p.number("LEVEL", "Level of the grid (m)", help, None)
+        help = "Such as mGal or nT. Left blank: from the field's record or name, where that tells."
+        yield p.text("UNIT", "Unit for the legend", help)
+
     def execute(self, job: Job) -> None:
-        from ...core.gridding.scattered import GriddingSettings, grid_points
+        data = _read(job)
+        if job.choice("METHOD"):
+            _by_sources(job, data)
+        else:
+            _by_plate(job, data)
 
-        points, field = _read(job)
-        x, y, projection = grid_coordinates(job, points)
-        settings = GriddingSettings(
-            job.optional_number("CELL_SIZE"), job.optional_number("MAX_DISTANCE")
+
+@dataclass(frozen=True)
+class _ToGrid:
+    points: Points
+    field: str
+    record: Record
+    values: np.ndarray
+    heights: np.ndarray | None
+    lines: Profiles
+
+
+def _read(job: Job) -> _ToGrid:
+    source = job.source("INPUT")
+    names = source.fields().names()
+    plain = (
+        []
+        if all(fits(n, MAGNETIC_NAMES) for n in best_columns(names, VALUE_NAMES))
+        else [VALUE_NAMES]
+    )
+    own = [(name,) for name in _anomalies_with_values(job, source)]
+    field = value.value_field(job, source, "value to grid", *own, *plain)
+    profile, height = (
+        survey.loose_profile_field(job, source),
+        value.sensor_height_field(job, source),
+    )
+    points = read_points(job, source, [field, profile, height], job.stage(0, 0.2))
+    values, record = value.read_values(job, points, field)
+    if job.choice("METHOD") or (job.flag("DRAPE") and profile):
+        heights = value.read_heights(job, points, height)
+    else:  # they only decide on a hint
+        heights = points.z if height is None else points.numbers(height)
+    heights = heights if record.holds(*POTENTIAL_FIELDS) and height != field else None
+    return _ToGrid(points, field, record, values, heights, survey.lines_by_rows(points, profile))
+
+
+def _anomalies_with_values(job: Job, source: Any) -> list[str]:
+    """Of an output that has lost its records, from the most reduced to the least."""
+    names = [survey.latest(source, name)[0] for name in ANOMALY_FIELDS]
+    names = [name for name in names if name in source.fields().names()]
+    if job.given("VALUE_FIELD") or newest(source.records, POTENTIAL_FIELDS) or len(names) < 2:
+        return names
+    points = read_points(job, source, names)
+    return [name for name in names if np.isfinite(points.numbers(name)).any()] or names
+
+
+def _line_settings(job: Job, drape: bool) -> LineSettings:
+    from ...core.gridding.line_data import LineSettings
+
+    return LineSettings(*map(job.flag, ("DESPIKE", "LEAVE_TIES", "FOLLOW_TRENDS")), drape)
+
+
+def _with_lines(record: Record, direction: float | None, spacing: float) -> Record:
+    if direction is None:
+        return record
+    return record.having(line_direction=direction, line_spacing=float(f"{spacing:.3g}"))
+
+
+def _by_plate(job: Job, data: _ToGrid) -> None:
+    from ...core.gridding.scattered import GriddingSettings, grid_points
+    from ...core.gridding.sources.checks import heights_matter
+
+    if job.given("LEVEL"):
+        job.warn("The level is used only by equivalent sources. Choose that method.")
+    x, y, projection = grid_coordinates(job, data.points)
+    frame = job.optional_number("CELL_SIZE"), job.optional_number("MAX_DISTANCE")
+    settings = GriddingSettings(*frame, _line_settings(job, job.flag("DRAPE")))
+    result = grid_points(
+        x, y, data.values, projection, settings, job.stage(0.2, 0.95), data.lines, data.heights
+    )
+    value.log_result(job, result.messages, data.record)
+    job.chosen.update(CELL_SIZE=result.cell_size, MAX_DISTANCE=result.max_distance)
+    record = _with_lines(data.record, result.line_direction, result.spacing)
+    if result.level is not None:
+        record = record.having(level=round(result.level, 1))
+    elif data.heights is not None and heights_matter(data.heights, result.spacing):
+        job.note(
+            "The points' heights vary enough for ridges and valleys to show as anomalies. The "
+            'method "Equivalent sources" brings them to one level.'
         )
-        result = grid_points(
-            x, y, points.numbers(field), projection, settings, job.stage(0.2, 0.95)
+    values, unit = result.grid.values, job.text("UNIT") or record.unit
+    record = Record(record.quantity, record.unit or unit, record.meaning, "", record.settings)
+    grids, records = {data.field: result.grid}, {data.field: record}
+    write_grids(
+        job, grids, RasterStyle(unit), "OUTPUT", job.stage(0.95, 1), storage_type(values), records
+    )
+    job.conclude(
+        f'"{data.field}" was gridded in cells of {result.cell_size:g} m. It runs from '
+        f"{np.nanmin(values):,.6g} to {np.nanmax(values):,.6g} {unit}".strip()
+        + "."
+    )
+
+
+def _by_sources(job: Job, data: _ToGrid) -> None:
+    from ...core.gridding.scattered import screen_points
+    from ...core.gridding.sources.gridded import SourceSettings, grid_sources
+
+    if data.heights is None:
+        raise InputError(
+            "Equivalent sources need a gravity or magnetic field, and the height of each point "
+            "above sea level. Choose the height field, or the thin plate."
         )
-        job.log(result.messages)
-        job.chosen.update(CELL_SIZE=result.cell_size, MAX_DISTANCE=result.max_distance)
-        dtype = storage_type(result.grid.values)
-        style = RasterStyle(job.text("UNIT") or _unit(field))
-        write_grids(job, {field: result.grid}, style, progress=job.stage(0.95, 1), dtype=dtype)
-
-
-def _read(job: Job) -> tuple[Points, str]:
-    source, progress = job.source("INPUT"), job.stage(0, 0.2)
-    present = [name for name in ANOMALY_FIELDS if name in source.fields().names()]
-    if job.given("VALUE_FIELD") or not present:
-        field = require_field(job, source, "VALUE_FIELD", VALUE_NAMES, "value to grid")
-        return read_points(job, source, [field], progress), field
-    points = read_points(job, source, present, progress)
-    field = next((f for f in present if np.isfinite(points.numbers(f)).any()), present[0])
-    find_field(job, source, "VALUE_FIELD", [field, f"{field}_2"], "value to grid")
-    return points, field
-
-
-def _unit(field: str) -> str:
-    name = field.lower()
-    if "mgal" in name or plain_name(name.removesuffix("_2")) in map(plain_name, _IN_MGAL):
-        return "mGal"
-    return "nT" if name in ("tmi", "mag") or name.endswith(("_nt", "(nt)")) else ""
+    x, y, projection = grid_coordinates(job, data.points)
+    messages, lines = Messages(), _line_settings(job, drape=False)
+    kept = screen_points(
+        x, y, data.values, None, projection, data.lines, lines, messages, job.stage(0.2, 0.3)
+    )
+    value.log_result(job, messages, data.record)
+    level, cell, reach = map(job.optional_number, ("LEVEL", "CELL_SIZE", "MAX_DISTANCE"))
+    settings = SourceSettings(level, cell, reach, unit=data.record.unit)
+    columns = (column[kept.rows] for column in (x, y, data.heights, kept.values))
+    result = grid_sources(*columns, projection, settings, progress=job.stage(0.3, 0.97))
+    record = _with_lines(data.record, kept.line_direction, result.plan.spacing.dense)
+    write_source_grid(job, result, record, job.stage(0.97, 1))
 
 
 ALGORITHMS = (GridPoints,)

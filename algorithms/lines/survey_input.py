@@ -1,30 +1,34 @@
-"""The fields of a reduced track, which the steps after the filter find in the same way."""
+"""The lines of a survey and the fields that compare them, which all steps find in the same way."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
 from ...core.feedback import InputError, Messages, Progress
-from ...core.lines.profiles import group_profiles, to_seconds, unshuffled
+from ...core.geodesy import Pair, wrap_longitude
+from ...core.lines.profiles import Profiles, group_profiles, scrambles, to_seconds, unshuffled
 from ...core.lines.survey import Survey
+from ...core.quantities.catalogue import DEPTH, REFERENCE_ANOMALY, Quantity
 from ...core.quantities.names import (
     DEPTH_NAMES,
     PROFILE_NAMES,
     TIME_NAMES,
+    best_columns,
     plain_name,
     require_column,
 )
 from ...core.quantities.numbers import to_truths
+from ...core.quantities.records import newest
 from ..framework import parameters as p
 from ..framework.job import Job
-from ..layers.fields import existing_field, find_field
+from ..layers.fields import existing_field, find_field, measured
 from ..layers.points import Points, read_points
 
-_REFERENCE_NAMES = ("dc_ref", "reference", "ref")
+LINE_FOUND = "line_found"
 _THERMOMETER = re.compile(r"temp(erature)?\d*|temperat(ur|\d)")  # or as a Shapefile cuts them
 
 
@@ -57,12 +61,7 @@ def overlap_parameters() -> list[Any]:
             "Sample is good",
             'Only samples where this is true are compared. Left blank: "g_ok", or else all.',
         ),
-        p.field(
-            "ORDER_FIELD",
-            "Order along a line",
-            """A time or a distance that puts each line's points in order. Left blank: the time,
-            else "distance", else the order of the rows.""",
-        ),
+        order_parameter(),
         p.field(
             "DEPTH_FIELD",
             "Depth (m)",
@@ -88,17 +87,66 @@ def overlap_parameters() -> list[Any]:
 
 
 def preferred_field(
-    job: Job, source: Any, name: str, choices: Iterable[Sequence[str]], role: str
+    job: Job,
+    source: Any,
+    name: str,
+    choices: Iterable[Sequence[str]],
+    role: str,
+    holding: Collection[Quantity] = (),
 ) -> str | None:
     """Like `find_field`, trying one set of usual names after another."""
     for usual in choices:
-        if (found := find_field(job, source, name, usual, role)) is not None:
+        if (found := find_field(job, source, name, usual, role, holding)) is not None:
             return found
     return None
 
 
+def optional_field(
+    job: Job,
+    source: Any,
+    name: str,
+    usual: Sequence[str],
+    role: str,
+    holding: Collection[Quantity] = (),
+) -> str | None:
+    """Like `find_field`, for what a run can do without: of two that fit alike, it takes none."""
+    rivals = best_columns(source.fields().names(), usual)
+    if len(rivals) > 1 and not job.given(name) and not newest(source.records, holding):
+        job.note(f"More than one field could hold the {role}: {', '.join(rivals)}. None was used.")
+        return None
+    return find_field(job, source, name, usual, role, holding)
+
+
+def latest(source: Any, name: str) -> list[str]:
+    """The last of the fields `name`, `name_2` and so on, which reruns leave; else `name`."""
+    numbered = re.compile(rf"{name}|{name[:8]}_\d", re.IGNORECASE)
+    return [name, *filter(numbered.fullmatch, source.fields().names())][-1:]
+
+
+def found_lines(source: Any) -> list[str]:
+    """The field in which "Level lines" numbered the lines of a track, or its usual name."""
+    return [LINE_FOUND, *(n for n, r in source.records.items() if r.settings.get(LINE_FOUND))][-1:]
+
+
 def profile_field(job: Job, source: Any) -> str | None:
-    return preferred_field(job, source, "PROFILE_FIELD", [["profile"], PROFILE_NAMES], "profile")
+    return preferred_field(
+        job, source, "PROFILE_FIELD", [found_lines(source), ["profile"], PROFILE_NAMES], "profile"
+    )
+
+
+def loose_profile_field(job: Job, source: Any) -> str | None:
+    """For a run that can do without: two fields that fit alike are then no error."""
+    usual = [found_lines(source), ["profile"]]
+    found = preferred_field(job, source, "PROFILE_FIELD", usual, "line")
+    return found or optional_field(job, source, "PROFILE_FIELD", PROFILE_NAMES, "line")
+
+
+def lines_by_rows(points: Points, profile: str | None) -> Profiles:
+    """The lines, or else one track, for a run that asks for no order."""
+    lines = group_profiles(points.columns[profile] if profile else [])
+    if not len(lines):
+        return Profiles(["1"], [np.arange(len(points))])
+    return unshuffled(lines, *map_places(points), Messages())
 
 
 def temperature_fields(job: Job, source: Any, required: bool) -> list[str]:
@@ -114,6 +162,60 @@ def temperature_fields(job: Job, source: Any, required: bool) -> list[str]:
     return found
 
 
+def order_parameter() -> Any:
+    help = """A time or a distance that puts each line's points in order. Left blank: the time,
+        else "distance", else the order of the rows."""
+    return p.advanced(p.field("ORDER_FIELD", "Order along a line", help))
+
+
+def order_field(job: Job, source: Any) -> str | None:
+    orders = ([name] for name in (*TIME_NAMES[:-1], "distance"))
+    return preferred_field(job, source, "ORDER_FIELD", orders, "order along each line")
+
+
+def read_profiles(
+    job: Job, points: Points, profile: str | None, order: str | None
+) -> tuple[Profiles, np.ndarray]:
+    """The rows of each line in order, and which rows have a place in that order.
+
+    With no profile field all is one track.
+    """
+    sequence, ordered = None, np.ones(len(points), bool)
+    if order is not None:
+        sequence = to_seconds(points.columns[order], job.check_cancel)
+        if np.isnan(sequence).all():
+            job.warn(f'"{order}" holds no times or numbers: the order of the rows was used.')
+            sequence = None
+        elif (
+            profile is None
+            and not job.given("ORDER_FIELD")
+            and scrambles(sequence, points.x, points.y)
+        ):
+            job.note(f'"{order}" seems to start anew on each day: the order of the rows was used.')
+            sequence = None
+        else:
+            ordered = np.isfinite(sequence)
+            sequence[~ordered] = np.inf
+    labels = [1] * len(points) if profile is None else points.columns[profile]
+    profiles = group_profiles(labels, sequence)
+    if not len(profiles):
+        raise InputError(f'The field "{profile}" is empty. Choose the field that names the lines.')
+    if sequence is None and profile is not None:
+        with job.logging() as messages:
+            profiles = unshuffled(profiles, *map_places(points), messages)
+    return profiles, ordered
+
+
+def map_places(points: Points) -> Pair:
+    """x and y in one unit, near enough to tell the order of points."""
+    if points.projection is None or not points.projection.geographic:
+        return points.x, points.y
+    longitude = wrap_longitude(
+        points.x, float(np.nan_to_num(points.x[np.isfinite(points.x).argmax()]))
+    )
+    return longitude * np.cos(np.radians(np.nanmedian(points.y))), points.y
+
+
 def read_survey(
     job: Job,
     source: Any,
@@ -124,43 +226,29 @@ def read_survey(
 ) -> tuple[Points, Survey]:
     """Read `fields` and those of `overlap_parameters`. With no profile field all is one profile.
 
-    Without `positions`, a layer that has no CRS is accepted.
+    Without `positions`, a layer that has no CRS is accepted, and is nowhere.
     """
+    usual = [latest(source, "dc_ref"), ["reference"], ["ref"]]
     reference = preferred_field(
-        job, source, "REFERENCE_FIELD", ([name] for name in _REFERENCE_NAMES), "reference"
+        job, source, "REFERENCE_FIELD", usual, "reference", (REFERENCE_ANOMALY,)
     )
-    ok = find_field(job, source, "OK_FIELD", ["g_ok"], "flag of good samples")
-    orders = ([name] for name in (*TIME_NAMES[:-1], "distance"))
-    order = preferred_field(job, source, "ORDER_FIELD", orders, "order along each line")
-    depth = preferred_field(job, source, "DEPTH_FIELD", ([name] for name in DEPTH_NAMES), "depth")
+    ok = find_field(job, source, "OK_FIELD", latest(source, "g_ok"), "flag of good samples")
+    order = order_field(job, source)
+    usual = [[name] for name in DEPTH_NAMES]
+    depth = preferred_field(job, source, "DEPTH_FIELD", usual, "depth", (DEPTH,))
     points = read_points(job, source, [*fields, profile, reference, ok, order, depth], progress)
-    labels = [1] * len(points) if profile is None else points.columns[profile]
-    good = np.ones(len(points), bool) if ok is None else to_truths(points.columns[ok])
-    sequence = None
-    if order is not None:
-        sequence = to_seconds(points.columns[order], job.check_cancel)
-        if np.isnan(sequence).all():
-            job.warn(f'"{order}" holds no times or numbers: the order of the rows was used.')
-            sequence = None
-        else:
-            good &= np.isfinite(sequence)
-            sequence[np.isnan(sequence)] = np.inf
-    profiles = group_profiles(labels, sequence)
-    if not len(profiles):
-        raise InputError(f'The field "{profile}" is empty. Choose the field that names the lines.')
+    profiles, good = read_profiles(job, points, profile, order)
+    if ok is not None:
+        good &= to_truths(points.columns[ok])
     nowhere = np.full(len(points), np.nan)
     longitude, latitude = points.lonlat() if positions or points.projection else (nowhere, nowhere)
-    if sequence is None and profile is not None:
-        messages = Messages()
-        profiles = unshuffled(profiles, longitude, latitude, messages)
-        job.log(messages)
     return points, Survey(
         longitude,
         latitude,
         profiles,
         good,
-        points.z if depth is None else points.numbers(depth),
-        None if reference is None else points.numbers(reference),
+        points.z if depth is None else measured(job, points, depth, DEPTH),
+        None if reference is None else measured(job, points, reference, REFERENCE_ANOMALY),
         job.number("TOLERANCE"),
         job.number("DEPTH_TOLERANCE"),
     )

@@ -19,7 +19,7 @@ _SWEEPS = (1 / 0.8682, 1 / 0.2318)
 
 
 @dataclass(frozen=True)
-class Level:
+class Lattice:
     """The system on one lattice. Its unknowns are a 2-D array."""
 
     apply: Operator
@@ -29,7 +29,7 @@ class Level:
 
 
 def _cycle(
-    levels: Sequence[Level], coarsest: Operator, residual: np.ndarray, poll: Callable[[], None]
+    levels: Sequence[Lattice], coarsest: Operator, residual: np.ndarray, poll: Callable[[], None]
 ) -> np.ndarray:
     if not levels:
         return coarsest(residual)
@@ -47,7 +47,7 @@ def _cycle(
 
 
 def solve(
-    levels: Sequence[Level], coarsest: Operator, right: np.ndarray, progress: Progress
+    levels: Sequence[Lattice], coarsest: Operator, right: np.ndarray, progress: Progress
 ) -> tuple[np.ndarray, bool]:
     """The solution on the first level, and whether it converged.
 

@@ -77,18 +77,18 @@ def _refinement(cells: int) -> Any:
     )
 
 
-def _level(energy: Any, data: Any, cells: tuple[int, int]) -> multigrid.Level:
+def _level(energy: Any, data: Any, cells: tuple[int, int]) -> multigrid.Lattice:
     def apply(unknowns: np.ndarray) -> np.ndarray:
         flat = unknowns.ravel()
         return np.reshape(energy @ flat + data @ flat, unknowns.shape)
 
     bound = sum(np.abs(diagonal) for diagonal in energy.data) + data @ np.ones(data.shape[0])
     inverse = 1 / bound.reshape(cells[0] + 2, cells[1] + 2)
-    return multigrid.Level(apply, inverse, _refinement(cells[0]), _refinement(cells[1]))
+    return multigrid.Lattice(apply, inverse, _refinement(cells[0]), _refinement(cells[1]))
 
 
 @dataclass(frozen=True)
-class Surface:
+class SplineSurface:
     coefficients: np.ndarray
     converged: bool
 
@@ -120,7 +120,7 @@ def fit_surface(
     weight: float,
     stretch: float,
     progress: Progress,
-) -> Surface:
+) -> SplineSurface:
     """Fit over a lattice of at least `size` rows and columns. `stretch` must be above zero."""
     depth = max(0, int(np.ceil(np.log2(size[0] * size[1] / _DIRECT_KNOTS) / 2)))
     rows, columns = (max(4, int(np.ceil(length / 2**depth))) << depth for length in size)
@@ -148,4 +148,4 @@ def fit_surface(
         right.reshape(plane.shape),
         stage(progress, 0.2, 1),
     )
-    return Surface(plane + bumps, converged)
+    return SplineSurface(plane + bumps, converged)

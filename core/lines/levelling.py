@@ -2,21 +2,30 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ..feedback import InputError, Messages, Progress, counted, silent, stage
+from ..feedback import Messages, Progress, counted, silent, stage
 from ..geodesy import wrap_longitude
-from .overlaps import Lines
-from .survey import Survey, rms
+from ..statistics import rms, robust_sigma
+from .crossovers import measure_crossovers
+from .line_errors import fit_line_errors
+from .overlaps import NODE_SPACING, JoinedLines, overlaps_in_plane
+from .pattern import LinePattern, line_pattern
+from .profiles import Profiles
+from .survey import USUAL_TOLERANCE, Survey
+from .tracks import find_lines
 
-_TIE_SPACING = 1000.0  # m: a repeat counts as one crossing in each such length
-_DRIFT_SPAN = 0.25  # the share of a line that its ties must span to give a drift
+_DRIFT_SPAN = 0.25  # the share of a line that its crossovers must span to give a drift
+_MOST_KNOTS = 17  # of a drift that varies: more would follow the geology's mis-ties
+_BLUNDER = 6.0  # standard deviations, at which a crossover keeps an eighth of its weight
+_FEWEST_NEIGHBOURS = 8  # so many parallel lines are a block, not repeats of one line
 
 
 @dataclass(frozen=True)
-class Ties:
+class Misties:
     """Where two lines meet, and the first's value minus the second's."""
 
     first: np.ndarray
@@ -25,6 +34,8 @@ class Ties:
     latitude: np.ndarray
     before: np.ndarray
     after: np.ndarray
+    sigma: np.ndarray  # the mis-tie to be expected there from noise and the gradient
+    rejected: np.ndarray
 
 
 @dataclass(frozen=True)
@@ -35,149 +46,177 @@ class Levelling:
     levelled: np.ndarray
     bias: np.ndarray
     drift: np.ndarray
-    ties: Ties
+    ties: Misties
     messages: Messages
+    lines: Profiles  # those of `bias`, `drift` and `ties`
 
 
 def level_lines(
-    values: np.ndarray,
+    values: ArrayLike,
     survey: Survey,
     drift: bool = False,
     fixed: str = "",
     progress: Progress = silent,
+    varying: bool = False,
 ) -> Levelling:
-    """Least squares on the differences at crossings and along repeats.
+    """Level a survey by the differences at its crossings and along its repeats.
 
-    Lines named in `fixed` stay as they are. Each connected set of lines without one keeps its
-    mean bias at zero.
+    Parameters
+    ----------
+    values
+        One for each row, in any unit.
+    drift
+        Whether a line's error may grow steadily along it, besides its bias.
+    fixed
+        The names of lines that stay as they are, such as "8, 9". Without any, the biases
+        average zero.
+    varying
+        Whether that drift may vary smoothly.
+
+    Returns
+    -------
+    Levelling
+        In the unit of `values`. Rows in no line are NaN.
+
+    Notes
+    -----
+    A crossover's variance is a² + b² g² + c² g² Δh², for the gradient g round it and the difference
+    in height Δh, with a, b and c fitted. One that misfits far more than that loses its weight.
     """
-    messages = Messages()
+    values, messages = np.asarray(values, float), Messages()
     count = len(survey.profiles)
     held = np.isin(np.arange(count), survey.profiles.chosen(fixed))
-    lines = survey.lines(values, stage(progress, 0.0, 0.7))
-    places, before = _ties(values, lines, survey, messages, stage(progress, 0.7, 0.8))
-    pairs = lines.profile[places.astype(int)]
+    pattern = line_pattern(survey.xy, survey.profiles)
+    if pattern and len(pattern.traverses) >= _FEWEST_NEIGHBOURS:
+        messages.note(pattern.describe())
+    usable, tolerance = survey.ok & np.isfinite(values), _tolerance(survey, pattern)
+    reach = pattern.spacing / 2 if pattern else 0.0
+    nodes = min(NODE_SPACING, reach or np.inf)
+    lines = overlaps_in_plane(
+        survey.xy, survey.profiles, usable, tolerance, stage(progress, 0.0, 0.6), True, nodes
+    )
+    met = measure_crossovers(values, lines, survey, reach, messages, stage(progress, 0.6, 0.65))
+    pairs = lines.profile[met.places.astype(int)]
     lengths = np.full(count, 1e-9)
     np.maximum.at(lengths, lines.profile, lines.along)
-    shares = lines.distance(places) / lengths[pairs] - 0.5
+    shares = lines.distance(met.places) / lengths[pairs]
+    knots = _knots(pairs, shares, count, drift, varying)
+    tied = knots > 0
+    knots[held] = 0
+    rise = 0.0 if survey.height is None else np.diff(lines.at(survey.height, met.places))[:, 0]
+    doubts = np.column_stack([met.gradient, np.nan_to_num(met.gradient * rise)])
+    is_tie = ~pattern.is_traverse if pattern else np.zeros(count, bool)
+    fit = fit_line_errors(
+        pairs, shares, met.difference, doubts, knots, lengths, is_tie, stage(progress, 0.65, 1)
+    )
+
+    bias = np.array([error.mean() for error in fit.knots])
+    names = np.array(survey.profiles.names)[~tied & ~held]
+    if fit.pooled:
+        shift = _pooled_datum(bias, tied, held, is_tie, names, messages)
+    else:
+        shift = _datum(pairs, bias, tied, held, names, int(knots.clip(0, 2).sum()), messages)
+    correction = np.full(len(values), np.nan)
+    for index, (rows, error) in enumerate(zip(survey.profiles.rows, fit.knots)):
+        share = _shares(rows, lines, index) if len(error) > 1 else 0.0
+        correction[rows] = (
+            0.0 - shift[index] - np.interp(share, np.linspace(0, 1, len(error)), error)
+        )
+    messages.warn_rows(np.isnan(values), "point", "with no value: left NULL.")
+    if drift and (short := np.count_nonzero(knots == 1)):
+        messages.note(
+            f"{counted(short, 'line')} with crossings too close together for a drift: bias only."
+        )
+    rejected = np.abs(fit.left) > _BLUNDER * np.maximum(fit.sigma, 1e-3 * rms(met.difference))
+    if rejected.any():
+        messages.note(
+            f"{counted(int(rejected.sum()), 'crossover')} far worse than the rest, by up to "
+            f"{np.abs(fit.left[rejected]).max():.3g}: given almost no weight."
+        )
+    messages.note(
+        f"{counted(len(pairs), 'crossover')}: {rms(met.difference):.3g} RMS before levelling, "
+        f"{rms(fit.left):.3g} after. Without the worst, {robust_sigma(met.difference, 0):.3g} and "
+        f"{robust_sigma(fit.left, 0):.3g}."
+    )
+    where = _positions(met.places[:, 0], lines, survey)
+    ties = Misties(pairs[:, 0], pairs[:, 1], *where, met.difference, fit.left, fit.sigma, rejected)
+    slope = np.array([error[-1] - error[0] for error in fit.knots])
+    return Levelling(
+        correction, values + correction, bias + shift, slope, ties, messages, survey.profiles
+    )
+
+
+def level_track(
+    values: ArrayLike,
+    survey: Survey,
+    drift: bool = False,
+    fixed: str = "",
+    progress: Progress = silent,
+    varying: bool = False,
+) -> Levelling:
+    """`level_lines` for a survey whose profiles are whole tracks, which are split at their turns.
+
+    The lines are numbered from 1. In a turn the correction passes from one line's to the next's.
+    """
+    lines = find_lines(survey.xy, survey.profiles, stage(progress, 0, 0.3))
+    if len(lines) < 2:
+        return level_lines(values, survey, drift, fixed, progress, varying)
+    split = replace(survey, profiles=lines)
+    result = level_lines(values, split, drift, fixed, stage(progress, 0.3, 1), varying)
+    correction, turning = result.correction.copy(), np.isnan(result.correction)
+    for rows in survey.profiles.rows:
+        if (known := np.flatnonzero(~turning[rows])).size:
+            correction[rows] = np.interp(np.arange(len(rows)), known, correction[rows[known]])
+    result.messages.notes.insert(
+        0, f"{len(lines):,} lines were found. {turning.mean():.0%} of the points are in turns."
+    )
+    return replace(result, correction=correction, levelled=np.asarray(values, float) + correction)
+
+
+def _tolerance(survey: Survey, pattern: LinePattern | None) -> float:
+    """A drone's neighbouring lines are closer than a ship's repeats."""
+    usual = survey.tolerance == USUAL_TOLERANCE
+    if usual and pattern and len(pattern.traverses) >= _FEWEST_NEIGHBOURS:
+        return min(USUAL_TOLERANCE, pattern.spacing / 5)
+    return survey.tolerance
+
+
+def _knots(
+    pairs: np.ndarray, shares: np.ndarray, count: int, drift: bool, varying: bool
+) -> np.ndarray:
     low, high = np.full(count, np.inf), np.full(count, -np.inf)
     np.minimum.at(low, pairs, shares)
     np.maximum.at(high, pairs, shares)
-    tied = np.isfinite(low)
-    drifting = drift & (high - low >= _DRIFT_SPAN) & ~held
-    bias, slope, after = _solve(pairs, shares, before, tied & ~held, drifting, progress)
-
-    correction = np.full(len(values), np.nan)
-    for index, rows in enumerate(survey.profiles.rows):
-        part = slice(*np.searchsorted(lines.profile, [index, index + 1]))
-        share = np.zeros(len(rows))
-        if drifting[index]:
-            known = np.flatnonzero(np.isin(rows, lines.rows[part]))
-            share = np.interp(np.arange(len(rows)), known, lines.along[part] / lengths[index] - 0.5)
-        correction[rows] = 0.0 - bias[index] - slope[index] * share
-    messages.warn_rows(np.isnan(correction), "point", "with no line: left NULL.")
-    messages.warn_rows(np.isnan(values), "point", "with no value: left NULL.")
-    if not tied.all():
-        names = ", ".join(np.array(survey.profiles.names)[~tied][:20])
-        messages.warn(
-            f"{counted(int((~tied).sum()), 'line')} that meet no other, left as they are: {names}."
-        )
-    if drift:
-        messages.warn_rows(
-            tied & ~drifting & ~held,
-            "line",
-            "with crossings too close together for a drift: bias only.",
-        )
-    _check(pairs, after, tied, held, int((tied & ~held).sum() + drifting.sum()), messages)
-    messages.note(
-        f"{counted(len(before), 'crossover')}: {rms(before):.3g} RMS before levelling, "
-        f"{rms(after):.3g} after."
-    )
-    row = lines.rows[places[:, 0].astype(int)]
-    ahead = lines.rows[places[:, 0].astype(int) + 1]
-    turn = wrap_longitude(survey.longitude[ahead] - survey.longitude[row])
-    longitude = survey.longitude[row] + places[:, 0] % 1 * turn
-    latitude = lines.at(survey.latitude, places[:, 0])
-    ties = Ties(pairs[:, 0], pairs[:, 1], longitude, latitude, before, after)
-    return Levelling(correction, values + correction, bias, slope, ties, messages)
+    crossings = np.bincount(pairs.ravel(), minlength=count)
+    most = np.clip(2 * crossings - 3, 2, _MOST_KNOTS) if varying else 2
+    return np.where(drift & (high - low >= _DRIFT_SPAN), most, crossings > 0)
 
 
-def _ties(
-    values: np.ndarray, lines: Lines, survey: Survey, messages: Messages, progress: Progress
+def _shares(rows: np.ndarray, lines: JoinedLines, index: int) -> np.ndarray:
+    """How far along its line each row lies, also those that were not compared."""
+    part = slice(*np.searchsorted(lines.profile, [index, index + 1]))
+    known = np.flatnonzero(np.isin(rows, lines.rows[part]))
+    return np.interp(np.arange(len(rows)), known, lines.along[part] / lines.along[part][-1])
+
+
+def _positions(
+    places: np.ndarray, lines: JoinedLines, survey: Survey
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The places on the two lines, and the difference, of each tie."""
-    places, differences, other_depth = [], [], 0
-    for done, overlap in enumerate(lines.overlaps):
-        progress(done / len(lines.overlaps))
-        level = lines.same_depth(survey.depth, overlap, survey.depth_tolerance)
-        difference = lines.difference(values, overlap)
-        if not level.all():
-            reference = survey.reference
-            expected = np.nan if reference is None else lines.difference(reference, overlap)
-            difference = np.where(level, difference, difference - expected)
-        usable = np.flatnonzero(np.isfinite(difference))
-        if not usable.size:
-            other_depth += 1
-            continue
-        parts = round(overlap.length * len(usable) / len(level) / _TIE_SPACING)
-        for part in np.array_split(usable, min(max(parts, 1), len(usable))):
-            middle = part[len(part) // 2]
-            places.append((overlap.on_first[middle], overlap.on_second[middle]))
-            differences.append(difference[part].mean())
-    apart = (
-        f"{counted(other_depth, 'overlap')} more than {survey.depth_tolerance:g} m apart in depth"
-    )
-    if not places:
-        raise InputError(
-            f"The lines meet only at different depths ({apart}). Choose a reference field, or "
-            "allow a larger difference in depth."
-            if other_depth
-            else "No two lines cross or repeat each other. Check the line field and the order of "
-            "the points, and include the tie lines."
-        )
-    if other_depth:
-        messages.warn(f"{apart}, with no reference to allow for it: not used.")
-    return np.array(places), np.array(differences)
+    row, ahead = (lines.rows[places.astype(int) + step] for step in (0, 1))
+    turn = wrap_longitude(survey.longitude[ahead] - survey.longitude[row])
+    return survey.longitude[row] + places % 1 * turn, lines.at(survey.latitude, places)
 
 
-def _solve(
+def _datum(
     pairs: np.ndarray,
-    shares: np.ndarray,
-    differences: np.ndarray,
-    biased: np.ndarray,
-    drifting: np.ndarray,
-    progress: Progress,
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Biases, drifts and the differences that are left."""
-    from scipy.sparse import coo_matrix, diags
-    from scipy.sparse.linalg import spsolve
-
-    count = len(biased)
-    weights = np.hstack([biased[pairs] * (1.0, -1.0), drifting[pairs] * shares * (1.0, -1.0)])
-    where = np.repeat(np.arange(len(pairs)), 4), np.hstack([pairs, count + pairs]).ravel()
-    design = coo_matrix((weights.ravel(), where), (len(pairs), 2 * count)).tocsr()
-    normal, right = design.T @ design, design.T @ differences
-    # Crossings cannot see a tilt or a twist of the whole survey. Damping the drifts, by the ratio
-    # of the noise to their size, picks the smallest that fit and keeps noise from tilting the map.
-    damping = 1e-3
-    for _ in range(3 if drifting.any() else 1):
-        progress(0.9)
-        solution = spsolve((normal + diags(np.repeat([1e-8, damping], count))).tocsc(), right)
-        left = differences - design @ solution
-        spare = max(len(pairs) - biased.sum() - drifting.sum(), 1)
-        size = np.sum(solution[count:] ** 2) / max(drifting.sum(), 1)
-        damping = float(np.clip(left @ left / spare / (size + 1e-12), 1e-5, 1.0))
-    return solution[:count], solution[count:], left
-
-
-def _check(
-    pairs: np.ndarray,
-    after: np.ndarray,
+    bias: np.ndarray,
     tied: np.ndarray,
     held: np.ndarray,
+    lone: np.ndarray,
     unknowns: int,
     messages: Messages,
-) -> None:
+) -> np.ndarray:
+    """What makes the biases average zero in each set of lines that has no fixed one."""
     from scipy.sparse import coo_matrix
     from scipy.sparse.csgraph import connected_components
 
@@ -194,9 +233,29 @@ def _check(
             "There are no more crossovers than unknowns, so they fit exactly whatever their "
             "errors: the RMS after levelling says nothing of the survey's quality."
         )
-    elif len(pairs) >= 20:
-        messages.warn_rows(
-            np.abs(after) > max(10 * np.median(np.abs(after)), 1.0),
-            "crossover",
-            "far worse than the rest. Look for bad values there: they pull whole lines.",
+    if len(lone):
+        messages.warn(f"{_listed(lone)}: left as they are.")
+    means = np.bincount(group, bias) / np.bincount(group)
+    return np.where(np.isin(group, group[held]), 0.0, -means[group])
+
+
+def _pooled_datum(
+    bias: np.ndarray,
+    tied: np.ndarray,
+    held: np.ndarray,
+    is_tie: np.ndarray,
+    lone: np.ndarray,
+    messages: Messages,
+) -> np.ndarray:
+    """The same for a block of many traverses, whose common mean joins sets that do not meet."""
+    shift = np.where(tied | held, 0.0, np.mean(bias[tied & ~is_tie]))
+    if len(lone):
+        messages.note(
+            f'{_listed(lone)}: they get the mean correction only. "Micro-level lines" reaches them.'
         )
+    return shift if held.any() else shift - np.mean(bias + shift)
+
+
+def _listed(lone: np.ndarray) -> str:
+    names = ", ".join(lone[:20]) + (" and more" if len(lone) > 20 else "")
+    return f"{counted(len(lone), 'line')} that meet no other ({names})"

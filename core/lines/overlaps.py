@@ -7,18 +7,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..feedback import Progress, silent
-from ..geodesy import local_plane, track_distance
+from ..geodesy import local_plane
 from ..runtime.machine import chunks
 from .profiles import Profiles
+from .tracks import spaced_rows
 
-_NODE_SPACING = 40.0  # m: far above the noise of navigation, far below any anomaly
+NODE_SPACING = 40.0  # m: far above the noise of navigation, far below any anomaly
 _PARALLEL = np.cos(np.radians(20.0))
+_SHORTEST_LOOP = 10.0  # node spacings: less is the jitter of a stop
 _SHORTEST_REPEAT = 500.0  # m, or half the shorter line
 
 
 @dataclass(frozen=True)
 class Overlap:
-    """One crossing, or the points of one repeat, as places on `Lines` of the two profiles."""
+    """One crossing, or the points of one repeat, as places on `JoinedLines` of the two profiles."""
 
     first: int
     second: int
@@ -29,7 +31,7 @@ class Overlap:
 
 
 @dataclass(frozen=True)
-class Lines:
+class JoinedLines:
     """The usable rows of every profile, end to end. A place is a fractional index into them."""
 
     rows: np.ndarray
@@ -62,6 +64,9 @@ class Lines:
         return ~(np.abs(self.difference(depth, overlap)) > tolerance)
 
 
+Lines = JoinedLines
+
+
 def find_overlaps(
     longitude: np.ndarray,
     latitude: np.ndarray,
@@ -69,51 +74,70 @@ def find_overlaps(
     usable: np.ndarray,
     tolerance: float = 50.0,
     progress: Progress = silent,
-) -> Lines:
+) -> JoinedLines:
     """Crossings, and repeats within `tolerance` metres. Nothing is interpolated across a gap."""
-    usable = usable & np.isfinite(longitude + latitude)
+    return overlaps_in_plane(in_plane(longitude, latitude), profiles, usable, tolerance, progress)
+
+
+def in_plane(longitude: np.ndarray, latitude: np.ndarray) -> np.ndarray:
+    """East + i north, in ground metres from the points' middle."""
+    if not np.isfinite(longitude + latitude).any():
+        return np.full(len(longitude), np.nan, complex)
+    east, north = local_plane(longitude, latitude)
+    return east + 1j * north
+
+
+def overlaps_in_plane(
+    xy: np.ndarray,
+    profiles: Profiles,
+    usable: np.ndarray,
+    tolerance: float,
+    progress: Progress = silent,
+    loops: bool = False,
+    node_spacing: float = NODE_SPACING,
+) -> JoinedLines:
+    """`find_overlaps` for positions `in_plane`. With `loops`, a line may also cross itself."""
+    usable = usable & np.isfinite(xy)
     members = [rows[usable[rows]] for rows in profiles.rows]
     rows = np.concatenate([np.zeros(0, int), *members])
     profile = np.repeat(np.arange(len(members)), [len(member) for member in members])
     along = np.zeros(len(rows))
-    if len(rows) < 2:
-        return Lines(rows, profile, along, [])
-    east, north = local_plane(longitude[rows], latitude[rows])
-    xy = east + 1j * north
+    xy = xy[rows]
     spans, start = [np.zeros((0, 2), int)], 0
     for member in members:
-        progress(0.3 * start / len(rows))
+        progress(0.3 * start / max(len(rows), 1))
         stop = start + len(member)
         if len(member) > 1:
-            span, along[start:stop] = _spans(xy[start:stop])
+            span, along[start:stop] = _spans(xy[start:stop], node_spacing)
             spans.append(start + span)
         start = stop
-    lines = Lines(rows, profile, along, [])
+    lines = JoinedLines(rows, profile, along, [])
     if len(pieces := np.concatenate(spans)):
-        lines.overlaps.extend(_overlaps(xy, pieces, lines, tolerance, progress))
+        lines.overlaps.extend(_overlaps(xy, pieces, lines, tolerance, loops, progress))
     return lines
 
 
-def _spans(xy: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _spans(xy: np.ndarray, spacing: float) -> tuple[np.ndarray, np.ndarray]:
     """The first and last row of each straight piece of a line, and the distance of every row."""
-    moves = np.abs(np.diff(xy))
-    moving = moves[moves > 0]
-    gap = moves > max(5 * np.median(moving) if moving.size else 0, 2.5 * _NODE_SPACING)
-    spacing = min(_NODE_SPACING, float(np.hypot(np.ptp(xy.real), np.ptp(xy.imag))) / 20)
-    forced = np.append(gap, True) | np.append(True, gap)
-    nodes, last = [], xy[0]
-    for index, (point, needed) in enumerate(zip(xy.tolist(), forced.tolist())):
-        if needed or abs(point - last) >= spacing:
-            nodes.append(index)
-            last = point
-    ends = np.array(nodes)
-    corners = np.column_stack([xy[ends].real, xy[ends].imag])
-    along = np.interp(np.arange(len(xy)), ends, track_distance(corners))
-    return np.column_stack([ends[:-1], ends[1:]])[~gap[ends[:-1]] & (np.diff(xy[ends]) != 0)], along
+    spacing = min(spacing, float(np.hypot(np.ptp(xy.real), np.ptp(xy.imag))) / 20)
+    ends, gap = spaced_rows(xy, spacing, 2.5 * spacing)
+    chords = np.diff(xy[ends])
+    lengths = np.abs(chords)
+    # Rows are placed by where they are on their piece, since the speed may change, or be none.
+    piece = np.minimum(np.searchsorted(ends, np.arange(len(xy)), "right") - 1, len(chords) - 1)
+    ahead = ((xy - xy[ends[piece]]) * chords[piece].conj()).real / np.maximum(lengths[piece], 1e-9)
+    along = (np.cumsum(lengths) - lengths)[piece] + np.clip(ahead, 0, lengths[piece])
+    along = (np.maximum.accumulate(along) + np.minimum.accumulate(along[::-1])[::-1]) / 2
+    return np.column_stack([ends[:-1], ends[1:]])[~gap[:-1] & (chords != 0)], along
 
 
 def _overlaps(
-    xy: np.ndarray, spans: np.ndarray, lines: Lines, tolerance: float, progress: Progress
+    xy: np.ndarray,
+    spans: np.ndarray,
+    lines: JoinedLines,
+    tolerance: float,
+    loops: bool,
+    progress: Progress,
 ) -> list[Overlap]:
     from scipy.spatial import cKDTree
 
@@ -124,8 +148,9 @@ def _overlaps(
     owner = np.repeat(np.arange(len(spans)), parts)
     share = (np.arange(len(owner)) - (np.cumsum(parts) - parts)[owner]) / parts[owner]
     start, step = xy[spans[owner, 0]] + share * whole[owner], (whole / parts)[owner]
-    count = np.diff(spans)[owner, 0]
-    place, stride = spans[owner, 0] + share * count, count / parts[owner]
+    run = np.append(0.0, np.cumsum(np.abs(np.diff(lines.along)) + 1e-6))  # through all lines
+    length = np.diff(run[spans])[owner, 0]
+    place, stride = run[spans[owner, 0]] + share * length, length / parts[owner]
     line, middle = lines.profile[spans[owner, 0]], start + step / 2
     points = np.column_stack([middle.real, middle.imag])
     tree = cKDTree(points)
@@ -137,7 +162,9 @@ def _overlaps(
             tree, longest + tolerance, output_type="ndarray"
         )
         a, b = near["i"] + part.start, near["j"]
-        a, b = a[line[a] < line[b]], b[line[a] < line[b]]
+        looped = loops & (place[b] - place[a] > _SHORTEST_LOOP * longest)
+        wanted = (line[a] < line[b]) | looped
+        a, b = a[wanted], b[wanted]
         turn = step[b] * step[a].conj()
         parallel = np.abs(turn.real) > _PARALLEL * np.abs(turn)
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -147,19 +174,23 @@ def _overlaps(
                 place[c] + np.clip(v, 1e-9, 1 - 1e-9) * stride[c] for c, v in ((a, t), (b, u))
             )
             table = [line[a], line[b], on_a, on_b, parallel]
-        crossings.append(np.column_stack(table)[meet])
+        own = line[a] == line[b]
+        crossings.append(np.column_stack(table)[meet & ~(own & parallel)])
         foot = (middle[a] - start[b]) / step[b]
         beyond = np.abs(foot.real - 0.5) - 0.5
-        beside = parallel & (beyond < 0.25) & (np.abs(foot.imag * step[b]) <= tolerance)
+        beside = parallel & ~own & (beyond < 0.25) & (np.abs(foot.imag * step[b]) <= tolerance)
         on_b = place[b] + np.clip(foot.real, 1e-9, 1 - 1e-9) * stride[b]
         table = [line[a], line[b], place[a] + stride[a] / 2, on_b, beyond, np.abs(step[a])]
         besides.append(np.column_stack(table)[beside])
 
-    repeats = _repeats(np.concatenate(besides), lines)
-    return repeats + _crossings(np.concatenate(crossings), repeats, lines)
+    tables = [np.concatenate(besides), np.concatenate(crossings)]
+    for found in tables:
+        found[:, 2:4] = np.interp(found[:, 2:4], run, np.arange(len(run)))
+    repeats = _repeats(tables[0], lines)
+    return repeats + _crossings(tables[1], repeats, lines)
 
 
-def _repeats(table: np.ndarray, lines: Lines) -> list[Overlap]:
+def _repeats(table: np.ndarray, lines: JoinedLines) -> list[Overlap]:
     if not len(table):
         return []
     table = table[np.lexsort(table[:, [4, 2, 1, 0]].T)]
@@ -174,7 +205,7 @@ def _repeats(table: np.ndarray, lines: Lines) -> list[Overlap]:
     return repeats
 
 
-def _crossings(table: np.ndarray, repeats: list[Overlap], lines: Lines) -> list[Overlap]:
+def _crossings(table: np.ndarray, repeats: list[Overlap], lines: JoinedLines) -> list[Overlap]:
     """Lines that weave along each other do not cross, and a crossing at a node counts once."""
     repeated = {(repeat.first, repeat.second) for repeat in repeats}
     table = table[np.lexsort(table[:, [2, 1, 0]].T)]

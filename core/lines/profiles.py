@@ -14,6 +14,8 @@ from ..geodesy import geocentric, track_distance, track_steps
 from ..quantities.numbers import to_numbers
 
 DAY = 86400.0
+_SHUFFLED = 0.15  # of a line's length: the median step of points in random order is 0.29
+_FEWEST_TO_JUDGE = 12  # fewer points that are in order have steps near that
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,13 @@ class Profiles:
 
     def __len__(self) -> int:
         return len(self.names)
+
+    def numbers(self, count: int) -> np.ndarray:
+        """The profile of each of `count` rows, counted from 1; masked where it is in none."""
+        numbers = np.zeros(count, int)
+        for number, rows in enumerate(self.rows, 1):
+            numbers[rows] = number
+        return np.ma.masked_equal(numbers, 0)
 
     def chosen(self, text: str) -> list[int]:
         """The profiles that a list such as "8, 9" names."""
@@ -52,17 +61,15 @@ def group_profiles(labels: Sequence[Any], order: np.ndarray | None = None) -> Pr
     return Profiles(names, np.split(rows, np.searchsorted(codes[rows], range(len(names))))[1:])
 
 
-def unshuffled(
-    profiles: Profiles, longitude: np.ndarray, latitude: np.ndarray, messages: Messages
-) -> Profiles:
+def unshuffled(profiles: Profiles, x: np.ndarray, y: np.ndarray, messages: Messages) -> Profiles:
     """Put the rows of each profile that are in no order into that along its longest axis."""
     ordered = []
     for rows in profiles.rows:
-        points = geocentric(longitude[rows], latitude[rows])
+        points = np.column_stack([x[rows], y[rows]])
         known = points[np.isfinite(points[:, 0])]
-        if len(known) >= 12:
+        if len(known) >= _FEWEST_TO_JUDGE:
             step = np.median(track_steps(known))
-            if step > 0.15 * np.linalg.norm(np.ptp(known, axis=0)):
+            if step > _SHUFFLED * np.linalg.norm(np.ptp(known, axis=0)):
                 messages.warn(
                     "The points of some lines are in no order: they were taken to be straight "
                     "lines. If they are not, choose a field that orders them."
@@ -71,6 +78,15 @@ def unshuffled(
                 rows = rows[np.argsort(points @ axis)]
         ordered.append(rows)
     return Profiles(profiles.names, ordered)
+
+
+def scrambles(order: np.ndarray, x: np.ndarray, y: np.ndarray) -> bool:
+    """Whether sorting makes a track far longer, as the clock times of several days do."""
+    xy = x + 1j * y
+    by_rows, by_order = (
+        np.nansum(np.abs(np.diff(z))) for z in (xy, xy[np.argsort(order, kind="stable")])
+    )
+    return bool(by_order > 2 * by_rows)
 
 
 def _name(label: Any) -> str:
