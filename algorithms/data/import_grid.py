@@ -90,7 +90,7 @@ class ImportGrid(Algorithm):
             grid = replace(grid, projection=projection_of(crs, job.context))
         if record is not None:
             record = replace(record, unit=unit or record.unit)
-        elif unit:
+        else:
             is_length = unit_factor(unit, "m") is not None
             record = Record.of(LENGTH, name, unit) if is_length else grid_record(None, unit)
         style, progress = RasterStyle(unit), job.stage(0.8, 1)
