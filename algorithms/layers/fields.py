@@ -14,7 +14,7 @@ from ...core.quantities.catalogue import HEIGHT, NUMBER, Quantity
 from ...core.quantities.heights import height_column
 from ...core.quantities.intake import measure, stated_unit
 from ...core.quantities.names import HEIGHT_NAMES, find_column, fits, require_column
-from ...core.quantities.records import newest
+from ...core.quantities.records import Record, newest
 from ...core.quantities.roles import Role
 from ..framework.job import Job
 from .points import Points
@@ -89,9 +89,7 @@ def height_field(
     heights = [name for name, record in source.records.items() if record.holds(HEIGHT)]
     columns = {}
     for name, cells in sampled_fields(job, source).items():
-        record = source.records.get(name)
-        unit_only = record is None or (record.holds(NUMBER) and record.step in ("", "importtable"))
-        if name in taken or not (unit_only or name in heights):
+        if name in taken or (known_record(source, name) and name not in heights):
             continue
         if cells != z or fits(name, usual):  # a copy of Z leaves nothing to ask
             columns[name] = cells
@@ -143,6 +141,13 @@ def measured(
     with job.logging() as messages:
         stated = unit or _recorded_unit(points, field)
         return measure(points.columns[field], quantity, field, messages, stated)
+
+
+def known_record(source: Any, field: str) -> Record | None:
+    """The field's record, unless it tells no more than the unit that an imported file stated."""
+    record: Record | None = source.records.get(field)
+    unit_only = record and record.holds(NUMBER) and record.step in ("", "importtable")
+    return None if unit_only else record
 
 
 def field_unit(points: Points, field: str) -> str:
