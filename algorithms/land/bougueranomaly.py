@@ -133,7 +133,7 @@ class BouguerAnomaly(Algorithm):
 
 def _is_own_tc(job: Job, field: str | None) -> bool:
     """Whether the stations' terrain correction already stands where a copy would be put."""
-    record = job.source("INPUT").records.get(field)
+    record = job.source("INPUT").records.get(field or "")
     named = (field or "").lower() in ("tc", "tc_2")
     return named or (record is not None and record.holds(known.TERRAIN_CORRECTION))
 

@@ -110,7 +110,8 @@ def _field(job: Job, parameter: str, of: str, synonyms: tuple[str, ...]) -> str 
     found = [
         name
         for name in (order[order.index(of) :] if record else ())
-        if source.records[name].holds(STANDARD_ERROR)
+        if record is not None
+        and source.records[name].holds(STANDARD_ERROR)
         and source.records[name].step == record.step
         and source.records[name].settings.get("of") == record.quantity
     ][:1]

@@ -148,6 +148,7 @@ def _settings(job: Job, field: str) -> IsostasySettings:
         inputs.check_density(job, field, density, "the roots do not balance the topography.")
     else:
         density = job.chosen["DENSITY"] = recorded(job, field, "density") or ROCK_DENSITY
+        job.note(f'The field "{field}" was taken to be made with {density:g} kg/m³.')
     water = job.optional_number("WATER_DENSITY")
     if water is None:
         water = recorded(job, field, "water_density")

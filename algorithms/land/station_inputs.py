@@ -85,7 +85,7 @@ def read_stations(job: Job, fields: tuple[str | None, ...] = ()) -> SurveyedPoin
 
 def recorded(job: Job, field: str | None, setting: str) -> Any:
     """A setting that Isogal made a field of the stations with, or None."""
-    record = job.source("INPUT").records.get(field)
+    record = job.source("INPUT").records.get(field or "")
     return None if record is None else record.settings.get(setting)
 
 

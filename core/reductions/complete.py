@@ -123,7 +123,7 @@ def complete_bouguer_anomalies(
         settings = BouguerSettings(terrain.density, curvature=terrain.curvature)
     used = terrain or TerrainSettings(settings.density, curvature=settings.curvature)
     densities = [density_in_si(part.density, Messages()) for part in (settings, used)]
-    if not np.isclose(*densities) or settings.curvature != used.curvature:
+    if not np.isclose(densities[0], densities[1]) or settings.curvature != used.curvature:
         raise InputError(
             "The plate and the terrain correction differ in density or in curvature. Give both "
             "settings the same."

@@ -58,7 +58,7 @@ def in_strips(
 ) -> Pair:
     """Convert a lattice's coordinates a little at a time, so that the work can be cancelled."""
     converted = np.empty((2, *nodes[0].shape))
-    for rows in row_strips(nodes[0].shape, 1 << 15):
+    for rows in row_strips((len(nodes[0]), nodes[0].shape[1]), 1 << 15):
         progress(rows.start / len(nodes[0]))
         converted[:, rows] = convert(nodes[0][rows], nodes[1][rows])
     return converted[0], converted[1]

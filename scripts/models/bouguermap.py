@@ -11,7 +11,10 @@ def build() -> None:
         """From gravity stations and a DEM to a map of the complete Bouguer anomaly, and its edges.
 
         It runs "Bouguer anomaly", "Grid points" and the MGTHG edge filter, whose maxima mark
-        contacts and faults. Try it on the volcano survey of "Example data".""",
+        contacts and faults. Try it on the volcano survey of "Example data".
+
+        In mountains, grid by equivalent sources: they bring the stations to one level, so that
+        ridges and valleys do not show as edges.""",
     )
     asks = same("INPUT", "GRAVITY_FIELD", "HEIGHT_FIELD", "DEM", "REGIONAL_DEM")
     stations = model.step(
@@ -21,10 +24,14 @@ def build() -> None:
         gives={"OUTPUT": "Stations"},
         required=("DEM",),
     )
-    anomaly = {
+    takes = {
         "INPUT": stations,
         "VALUE_FIELD": Source.fromChildOutput("stations", "ANOMALY_FIELD"),
+        "HEIGHT_FIELD": Source.fromChildOutput("stations", "STATION_HEIGHT_FIELD"),
     }
-    grid = model.step("grid", "gridpoints", same("CELL_SIZE"), anomaly, {"OUTPUT": "Bouguer"})
+    asks = same("CELL_SIZE", "LEVEL")
+    grid = model.step(
+        "grid", "gridpoints", {"METHOD": "Gridding", **asks}, takes, {"OUTPUT": "Bouguer"}
+    )
     model.step("edges", "mgthg", same("UPWARD"), {"INPUT": grid}, {"OUTPUT": "Edges"})
     model.save("bouguermap")

@@ -2,11 +2,14 @@
 
 import numpy as np
 import pytest
+from osgeo import gdal
 from qgis.core import QgsVectorLayer
 
+from isogal.core.grid import Frame
 from isogal.core.reductions.old_records import records_of_version_0_1
 from support import point_layer, write_raster
 
+OUTPUTS = dict.fromkeys(("stations:Stations", "grid:Bouguer", "edges:Edges"), "TEMPORARY_OUTPUT")
 OLD = "Isogal 0.1.0, isogal:terraincorrection: INPUT=a.csv; DEM=b.tif; DENSITY=2.4; RADIUS=3000.0"
 
 
@@ -23,15 +26,40 @@ def survey(tmp_path):
 @pytest.mark.parametrize("name", ["TEMPORARY_OUTPUT", "stations.shp"])
 def test_the_model_grids_its_own_anomaly_beside_older_ones(run, survey, tmp_path, name):
     layer, terrain = survey
-    outputs = dict.fromkeys(
-        ("stations:Stations", "grid:Bouguer", "edges:Edges"), "TEMPORARY_OUTPUT"
-    )
-    saved = {**outputs, "stations:Stations": str(tmp_path / name) if "." in name else name}
+    saved = {**OUTPUTS, "stations:Stations": str(tmp_path / name) if "." in name else name}
     first = run("bouguermap", INPUT=layer, **terrain, **saved)
     assert np.nanmedian(first.array("grid:Bouguer")) == pytest.approx(-137.7, abs=0.3)
-    again = run("bouguermap", INPUT=first["stations:Stations"], DENSITY=2000, **terrain, **outputs)
+    again = run("bouguermap", INPUT=first["stations:Stations"], DENSITY=2000, **terrain, **OUTPUTS)
     gain = again.array("grid:Bouguer") - first.array("grid:Bouguer")
     assert np.nanmedian(gain) == pytest.approx((167.95 + 1.40) * 670 / 2670, abs=0.02)
+
+
+@pytest.mark.slow
+def test_the_model_can_bring_the_anomaly_to_one_level(run, tmp_path):
+    """Stations on ridges and in valleys, over a ball 900 m below sea level."""
+
+    def ground(x):
+        return 400 + 300 * np.sin(x / 300)
+
+    def ball(x, y, z):
+        return 1e7 * (z + 900) / (x**2 + y**2 + (z + 900) ** 2) ** 1.5
+
+    heights = np.tile(ground(np.arange(-2975, 3000, 50)), (120, 1))
+    dem = write_raster(tmp_path / "a.tif", heights, (497e3, 50, 0, 3000, 0, -50))
+    terrain = {"DEM": dem, "RADIUS": 800}
+    x, y = np.random.default_rng(0).uniform(-2000, 2000, (2, 200))
+
+    def stations(gravity):
+        return point_layer(5e5 + x, y, "EPSG:32631", ground_elev=ground(x), gravity=gravity)
+
+    blank = run("bougueranomaly", INPUT=stations(np.full(200, 978000.0)), **terrain).column("cba")
+    layer = stations(978000 - blank + ball(x, y, ground(x)))
+    out = run("bouguermap", INPUT=layer, METHOD=1, LEVEL=800, **terrain, **OUTPUTS)
+    grid = out.array("grid:Bouguer")
+    frame = Frame(grid.shape, gdal.Open(out["grid:Bouguer"]).GetGeoTransform())
+    east, north = frame.xy(*np.indices(grid.shape)[::-1])
+    inner = np.hypot(east - 5e5, north) < 1500
+    assert np.abs(grid - ball(east - 5e5, north, 800))[inner].max() < 0.1
 
 
 def test_the_newest_terrain_correction_is_taken_with_its_error(run, survey):
