@@ -1,6 +1,6 @@
 """Runs the land and the AUV chain on simulated surveys. Usage: demo.py [FOLDER]
 
-Leaves a styled QGIS project, a PNG map of the volcano survey, and the AUV survey's report.
+Leaves a styled QGIS project, a map of the volcano survey, and the AUV survey's report.
 """
 
 from __future__ import annotations
@@ -9,17 +9,13 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from demo_layout import export_png, two_maps
 from qgis.core import (
-    QgsBilinearRasterResampler,
-    QgsHillshadeRenderer,
     QgsProcessingFeedback,
     QgsProject,
     QgsRasterLayer,
     QgsReferencedRectangle,
     QgsVectorLayer,
 )
-from qgis.PyQt.QtGui import QPainter
 
 import checkout
 
@@ -39,20 +35,20 @@ def run(key: str, parameters: dict[str, Any]) -> dict[str, Any]:
 
 def add(group: Any, path: Any, title: str, visible: bool = True) -> Any:
     """Add a file under the group's other layers. It brings its own style."""
+    from isogal.ui.styles.shading import update_shading
+
     layer = (QgsRasterLayer if str(path).endswith(".tif") else QgsVectorLayer)(str(path), title)
     layer.loadDefaultMetadata()
-    if isinstance(layer, QgsRasterLayer):
-        layer.resampleFilter().setZoomedInResampler(QgsBilinearRasterResampler())
     QgsProject.instance().addMapLayer(layer, False)
     node = group.addLayer(layer)
     node.setItemVisibilityChecked(visible)
     node.setExpanded(visible)
+    if isinstance(layer, QgsRasterLayer):
+        update_shading(QgsProject.instance(), layer)
     return layer
 
 
-def land(folder: Path) -> Any:
-    from isogal.ui.styles import PlainStyle
-
+def land(folder: Path) -> Path:
     data = run("exampledata", {"LOAD": False, "OUTPUT": folder})
     outputs = {
         "stations:Stations": folder / "volcano_stations_reduced.gpkg",
@@ -61,35 +57,30 @@ def land(folder: Path) -> Any:
     }
     dems = {name: data[name] for name in ("DEM", "REGIONAL_DEM")}
     run("bouguermap", {"INPUT": data["STATIONS"], **dems, "UPWARD": 200, **outputs})
+    contours = {"CONTOURS": folder / "volcano_contours.gpkg", "INTERVAL": 2}
+    run("stylegrid", {"INPUT": outputs["grid:Bouguer"], **contours})
 
     group = QgsProject.instance().layerTreeRoot().addGroup("Volcano survey (simulated)")
-    bodies = add(group, data["BODIES"], "True outlines of the bodies")
-    PlainStyle("#19b5c8", 1.6).apply(bodies)
-    stations = add(group, data["STATIONS"], "Stations")
-    PlainStyle("#222222", 0.4).apply(stations)
-    add(group, outputs["stations:Stations"], "Stations, by Bouguer anomaly", visible=False)
-    edges = add(group, outputs["edges:Edges"], "MGTHG")
-    relief = add(group, data["DEM"], "Relief")
-    relief.setRenderer(QgsHillshadeRenderer(relief.dataProvider(), 1, 315, 45))
-    relief.brightnessFilter().setBrightness(40)
-    relief.setBlendMode(QPainter.CompositionMode.CompositionMode_Multiply)
+    bodies = add(group, data["BODIES"], "True outlines")
+    lines = add(group, contours["CONTOURS"], "Contours (mGal)")
+    stations = add(group, outputs["stations:Stations"], "Stations", visible=False)
+    add(group, outputs["edges:Edges"], "MGTHG", visible=False)
     bouguer = add(group, outputs["grid:Bouguer"], "Bouguer anomaly")
+    add(group, data["DEM"], "DEM", visible=False)
     add(group, data["REGIONAL_DEM"], "Regional DEM", visible=False)
 
     project = QgsProject.instance()
     project.setCrs(bouguer.crs())
     view = QgsReferencedRectangle(bouguer.extent(), bouguer.crs())
     project.viewSettings().setDefaultViewExtent(view)
-    return two_maps(
-        "Buried bodies around a volcano",
-        f"Simulated survey of {stations.featureCount():,} gravity stations, reduced with Isogal at "
-        "2670 kg/m³ with terrain to 166.7 km",
-        stations.extent(),
-        [
-            ("Complete Bouguer anomaly", [stations, relief, bouguer], [bouguer, stations]),
-            ("Edges: MGTHG, continued 200 m upward", [bodies, edges], [edges, bodies]),
-        ],
-    )
+    sheet = {
+        "TITLE": "Buried bodies around a volcano",
+        "NOTE": f"Simulated survey of {stations.featureCount():,} gravity stations.",
+        "OUTPUT": folder / "volcano.png",
+        "DPI": 130,
+    }
+    run("makemap", {"INPUT": bouguer, "STATIONS": stations, "LAYERS": [bodies, lines], **sheet})
+    return sheet["OUTPUT"]
 
 
 def auv(folder: Path) -> Path:
@@ -112,8 +103,7 @@ def auv(folder: Path) -> Path:
 
 def main(folder: Path) -> None:
     checkout.start_qgis()
-    picture, saved = folder / "volcano.png", folder / "isogal-demo.qgz"
-    export_png(land(folder), picture)
+    picture, saved = land(folder), folder / "isogal-demo.qgz"
     report = auv(folder)
     if not QgsProject.instance().write(str(saved)):
         sys.exit(f"{saved} cannot be written: {QgsProject.instance().error()}")

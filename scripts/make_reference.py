@@ -5,10 +5,14 @@ from __future__ import annotations
 import re
 import sys
 from collections.abc import Iterator
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import checkout
+
+checkout.import_isogal()
+anchor = import_module("isogal.ui.manual").anchor
 
 INTRODUCTION = """\
 # Algorithm reference
@@ -44,10 +48,6 @@ KINDS = {
 def plain(text: str) -> str:
     """Text that Markdown shows as it is, in a table too."""
     return re.sub(r"([\\|*<`\[])", r"\\\1", " ".join(text.split()))
-
-
-def anchor(title: str) -> str:
-    return re.sub(r"[^\w\- ]", "", title.lower()).replace(" ", "-")
 
 
 def paragraphs(algorithm: Any) -> list[str]:

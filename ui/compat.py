@@ -50,6 +50,9 @@ NUMBER_INTEGER = _parameter_enum("NumberParameterType", "Number.Type", "Integer"
 FLAG_ADVANCED = _first(
     "Qgis.ProcessingParameterFlag.Advanced", "QgsProcessingParameterDefinition.Flag.FlagAdvanced"
 )
+FLAG_OPTIONAL = _first(
+    "Qgis.ProcessingParameterFlag.Optional", "QgsProcessingParameterDefinition.Flag.FlagOptional"
+)
 FAST_INSERT = _first("QgsFeatureSink.Flag.FastInsert")
 RAMP_LINEAR = _first(
     "Qgis.ShaderInterpolationMethod.Linear", "QgsColorRampShader.Type.Interpolated"
@@ -57,6 +60,25 @@ RAMP_LINEAR = _first(
 POINT_LAYERS = _first("Qgis.LayerFilter.PointLayer", "QgsMapLayerProxyModel.Filter.PointLayer")
 LOG_WARNING = _first("Qgis.MessageLevel.Warning")
 WRITES_MILLISECONDS = Qgis.QGIS_VERSION_INT >= 33400  # older file writers cut times to the second
+FLOAT64 = _first("Qgis.DataType.Float64")
+NO_THREADING = _first(
+    "Qgis.ProcessingAlgorithmFlag.NoThreading", "QgsProcessingAlgorithm.Flag.FlagNoThreading"
+)
+RASTER_LAYER = _first("Qgis.LayerType.Raster", "QgsMapLayerType.RasterLayer")
+LINE_GEOMETRY = _first("Qgis.GeometryType.Line", "QgsWkbTypes.GeometryType.LineGeometry")
+CURVED_LABELS = _first("Qgis.LabelPlacement.Curved", "QgsPalLayerSettings.Placement.Curved")
+ON_LINE = _first("Qgis.LabelLinePlacementFlag.OnLine", "QgsLabeling.LinePlacementFlag.OnLine")
+METRES = _first("Qgis.DistanceUnit.Meters", "QgsUnitTypes.DistanceUnit.DistanceMeters")
+UNKNOWN_UNIT = _first("Qgis.DistanceUnit.Unknown", "QgsUnitTypes.DistanceUnit.DistanceUnknownUnit")
+GRADIENT_OF_RAMP = _first(
+    "Qgis.GradientColorSource.ColorRamp", "QgsGradientFillSymbolLayer.GradientColorType.ColorRamp"
+)
+SVG_PICTURE = _first("Qgis.PictureFormat.SVG", "QgsLayoutItemPicture.Format.FormatSVG")
+BILINEAR, CUBIC = (
+    _first(f"Qgis.RasterResamplingMethod.{name}", f"QgsRasterDataProvider.ResamplingMethod.{name}")
+    for name in ("Bilinear", "Cubic")
+)
+EARLY_RESAMPLING = _first("Qgis.RasterResamplingStage.Provider")
 UTC = QtCore.Qt.TimeSpec.UTC
 
 _FIELD_TYPES = {

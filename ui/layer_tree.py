@@ -7,6 +7,8 @@ from typing import Any
 
 from qgis.core import QgsSettings
 
+from .styles.shading import shading_of
+
 
 def bring_to_top(project: Any, layer_ids: Sequence[str]) -> None:
     """Show these layers above all others, the last one uppermost.
@@ -16,9 +18,12 @@ def bring_to_top(project: Any, layer_ids: Sequence[str]) -> None:
     """
     root = project.layerTreeRoot()
     grouped = QgsSettings().value("Processing/Configuration/RESULTS_GROUP_NAME", "", type=str)
-    for place, identifier in enumerate(reversed(layer_ids)):
-        node = root.findLayer(identifier)
-        if node is None:
+    downwards = []
+    for identifier in reversed(layer_ids):
+        shading = shading_of(project, identifier)
+        downwards += [identifier] if shading is None else [shading.id(), identifier]
+    for place, identifier in enumerate(downwards):
+        if (node := root.findLayer(identifier)) is None:
             continue
         parent = node.parent() if grouped else root
         if parent.children()[place : place + 1] != [node]:

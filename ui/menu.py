@@ -8,16 +8,20 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsProject
-from qgis.PyQt.QtCore import Qt, QUrl
+from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QIcon
-from qgis.PyQt.QtWidgets import QDialog, QMenu, QMessageBox, QPushButton, QTextBrowser, QVBoxLayout
+from qgis.PyQt.QtWidgets import QMenu, QMessageBox
 
-from . import numba_status
+from . import compat, numba_status
 from .designer import add_toolbox_entry, open_in_designer
+from .dropped_files import DroppedFiles
 from .extras import optional_extra
+from .manual import show_manual
+from .shading_keeper import ShadingKeeper
+from .styles.shading import shaded_grid
 
 NAME = "&Isogal"
-ROOT = Path(__file__).parents[1]
+_MAIN_LAYERS = ("STATIONS", "LINES", "INCLINED_GRID", "GRID", "TRACK")  # of each example
 
 
 class IsogalMenu:
@@ -38,32 +42,32 @@ class IsogalMenu:
         running = self._owner.addMenu("&Run a model")
         editing = self._owner.addMenu("Open a model in the &designer")
         for model in models:
-            _entry(running, f"{model.displayName()}…", partial(self.run_model, model.id()))
+            _entry(running, f"{model.displayName()}…", partial(self.run_algorithm, model.id()))
             _entry(editing, f"{model.displayName()}…", partial(self.open_model, model.path))
         _entry(self._owner, "&Profile panel", self.show_panel)
-        self.numba = _entry(self._owner, "numba", self.show_numba)
+        _entry(self._owner, "&Speed…", self.show_numba)
         _entry(self._owner, "&Help", self.show_help)
-        self._name_numba()
         self._removals: list[Callable[[], None]] = []
         with optional_extra("The toolbox's entry for the model designer"):
             self._removals.append(add_toolbox_entry({model.id(): model.path for model in models}))
+        with optional_extra("Shading for reopened grids"):
+            self._removals.append(ShadingKeeper(QgsProject.instance()).remove)
+        with optional_extra("The entry in a layer's menu"):
+            self._removals.append(self._add_layer_entry(icon))
+        with optional_extra("Opening dropped files"):
+            self._removals.append(DroppedFiles(iface).remove)
         self.actions = self._owner.actions()
         for action in self.actions:
             iface.addPluginToMenu(NAME, action)
-        self._plugin_menu = iface.pluginMenu() if hasattr(iface, "pluginMenu") else None
-        if self._plugin_menu is not None:
-            self._plugin_menu.aboutToShow.connect(self._name_numba)
 
     def unload(self) -> None:
         for remove in self._removals:
             with optional_extra("Removing a menu entry"):
                 remove()
-        if self._plugin_menu is not None:
-            self._plugin_menu.aboutToShow.disconnect(self._name_numba)
         for action in self.actions:
             self.iface.removePluginMenu(NAME, action)
         if self.panel is not None:
-            self.panel.remove_marker()
+            self.panel.clear_map()
             self.iface.removeDockWidget(self.panel)
         for widget in (self.panel, self.help, self._owner):
             if widget is not None:
@@ -72,8 +76,15 @@ class IsogalMenu:
                 widget.deleteLater()
         self.panel = self.help = None
 
-    def _name_numba(self) -> None:
-        self.numba.setText(f"Speed: &numba is {numba_status.short_status()}…")
+    def _add_layer_entry(self, icon: str) -> Callable[[], None]:
+        holder = QMenu(self._owner)
+        action = _entry(holder, "Style as a Geophysical Grid…", self.style_active_layer)
+        action.setIcon(QIcon(icon))
+        self.iface.addCustomActionForLayerType(action, "", compat.RASTER_LAYER, True)
+        return lambda: self.iface.removeCustomActionForLayerType(action)
+
+    def style_active_layer(self) -> None:
+        self.run_algorithm("isogal:stylegrid")  # its dialog starts with the active layer
 
     def _processing(self) -> Any:
         """The Processing plugin's module, or None, with a message, where it is turned off."""
@@ -92,13 +103,13 @@ class IsogalMenu:
         """Opens the dialog, so that the user chooses the folder, and sees the progress."""
         if processing := self._processing():
             made = processing.execAlgorithmDialog("isogal:exampledata", {"EXAMPLE": index}) or {}
-            surveys = [made.get(name) for name in ("STATIONS", "GRID", "SHIP")]
+            main = next((made[name] for name in _MAIN_LAYERS if name in made), None)
             for layer in QgsProject.instance().mapLayers().values():
-                if layer.source() in surveys:  # QGIS would zoom to the widest layer
-                    self.iface.setActiveLayer(layer)
-                    self.iface.zoomToActiveLayer()
+                if layer.source() == main and not shaded_grid(layer):
+                    self.iface.setActiveLayer(layer)  # the next dialog starts with it
+                    self.iface.zoomToActiveLayer()  # QGIS would zoom to the widest layer
 
-    def run_model(self, identifier: str) -> None:
+    def run_algorithm(self, identifier: str) -> None:
         if processing := self._processing():
             processing.execAlgorithmDialog(identifier)
 
@@ -118,39 +129,17 @@ class IsogalMenu:
     def show_numba(self) -> None:
         box = QMessageBox(self.iface.mainWindow())
         box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        box.setWindowTitle("Isogal and numba")
+        box.setWindowTitle("Isogal's speed")
         box.setTextFormat(Qt.TextFormat.PlainText)
         box.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         box.setText(numba_status.explanation())
         box.open()
 
     def show_help(self) -> None:
-        if self.help is None:
-            self.help = HelpWindow(self.iface.mainWindow())
-        self.help.show()
-        self.help.raise_()
+        self.help = show_manual(self.iface.mainWindow())
 
 
 def _entry(menu: Any, title: str, work: Callable[[], object]) -> Any:
     action = menu.addAction(title)
     action.triggered.connect(lambda _checked=False: work())
     return action
-
-
-class HelpWindow(QDialog):
-    """Shows the manual that comes with the plugin, with no need of a network."""
-
-    def __init__(self, parent: Any) -> None:
-        super().__init__(parent)
-        self.setWindowTitle("Isogal help")
-        self.resize(1100, 720)  # as wide as the screenshots
-        self.browser = QTextBrowser()
-        self.browser.setOpenExternalLinks(True)
-        self.browser.setSource(QUrl.fromLocalFile(str(ROOT / "README.md")))
-        back = QPushButton("Back")
-        back.setEnabled(False)
-        back.clicked.connect(self.browser.backward)
-        self.browser.backwardAvailable.connect(back.setEnabled)
-        layout = QVBoxLayout(self)
-        layout.addWidget(back, alignment=Qt.AlignmentFlag.AlignLeft)
-        layout.addWidget(self.browser)

@@ -26,6 +26,23 @@ from .parameters import dialog_help
 ICON = str(Path(__file__).parents[2] / "icons" / "isogal.svg")
 
 
+def group_icon(group: str) -> str:
+    path = Path(ICON).with_name(f"{group}.svg")
+    return str(path) if path.exists() else ICON
+
+
+def help_url(algorithm: Any) -> str:
+    from ...ui.manual import page_url
+
+    return str(page_url("algorithms.md", algorithm.displayName()).toString())
+
+
+def dialog_for(algorithm: Any, parent: Any) -> Any:
+    from ...ui.dialog import algorithm_dialog
+
+    return algorithm_dialog(algorithm, parent)
+
+
 class Algorithm(QgsProcessingAlgorithm):
     """A subclass sets the four texts, and writes `define` and `execute`.
 
@@ -74,10 +91,16 @@ class Algorithm(QgsProcessingAlgorithm):
         return "\n".join(parts)
 
     def icon(self) -> QIcon:
-        return QIcon(ICON)
+        return QIcon(self.svgIconPath())
 
     def svgIconPath(self) -> str:
-        return ICON
+        return group_icon(self.groupId())
+
+    def helpUrl(self) -> str:
+        return help_url(self)
+
+    def createCustomParametersWidget(self, parent: Any = None) -> Any:
+        return dialog_for(self, parent)
 
     def createInstance(self) -> Algorithm:
         return type(self)()

@@ -131,6 +131,7 @@ class RasterInput(LayerInput):
         super().__init__(layer)
         provider, bands = layer.dataProvider(), range(1, layer.bandCount() + 1)
         self.provider = provider.clone()
+        self.provider.enableProviderResampling(False)
         self.gdal_source = self.uri if self.provider_type == "gdal" else ""
         self.extent, self.shape = layer.extent(), (layer.height(), layer.width())
         self.no_data_ranges = {band: provider.userNoDataValues(band) for band in bands}

@@ -42,6 +42,12 @@ def advanced(parameter: Any) -> Any:
     return parameter
 
 
+def off(output: Any) -> Any:
+    """An optional output that the dialog skips until the user asks for it."""
+    output.setCreateByDefault(False)
+    return output
+
+
 def in_dialog(parameter: Any, default: Any) -> Any:
     """Give the dialog a better default. A script that leaves the parameter out keeps the old."""
     parameter.setGuiDefaultValueOverride(default)

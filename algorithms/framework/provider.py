@@ -15,7 +15,7 @@ from ..models import bundled_models
 from . import settings
 from .base import ICON, Algorithm
 
-GROUPS = ("land", "edges", "grids", "lines", "marine", "data")
+GROUPS = ("land", "edges", "grids", "lines", "marine", "maps", "data")
 
 
 def all_algorithms() -> Iterator[Algorithm]:

@@ -10,24 +10,29 @@ from typing import Any
 from qgis.core import QgsLayerMetadata
 from qgis.PyQt.QtXml import QDomDocument
 
-from ...core.quantities.records import Record, Records, records_from_text, records_to_text
+from ...core.quantities.records import (
+    FIELDS_KEYWORD,
+    Record,
+    Records,
+    records_from_text,
+    records_to_text,
+)
 from ...core.reductions.old_records import records_of_version_0_1
 from .destinations import Place
 from .gdal_errors import open_raster_file
 
-KEYWORD = "isogal:fields"  # a vocabulary of the layer's metadata, which QGIS saves and exports
 BAND_ITEM = "ISOGAL_RECORD"  # in GDAL's metadata of a band
 
 
 def set_field_records(metadata: Any, records: Records) -> None:
     if records:
-        metadata.addKeywords(KEYWORD, [records_to_text(records)])
+        metadata.addKeywords(FIELDS_KEYWORD, [records_to_text(records)])
 
 
 def field_records(layer: Any) -> dict[str, Record]:
     """The records of the fields that the layer still has."""
     metadata, names = _metadata(layer), layer.fields().names()
-    records = records_from_text("".join(metadata.keywords(KEYWORD)))
+    records = records_from_text("".join(metadata.keywords(FIELDS_KEYWORD)))
     records = records or records_of_version_0_1(metadata.history(), names)
     return {name: record for name, record in records.items() if name in names}
 

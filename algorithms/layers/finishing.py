@@ -10,14 +10,16 @@ from typing import Any
 
 from qgis.core import (
     QgsProcessingLayerPostProcessorInterface,
-    QgsVectorLayer,
+    QgsRasterLayer,
 )
 from qgis.PyQt import sip
 from qgis.PyQt.QtXml import QDomDocument
 
 from ...core.quantities.records import Records
+from ...ui import compat
 from ...ui.layer_tree import bring_to_top
 from ...ui.styles import Style
+from ...ui.styles.shading import update_shading
 from ..framework.geopackage import Sidecars
 from ..framework.inputs import Input
 from ..framework.job import Job
@@ -53,9 +55,14 @@ class Finisher(QgsProcessingLayerPostProcessorInterface):
 
     def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
         self.dress(layer)
-        self.on_map.append(((isinstance(layer, QgsVectorLayer), self.order), layer.id()))
+        # Grids lie lowest, and lines over points: depths would bury their lineaments.
+        is_grid = isinstance(layer, QgsRasterLayer)
+        level = 0 if is_grid else 1 if compat.geometry_name(layer) == "point" else 2
+        self.on_map.append((level, self.order, layer.id()))
         if (project := context.project()) is not None:
-            bring_to_top(project, [identifier for _, identifier in sorted(self.on_map)])
+            if is_grid:
+                update_shading(project, layer)
+            bring_to_top(project, [entry[-1] for entry in sorted(self.on_map)])
         layer.triggerRepaint()
 
     def sidecars(self, layer: Any, path: str) -> Sidecars:
@@ -87,7 +94,7 @@ def announce(job: Job, name: str, given: str, destination: str, finisher: Finish
     details.setPostProcessor(finisher)
     unnamed = not details.forceName and (Pending.of_model() or details.name == job.label(name))
     if unnamed and (survey := job.survey_name()):
-        details.name = f"{survey}: {details.name}"
+        details.name = survey if job.algorithm.groupId() == "data" else f"{survey}: {details.name}"
 
 
 def is_intermediate(job: Job, name: str) -> bool:

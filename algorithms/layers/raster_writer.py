@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -67,12 +66,11 @@ def raster_output(
     if not driver or driver == "VRT" or not _holds_real_numbers(driver):
         raise InputError(f"A grid cannot be saved as {Path(path).name}. End the name in .tif.")
     described = {band: job.record(band, records) for band in bands}
-    if not style.unit and (shown := described[bands[style.band - 1]]) is not None:
-        style = replace(style, unit=shown.unit)
+    style = style.suited_to(described[bands[style.band - 1]])
     alone = driver == "GTiff"
     tiff = job.pending.scratch(path) if alone else job.pending.workspace(path) / "grid.tif"
     with writing(path), strict_gdal():
-        writer = RasterWriter(_create(job, tiff, frame, described, dtype), dtype, path)
+        writer = RasterWriter(_create(job, tiff, frame, described, dtype, style), dtype, path)
     try:
         yield writer
         with writing(path), strict_gdal():
@@ -123,7 +121,12 @@ def _convert(job: Job, tiff: Path, path: str, driver: str, frame: Frame) -> tupl
 
 
 def _create(
-    job: Job, path: Path, frame: Frame, bands: Mapping[str, Record | None], dtype: Any
+    job: Job,
+    path: Path,
+    frame: Frame,
+    bands: Mapping[str, Record | None],
+    dtype: Any,
+    style: RasterStyle,
 ) -> Any:
     kind = gdal.GDT_Float32 if dtype == np.float32 else gdal.GDT_Float64
     options = ["TILED=YES", "INTERLEAVE=BAND", "BIGTIFF=IF_SAFER"]
@@ -144,6 +147,8 @@ def _create(
         dataset.GetRasterBand(number).SetDescription(description)
         if record is not None:
             set_band_record(dataset, number, record)
+        elif number == style.band:
+            dataset.GetRasterBand(number).SetUnitType(style.unit)
     return dataset
 
 

@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsProcessingModelAlgorithm, QgsProcessingOutputLayerDefinition
+from qgis.PyQt.QtGui import QIcon
 
-from ..framework.base import attempt, results_or_error
+from ..framework.base import attempt, dialog_for, group_icon, help_url, results_or_error
 from ..framework.inputs import Input, check_values, take_inputs
 from ..framework.job import Job
 
@@ -34,6 +35,18 @@ class BundledModel(QgsProcessingModelAlgorithm):
 
     def tags(self) -> list[str]:
         return ["model", "workflow", "chain", "example", "gravity"]
+
+    def icon(self) -> QIcon:
+        return QIcon(self.svgIconPath())
+
+    def svgIconPath(self) -> str:
+        return group_icon("models")
+
+    def helpUrl(self) -> str:
+        return help_url(self)
+
+    def createCustomParametersWidget(self, parent: Any = None) -> Any:
+        return dialog_for(self, parent)
 
     def createInstance(self) -> BundledModel:
         return BundledModel(self.path)

@@ -10,6 +10,7 @@ from typing import Any
 from .catalogue import Quantity
 
 FORMAT = 1  # of the stored text
+FIELDS_KEYWORD = "isogal:fields"  # its place in a layer's metadata, which QGIS saves and exports
 
 
 @dataclass(frozen=True)

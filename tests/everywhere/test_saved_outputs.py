@@ -22,7 +22,7 @@ def test_the_table_has_every_algorithm(provider, cases):
 
 def test_saved_outputs_reopen_with_their_style_and_origin(case):
     paths = [case.plain[name] for name in case.layers]
-    if not paths:
+    if case.key == "exampledata":
         paths = [case.plain[name] for name in ("GRID", "NOISY_GRID", "BODIES")]
     for path in paths:
         case.assert_dressed(reopen(path))
@@ -31,11 +31,12 @@ def test_saved_outputs_reopen_with_their_style_and_origin(case):
 
 def test_every_new_field_and_band_says_what_it_holds(case):
     inputs = [content(case.inputs[name]) for name in case.given("source")]
-    for name in case.names("rasterDestination"):
+    copies = case.key in ("importtable", "importgrid", "stylegrid")  # they pass on what there is
+    for name in () if copies else case.names("rasterDestination"):
         for band in case.contents[name]:
             record = band_record(case.plain[name], band)[0]
             assert record and record.meaning and record.step, (name, band)
-    for name in case.names("sink") if case.key != "importtable" else ():  # which only copies
+    for name in () if copies else case.names("sink"):
         new = set(case.contents[name]).difference([""], *inputs)
         assert new <= set(field_records(reopen(case.plain[name]))), name
 
@@ -60,7 +61,7 @@ def test_a_shapefile_holds_what_a_geopackage_does(case, tmp_path):
             assert short == whole or (len(whole) > 10 and short[:8] == whole[:8])
         assert_equal_content(dict(zip(expected, found.values())), expected)
         case.assert_dressed(reopen(out[name]))
-    for name in case.names("fileDestination"):
+    for name in case.names("fileDestination") if case.key != "makemap" else ():
         assert "isogal:" in Path(out[name]).read_text(encoding="utf-8")
 
 

@@ -18,6 +18,8 @@ from qgis.PyQt.QtCore import QCoreApplication
 
 from everywhere_inputs import save
 from everywhere_support import Model
+from isogal.ui import compat
+from isogal.ui.styles.shading import shaded_grid
 from support import Log
 
 FEEDERS = {
@@ -27,7 +29,10 @@ FEEDERS = {
 
 
 def assert_loaded(case, project, runs=1):
-    layers = project.mapLayers().values()
+    if case.key == "makemap":
+        assert len(project.layoutManager().layouts()) == runs
+        return
+    layers = [layer for layer in project.mapLayers().values() if not shaded_grid(layer)]
     assert len(layers) == runs * (len(case.layers) or 3)
     for layer in layers:
         case.assert_dressed(layer)
@@ -136,6 +141,8 @@ def _decoy(feature):
 def test_twice_at_once_as_background_tasks(case, project, tmp_path):
     from processing.gui.Postprocessing import handleAlgorithmResults
 
+    if case.algorithm.flags() & compat.NO_THREADING:
+        pytest.skip("Processing runs it on the main thread")
     runs, ended = [], []
     project.createExpressionContextScope()  # as a dialog does; two threads cannot build it at once
     for folder in "ab":

@@ -20,7 +20,9 @@ def test_the_demo_leaves_a_project_that_can_be_moved_a_map_and_a_report(qgis_app
     (track,) = project.mapLayersByName("AUV anomaly, corrected")
     assert "fa_corr" in track.renderer().classAttribute()
     picture = QImage(str(folder / "volcano.png"))
-    for columns in (range(100, 800), range(900, 1600)):
-        assert len({picture.pixel(x, 450) for x in columns}) > 50
+    assert len({picture.pixel(x, 450) for x in range(200, 900)}) > 100
+    assert (
+        project.layoutManager().layouts()[0].referenceMap().layers()[-1].name() == "Bouguer anomaly"
+    )
     assert "<img" in (folder / "auv_report.html").read_text("utf-8")
     project.clear()

@@ -161,10 +161,10 @@ def test_results_land_on_top_and_are_named_after_their_input(project, tmp_path):
     for key in ("bougueranomaly", "gridpoints"):
         output = QgsProcessingOutputLayerDefinition(TEMPORARY, project)
         processing.runAndLoadResults(f"isogal:{key}", {"INPUT": layer, "OUTPUT": output})
-        top = project.layerTreeRoot().children()[0]
+        top = project.layerTreeRoot().children()[key == "gridpoints"]  # under its own shading
         layer, label = top.layer(), project_label(key)
         assert top.isVisible() and layer.name() == f"Wittichica: {label}"
-    assert len(project.layerTreeRoot().findLayers()) == len(project.mapLayers()) == 3
+    assert len(project.layerTreeRoot().findLayers()) == len(project.mapLayers()) == 4
 
 
 def project_label(key):

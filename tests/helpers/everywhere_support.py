@@ -58,6 +58,8 @@ class Case:
 
     def outputs(self, folder, vector=".gpkg", reports=False):
         folder.mkdir(parents=True, exist_ok=True)
+        if self.key == "makemap":
+            return {"OUTPUT": str(folder / "výstup.pdf")}
         return {
             p.name(): str(folder / f"výstup {self.key} {n}{_ENDINGS.get(p.type(), vector)}")
             for n, p in enumerate(self.algorithm.destinationParameterDefinitions())
@@ -86,7 +88,8 @@ class Case:
         if self.algorithm.groupId() != "models":
             assert f"isogal:{self.key}: " in record
             assert all(f" {name}=" in record for name in self.inputs)
-        if not layer.extent().isEmpty() and layer.renderer().type() not in _STYLES:
+        labelled = isinstance(layer, QgsVectorLayer) and layer.labelsEnabled()
+        if not (layer.extent().isEmpty() or labelled or layer.renderer().type() in _STYLES):
             assert self.key in _OUTLINED or self.key == "exampledata"
             assert layer.renderer().symbol().symbolLayer(0).properties()["style"] == "no"
 

@@ -87,7 +87,12 @@ def test_a_models_results_arrive_styled(provider, tmp_path, qgis_new_project, mo
     processing.runAndLoadResults("isogal:bouguermap", parameters)
     layers = QgsProject.instance().mapLayers().values()
     kinds = sorted(layer.renderer().type() for layer in layers)
-    assert kinds == ["graduatedSymbol", "singlebandpseudocolor", "singlebandpseudocolor"]
+    assert kinds == [
+        "graduatedSymbol",
+        "hillshade",
+        "singlebandpseudocolor",
+        "singlebandpseudocolor",
+    ]
 
 
 def test_magnetic_grid_to_lineaments_and_depths(run, tmp_path):

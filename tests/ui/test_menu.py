@@ -2,7 +2,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from qgis.core import QgsApplication, QgsProject
+from qgis.core import QgsApplication, QgsProject, QgsRasterLayer
 from qgis.gui import QgsMapCanvas
 from qgis.PyQt.QtCore import QCoreApplication, QEvent, QObject
 from qgis.PyQt.QtWidgets import QApplication, QDockWidget, QMainWindow, QMessageBox
@@ -10,7 +10,7 @@ from qgis.PyQt.QtWidgets import QApplication, QDockWidget, QMainWindow, QMessage
 import isogal
 from isogal.core.runtime import accel
 from isogal.ui import numba_status
-from support import point_layer
+from support import point_layer, write_raster
 
 
 class Desktop:
@@ -22,6 +22,14 @@ class Desktop:
         self.addDockWidget = self.window.addDockWidget
         self.removeDockWidget = self.window.removeDockWidget
         self.window.show()
+        self.layer_actions, self.drop_handlers, self.warnings = [], [], []
+        self.addCustomActionForLayerType = lambda action, *_: self.layer_actions.append(action)
+        self.removeCustomActionForLayerType = self.layer_actions.remove
+        self.registerCustomDropHandler = self.drop_handlers.append
+        self.unregisterCustomDropHandler = self.drop_handlers.remove
+
+    def messageBar(self):
+        return SimpleNamespace(pushWarning=lambda *texts: self.warnings.append(texts))
 
     def mainWindow(self):
         return self.window
@@ -74,7 +82,7 @@ def test_unloading_leaves_no_widget(plugin):
     plugin.provider = None
     plugin.unload()
     flush()
-    assert not desktop.plugins.actions()
+    assert not desktop.plugins.actions() + desktop.layer_actions + desktop.drop_handlers
     left = set(desktop.window.findChildren(QObject)) - plugin.before
     assert not [item for item in left if item.isWidgetType() or item.inherits("QAction")]
 
@@ -83,7 +91,7 @@ def test_examples_and_models_open_their_dialogs(plugin, monkeypatch):
     opened = []
     monkeypatch.setattr("processing.execAlgorithmDialog", lambda *given: opened.append(given))
     plugin.iface.entry("example data", "AUV").trigger()
-    plugin.iface.entry("Run a model", "Bouguer").trigger()
+    plugin.iface.entry("Run a model", "Stations to Bouguer map…").trigger()
     assert opened == [("isogal:exampledata", {"EXAMPLE": 3}), ("isogal:bouguermap",)]
     assert all(QgsApplication.processingRegistry().algorithmById(given[0]) for given in opened)
 
@@ -149,14 +157,45 @@ def test_a_broken_extra_does_not_stop_the_plugin(plugin, provider, monkeypatch, 
     other.unload()
 
 
-def test_the_numba_entry_follows_the_state(plugin, monkeypatch):
+def test_a_dropped_geosoft_grid_opens_shaded_and_other_files_are_left_to_qgis(
+    plugin, shared, monkeypatch, qgis_new_project
+):
+    monkeypatch.setattr("processing.gui.Postprocessing.iface", None, raising=False)
+    (handler,) = plugin.iface.drop_handlers
+    for name in ("grids/mag_aligned.tif", "grids/brtpgrd.gxf", "stations/okataina.csv"):
+        assert not handler.handleFileDrop(str(shared(name)))
+    name = "Wittichica Creek Residual Total Field"
+    assert handler.handleFileDrop(str(shared(f"grids/geosoft/{name}.grd")))
+    while handler.running:
+        QCoreApplication.processEvents()
+    layers = [node.layer() for node in QgsProject.instance().layerTreeRoot().findLayers()]
+    assert [layer.name() for layer in layers] == [f"{name} (shading)", name]
+    assert layers[1].crs().authid() == "EPSG:26910" and not plugin.iface.warnings
+
+
+def test_a_reopened_grid_gets_its_shading_which_follows_it(plugin, run, tmp_path, qgis_new_project):
+    values = np.random.default_rng(0).normal(size=(30, 30)).astype(np.float32)
+    grid = write_raster(tmp_path / "a.tif", values, (5e5, 30, 0, 4e6, 0, -30))
+    project = QgsProject.instance()
+    layer = project.addMapLayer(QgsRasterLayer(run("continuegrid", INPUT=grid)["OUTPUT"]))
+    QCoreApplication.processEvents()
+    shading, node = project.layerTreeRoot().findLayers()
+    assert shading.layer().renderer().type() == "hillshade"
+    assert shading.layer().source() == layer.source()
+    node.setItemVisibilityChecked(False)
+    assert not shading.isVisible()
+    project.removeMapLayer(layer.id())
+    QCoreApplication.processEvents()
+    assert not project.mapLayers()
+
+
+def test_the_speed_entry_tells_the_state(plugin, monkeypatch):
     monkeypatch.setattr(accel, "numba_installed", lambda: True)
     for mode, status in (("off", "turned off"), ("auto", "in use")):
         monkeypatch.setenv("ISOGAL_NUMBA", mode)
-        plugin.iface.plugins.aboutToShow.emit()
-        assert status in plugin.iface.entry("numba").text()
+        assert status == numba_status.short_status()
     monkeypatch.setattr(accel, "numba_installed", lambda: False)
-    plugin.iface.entry("numba").trigger()
+    plugin.iface.entry("Speed").trigger()
     (box,) = [w for w in QApplication.topLevelWidgets() if isinstance(w, QMessageBox)]
     assert "not installed" in box.text() and "restart QGIS" in box.text()
     box.close()

@@ -1,14 +1,16 @@
 import numpy as np
 import pytest
-from qgis.core import QgsCoordinateReferenceSystem, QgsProject
+from osgeo import gdal
+from qgis.core import QgsCoordinateReferenceSystem, QgsProject, QgsRasterLayer
 from qgis.gui import QgsMapCanvas, QgsVertexMarker
 from qgis.PyQt.QtCore import QEvent, QPointF, Qt
 from qgis.PyQt.QtGui import QMouseEvent
 from qgis.PyQt.QtWidgets import QApplication
 
+from isogal.core.lines.curves import Profile
 from isogal.ui.profile.layer import read_profile
 from isogal.ui.profile.panel import ProfilePanel
-from support import point_layer
+from support import point_layer, write_raster
 
 STEPS = np.arange(101.0)
 
@@ -88,3 +90,36 @@ def test_a_distance_field_orders_the_samples(qgis_app):
     layer = point_layer([1, 2, 3], [0, 0, 0], line=[4] * 3, distance=[9.0, None, 2.0], g=[1, 2, 3])
     profile = read_profile(layer, "line", 4, {"Measured": "g"})
     assert profile.distance.tolist() == [2, 9] and profile.x.tolist() == [3, 1]
+
+
+def test_a_cruise_whose_values_lie_between_null_rows_is_drawn_in_its_unit(panel, run, shared):
+    cruise = run("importtrack", INPUT=shared("ship/01010221.mgd77")).layer()
+    profile = read_profile(cruise, "", None, {"Measured": "free_air"})
+    values = profile.runs(profile.curves["Measured"])[1]
+    assert np.isfinite(values[1:] + values[:-1]).mean() > 0.9
+    assert profile.units == {"Measured": "mGal"}
+
+
+def test_a_long_run_of_nulls_breaks_the_line():
+    values = np.where((STEPS % 2 == 0) & (abs(STEPS - 50) > 20), 1.0, np.nan)
+    drawn = Profile(STEPS, STEPS, STEPS, STEPS >= 0, {"a": values}).runs(values)[1]
+    assert np.isnan(drawn).sum() == 1
+
+
+def test_a_drawn_line_cuts_grids_in_any_crs(panel, tmp_path):
+    """Two planes: one in UTM that rises 1 nT each metre east, and one in degrees."""
+    east, frame = np.tile(np.arange(100.0), (100, 1)), (5e5 - 10, 20, 0, 1000, 0, -20)
+    utm = write_raster(tmp_path / "a.tif", 20 * east, frame)
+    dataset = gdal.Open(utm, gdal.GA_Update)
+    dataset.GetRasterBand(1).SetUnitType("nT")
+    del dataset
+    degrees = write_raster(tmp_path / "b.tif", east, (2.9995, 1e-3, 0, 0.05, 0, -1e-3), "EPSG:4326")
+    QgsProject.instance().addMapLayers([QgsRasterLayer(utm, "a"), QgsRasterLayer(degrees, "b")])
+    panel.tabs.setCurrentIndex(1)
+    panel.cut([(3.0, 0.0), (3.005, 0.0), (3.01, 0.0)])
+    profile = panel.plot.profile
+    assert profile.distance[-1] == pytest.approx(1113.2, abs=0.1)
+    assert profile.curves["a"] == pytest.approx(0.9996 * profile.distance, abs=0.05)
+    assert profile.curves["b"] == pytest.approx(profile.distance / 111.32, abs=0.01)
+    hover(panel, panel.plot.width() - 1)
+    assert "a: 1112.75 nT" in panel.readout.text() and markers(panel)

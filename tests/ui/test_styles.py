@@ -31,3 +31,16 @@ def test_numbers_are_written_without_a_negative_zero():
 def test_a_narrow_ramp_on_a_high_level_keeps_its_ends_apart():
     style = RasterStyle("mGal", limits=(979650.12, 979650.87))
     assert [style._label(end) for end in style.limits] == ["979,650.120 mGal", "979,650.870 mGal"]
+
+
+def test_an_equalised_ramp_gives_each_colour_the_same_area():
+    values = np.random.default_rng(0).standard_cauchy(50_000)
+    levels = RasterStyle(equalised=True).fitted(values).levels
+    assert np.histogram(values, levels)[0] == pytest.approx(len(values) * 0.99 / 12, rel=0.01)
+    signed = RasterStyle(equalised=True, symmetric=True).fitted(values + 3).levels
+    assert signed == pytest.approx(-np.array(signed[::-1])) and signed[6] == 0
+
+
+def test_a_flat_grid_is_not_equalised():
+    style = RasterStyle(equalised=True).fitted(np.r_[np.zeros(99), 1.0])
+    assert not style.levels and style.limits[0] < style.limits[1]

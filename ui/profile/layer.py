@@ -22,6 +22,8 @@ from ...core.geodesy import geocentric, track_distance
 from ...core.lines.curves import Profile
 from ...core.quantities.names import plain_name
 from ...core.quantities.numbers import to_numbers, to_truths
+from ...core.quantities.records import FIELDS_KEYWORD, records_from_text
+from ...core.quantities.units import unit_in_name
 from .. import compat
 
 
@@ -56,19 +58,30 @@ def read_profile(layer: Any, field: str, line: Any, curves: Mapping[str, str]) -
     # The field starts again on every line, so it suits one line only.
     distance = to_numbers(columns[extras[0]]) if field and extras[0] else np.full(len(x), np.nan)
     if not np.isfinite(distance).any():
-        distance = _measured(layer, x, y)
+        distance = ground_distance(layer.crs(), x, y)
     good = np.ones(len(x), bool)
     if extras[1]:
         good = to_truths(columns[extras[1]])
     order = np.argsort(distance, kind="stable")[: np.isfinite(distance).sum()]
     shown = {label: to_numbers(columns[name])[order] for label, name in curves.items()}
-    return Profile(distance[order], x[order], y[order], good[order], shown)
+    return Profile(distance[order], x[order], y[order], good[order], shown, _units(layer, curves))
 
 
-def _measured(layer: Any, x: np.ndarray, y: np.ndarray) -> np.ndarray:
-    """Ground metres from the first point; the layer's own units where it is not on the Earth."""
+def _units(layer: Any, curves: Mapping[str, str]) -> dict[str, str]:
+    """From the records or the names. Where one unit is known, the other curves share it."""
+    records = records_from_text("".join(layer.metadata().keywords(FIELDS_KEYWORD)))
+    units = {
+        label: records[name].unit if name in records else getattr(unit_in_name(name), "symbol", "")
+        for label, name in curves.items()
+    }
+    known = set(units.values()) - {""}
+    return dict.fromkeys(units, known.pop()) if len(known) == 1 else units
+
+
+def ground_distance(crs: Any, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """Ground metres from the first point; the CRS's own units where it is not on the Earth."""
     degrees = QgsCoordinateReferenceSystem("EPSG:4326")
-    transform = QgsCoordinateTransform(layer.crs(), degrees, QgsProject.instance())
+    transform = QgsCoordinateTransform(crs, degrees, QgsProject.instance())
     if transform.isValid():
         line = QgsGeometry(QgsLineString(x.tolist(), y.tolist()))
         with suppress(QgsCsException):

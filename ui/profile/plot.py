@@ -72,38 +72,48 @@ class ProfilePlot(QWidget):
         width, height, ratio = self.width(), self.height(), self.devicePixelRatioF()
         with drawing(width / _DPI, height / _DPI) as figure:
             figure.set_dpi(_DPI * ratio)
-            axes = figure.subplots()
-            _draw(axes, profile)
+            groups = profile.by_unit()
+            panels = figure.subplots(len(groups), sharex=True, squeeze=False)[:, 0]
+            for axes, (unit, names) in zip(panels, groups.items()):
+                _draw(axes, profile, names, unit)
+            axes.set_xlabel("Distance (km)", fontsize=9)
             figure.canvas.draw()
             pixels = np.asarray(figure.canvas.buffer_rgba())
-            box = axes.get_position()
+            box, top = axes.get_position(), panels[0].get_position().y1
             self._span = tuple(1000 * limit for limit in axes.get_xlim())
-        self._frame = (box.x0 * width, box.x1 * width, (1 - box.y1) * height, (1 - box.y0) * height)
+        self._frame = (box.x0 * width, box.x1 * width, (1 - top) * height, (1 - box.y0) * height)
         data, size = pixels.tobytes(), pixels.shape[1::-1]
         self._image = QImage(data, *size, QImage.Format.Format_RGBA8888).copy()
         self._image.setDevicePixelRatio(ratio)
 
 
-def _draw(axes: Any, profile: Profile) -> None:
+def _draw(axes: Any, profile: Profile, names: list[str], unit: str) -> None:
     kilometres, shifts = profile.distance / 1000, profile.shifts()
     good = profile.good if profile.good.any() else ~profile.good
-    for name, values in profile.curves.items():
+    colours = {}
+    for name in names:
         label = f"{name}, shifted by {shifts[name]:+.1f}" if shifts[name] else name
-        line = np.where(good, values + shifts[name], np.nan)
-        marker = "." if len(values) < 200 else ""
-        axes.plot(kilometres, line, marker=marker, color=_COLOURS[name], label=label)
+        distance, values = profile.runs(np.where(good, profile.curves[name] + shifts[name], np.nan))
+        style = {"marker": "." if len(values) < 200 else "", "color": _COLOURS.get(name)}
+        (line,) = axes.plot(distance / 1000, values, label=_literal(label), **style)
+        colours[name] = line.get_color()
     axes.set_ylim(*axes.get_ylim())  # flagged samples can be wild, and do not set the scale
-    for name, values in profile.curves.items():
-        flagged = np.where(good, np.nan, values + shifts[name])
-        axes.plot(kilometres, flagged, ":", color=_COLOURS[name], linewidth=1)
+    for name in names:
+        flagged = np.where(good, np.nan, profile.curves[name] + shifts[name])
+        axes.plot(kilometres, flagged, ":", color=colours[name], linewidth=1)
     if not profile.good.all():
         shade = {"color": "#f0f0f0", "transform": axes.get_xaxis_transform(), "zorder": 0}
-        axes.fill_between(kilometres, 0, 1, ~profile.good, label="g_ok is false", **shade)
+        axes.fill_between(kilometres, 0, 1, ~profile.good, label="flagged", **shade)
     axes.margins(x=0)
-    axes.set_xlabel("Distance (km)", fontsize=9)
+    axes.set_ylabel(_literal(unit), fontsize=9)
     axes.tick_params(labelsize=9)
     axes.ticklabel_format(useOffset=False)
     axes.grid(alpha=0.3)
     columns = int(np.clip(axes.figure.get_figwidth() // 1.6, 1, 4))  # as many as fit
     style = {"fontsize": 9, "frameon": False, "borderaxespad": 0}
     axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncol=columns, **style)
+
+
+def _literal(text: str) -> str:
+    """matplotlib reads $…$ as a formula, and leaves out a label that starts with _."""
+    return text.replace("$", r"\$").replace("_", " _", text.startswith("_"))

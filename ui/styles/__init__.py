@@ -2,6 +2,9 @@
 
 from .ramps import Style, colours
 from .raster import RasterStyle
-from .vector import GraduatedStyle, PlainStyle, class_breaks
+from .vector import ContourStyle, GraduatedStyle, PlainStyle, class_breaks
 
-__all__ = ["GraduatedStyle", "PlainStyle", "RasterStyle", "Style", "class_breaks", "colours"]
+__all__ = [
+    "ContourStyle", "GraduatedStyle", "PlainStyle", "RasterStyle", "Style", "class_breaks",
+    "colours",
+]  # fmt: skip

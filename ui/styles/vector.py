@@ -12,10 +12,14 @@ from qgis.core import (
     QgsGraduatedSymbolRenderer,
     QgsLineSymbol,
     QgsMarkerSymbol,
+    QgsPalLayerSettings,
     QgsRendererRange,
     QgsSimpleLineSymbolLayer,
     QgsSingleSymbolRenderer,
+    QgsTextFormat,
+    QgsVectorLayerSimpleLabeling,
 )
+from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QColor
 
 from .. import compat
@@ -41,12 +45,16 @@ def _symbol(layer: Any, colour: QColor, size: float, crowded: bool = False) -> A
     )
 
 
-def _cased(symbol: Any) -> Any:
-    """A line gets a dark border, so that a pale one shows on the pale ridge that it traces."""
-    if isinstance(symbol, QgsLineSymbol):
-        casing = QgsSimpleLineSymbolLayer(QColor("#222222"), symbol.width() + 0.4)
-        casing.setLocked(True)
-        symbol.insertSymbolLayer(0, casing)
+def _weighted_line(weight: float) -> Any:
+    """Black in a white halo, which reads on any ground. `weight` is from 0 to 1."""
+    width = 0.2 + 0.7 * weight
+    symbol = QgsLineSymbol.createSimple({"color": "#111111", "width": str(width)})
+    halo = QgsSimpleLineSymbolLayer(QColor("#ffffff"), width + 0.35)
+    halo.setLocked(True)
+    symbol.insertSymbolLayer(0, halo)
+    for index in range(2):
+        symbol.symbolLayer(index).setPenCapStyle(Qt.PenCapStyle.RoundCap)
+        symbol.symbolLayer(index).setPenJoinStyle(Qt.PenJoinStyle.RoundJoin)
     return symbol
 
 
@@ -74,7 +82,7 @@ def class_breaks(values: np.ndarray) -> tuple[float, ...]:
 
 @dataclass(frozen=True)
 class GraduatedStyle:
-    """Points or lines in classes, with a grey class for rows that are NULL."""
+    """Points in classes of colour, or lines in classes of width. Rows that are NULL are grey."""
 
     field: str
     unit: str = ""
@@ -106,8 +114,11 @@ class GraduatedStyle:
         labels = [fixed(edge, digits) for edge in edges]
         margin = 1e-6 * max(abs(edges[0]), abs(edges[-1]), step)  # formats round what they store
         edges[0], edges[-1] = edges[0] - margin, edges[-1] + margin
-        shades = colours(self.ramp, len(edges) - 1)
-        symbols = [_cased(_symbol(layer, shade, self.size, self.crowded)) for shade in shades]
+        if compat.geometry_name(layer) == "line":
+            symbols = list(map(_weighted_line, np.linspace(1, 0, len(edges) - 1)[::-1]))
+        else:
+            shades = colours(self.ramp, len(edges) - 1)
+            symbols = [_symbol(layer, shade, self.size, self.crowded) for shade in shades]
         for symbol in symbols:
             for index in range(symbol.symbolLayerCount()):
                 symbol.symbolLayer(index).setRenderingPass(1 + index)  # over the grey ones
@@ -128,7 +139,7 @@ class GraduatedStyle:
             grey = _symbol(layer, QColor("#bbbbbb"), self.size * 0.7, self.crowded)
             ranges.append(QgsRendererRange(missing - 0.5, missing + 0.5, grey, "no value"))
         renderer = QgsGraduatedSymbolRenderer(attribute, ranges)
-        renderer.setUsingSymbolLevels(self.has_nulls)
+        renderer.setUsingSymbolLevels(self.has_nulls or compat.geometry_name(layer) == "line")
         layer.setRenderer(renderer)
 
 
@@ -141,3 +152,27 @@ class PlainStyle:
 
     def apply(self, layer: Any) -> None:
         layer.setRenderer(QgsSingleSymbolRenderer(_symbol(layer, QColor(self.colour), self.size)))
+
+
+@dataclass(frozen=True)
+class ContourStyle:
+    """Thin lines, labelled along themselves by `field`."""
+
+    field: str
+
+    def apply(self, layer: Any) -> None:
+        PlainStyle("#222222", 0.6).apply(layer)
+        text = QgsTextFormat()
+        text.setSize(7)
+        halo = text.buffer()
+        halo.setEnabled(True)
+        halo.setSize(0.5)
+        text.setBuffer(halo)
+        labels = QgsPalLayerSettings()
+        labels.fieldName, labels.placement = self.field, compat.CURVED_LABELS
+        labels.repeatDistance = 120  # mm
+        labels.lineSettings().setPlacementFlags(compat.ON_LINE)
+        labels.thinningSettings().setMinimumFeatureSize(25)
+        labels.setFormat(text)
+        layer.setLabeling(QgsVectorLayerSimpleLabeling(labels))
+        layer.setLabelsEnabled(True)

@@ -1,0 +1,3 @@
+"""The "Maps" toolbox group."""
+
+TITLE = "Maps"

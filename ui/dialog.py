@@ -1,0 +1,62 @@
+"""Processing's own dialog, with truer labels, likelier layers, and Help that opens the manual."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from typing import Any
+
+from qgis.core import QgsProject
+from qgis.gui import QgsMapLayerComboBox
+from qgis.PyQt.QtCore import QUrl
+
+from . import compat
+from .extras import optional_extra
+from .manual import show_manual
+from .styles.shading import shaded_grid
+
+
+def algorithm_dialog(algorithm: Any, parent: Any) -> Any:
+    """None lets QGIS make its plain one."""
+    dialog = None
+    with optional_extra("Isogal's touches to the dialog"):
+        from processing.gui.AlgorithmDialog import AlgorithmDialog
+        from qgis.utils import iface
+
+        dialog = AlgorithmDialog(algorithm, parent=parent if iface is None else iface.mainWindow())
+        wrappers = dialog.mainWidget().wrappers
+        _relabel_fields(algorithm, wrappers)
+        _preselect(algorithm, wrappers)
+        url, asked = QUrl(algorithm.helpUrl()), dialog.buttonBox().helpRequested
+        with suppress(TypeError):
+            asked.disconnect()
+        asked.connect(lambda: show_manual(dialog, url))
+    return dialog
+
+
+def _relabel_fields(algorithm: Any, wrappers: Any) -> None:
+    """To QGIS a field that may be left blank is optional, though the run may need it."""
+    for definition in algorithm.parameterDefinitions():
+        if definition.type() == "field" and "blank" in definition.help().lower():
+            label = wrappers[definition.name()].wrappedLabel()
+            label.setText(f"{definition.description()} [found automatically]")
+
+
+def _preselect(algorithm: Any, wrappers: Any) -> None:
+    """QGIS starts every box with the active layer. Two needed inputs are seldom the same one."""
+    order, taken = QgsProject.instance().layerTreeRoot().layerOrder(), []
+    for definition in algorithm.parameterDefinitions():
+        if definition.type() not in ("source", "raster"):
+            continue
+        box = wrappers[definition.name()].wrappedWidget().findChild(QgsMapLayerComboBox)
+        if definition.type() == "raster":
+            shown = box.currentLayer()
+            if shown is not None and shaded_grid(shown):
+                box.setLayer(QgsProject.instance().mapLayer(shaded_grid(shown)))
+        if definition.flags() & compat.FLAG_OPTIONAL:
+            continue
+        offered = [box.layer(row) for row in range(box.count())]
+        others = [layer for layer in order if layer in offered and not shaded_grid(layer)]
+        others = [layer for layer in others if layer not in taken]
+        if box.currentLayer() in taken and others:
+            box.setLayer(others[0])
+        taken.append(box.currentLayer())
