@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.ndimage import maximum_filter
 from scipy.spatial import cKDTree
 
 from ..feedback import InputError, Messages, Progress, silent
@@ -39,14 +40,20 @@ class GridPlan:
         """Set to NaN, in place, the cells beyond `max_distance` of points given in `metres`."""
         if not self.max_distance:
             return
-        rows, columns = self.frame.shape
         reach = max(self.max_distance / self.cell_size, 0.75)
         points = block_means(right / self.cell_size, down / self.cell_size, 0.5)
-        nearby = cKDTree(np.stack(points, axis=1), balanced_tree=False)
-        for strip in row_strips((rows, columns), 1 << 16):
-            progress(strip.start / rows)
-            centres = np.stack(np.meshgrid(np.arange(columns), np.arange(rows)[strip]), axis=-1)
-            cells[strip][np.isinf(nearby.query(centres, distance_upper_bound=reach)[0])] = np.nan
+        nearby = cKDTree(np.stack(points, axis=1), balanced_tree=False, compact_nodes=False)
+        near = np.zeros(cells.shape, bool)
+        if reach > 1:  # a square inside the circle spares most cells the search
+            at = np.clip(np.round(points[::-1]).T, 0, np.subtract(cells.shape, 1)).astype(int)
+            near[tuple(at.T)] = True
+            near = maximum_filter(near, 2 * int(reach / np.sqrt(2) - 0.5) + 1)
+        for strip in row_strips(cells.shape, 1 << 16):
+            progress(strip.start / len(cells))
+            row, column = np.nonzero(~near[strip])
+            centres = np.column_stack([column, row + strip.start])
+            far = np.isinf(nearby.query(centres, distance_upper_bound=reach)[0])
+            cells[strip][row[far], column[far]] = np.nan
 
 
 def plan_grid(

@@ -9,8 +9,10 @@ All positions and lengths here are in knot spacings, from the lattice's corner.
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from itertools import product
+from functools import partial
+from itertools import combinations_with_replacement, product
 from typing import Any
 
 import numpy as np
@@ -18,32 +20,65 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from ..feedback import Progress, stage
+from ..runtime.machine import chunks
 from . import multigrid
 
 BYTES_PER_KNOT = 600
-_DIRECT_KNOTS = 6000  # a lattice this small is solved in one step
+_DIRECT_KNOTS = 2500  # a lattice this small is solved in one step
+_STRIP_KNOTS = 16_000  # so many stay in the processor's cache through all 25 diagonals
 
 # The three splines that are not zero in a lattice cell, as polynomials of the position in it.
 _PIECES = np.array([[0.5, -1.0, 0.5], [0.5, 1.0, -1.0], [0.0, 0.0, 0.5]])
 
 
 def _splines(position: np.ndarray, cells: int) -> tuple[np.ndarray, np.ndarray]:
-    """The indices and values of the three splines at each position along one axis."""
+    """The first of the three splines at each position along one axis, and their three values."""
     cell = np.clip(np.floor(position), 0, cells - 1).astype(np.intp)
-    powers = (position - cell)[:, None] ** np.arange(3)
-    return cell[:, None] + np.arange(3), powers @ _PIECES.T
+    within = position - cell
+    return cell, _PIECES @ np.stack([np.ones(len(cell)), within, within * within])
 
 
-def _matrix(indices: np.ndarray, values: np.ndarray, width: int) -> Any:
-    starts = np.arange(len(values) + 1) * values[0].size
-    return sparse.csr_matrix((values.ravel(), indices.ravel(), starts), (len(values), width))
+def _matrix(first: np.ndarray, values: np.ndarray, width: int) -> Any:
+    """With a row for each column of `values`, which it holds from its `first` column on."""
+    indices, starts = first[:, None] + np.arange(len(values)), np.arange(len(first) + 1)
+    entries = values.T.ravel(), indices.ravel(), starts * len(values)
+    return sparse.csr_matrix(entries, (len(first), width))
 
 
-def _design(x: np.ndarray, y: np.ndarray, cells: tuple[int, int]) -> Any:
-    """The matrix that turns coefficients into values at the points."""
-    (rows, down), (columns, across) = _splines(y, cells[0]), _splines(x, cells[1])
-    indices = rows[:, :, None] * (cells[1] + 2) + columns[:, None, :]
-    return _matrix(indices, down[:, :, None] * across[:, None, :], (cells[0] + 2) * (cells[1] + 2))
+class _Points:
+    """The nine splines at each point. `cell` is the first's place among the coefficients."""
+
+    def __init__(self, x: np.ndarray, y: np.ndarray, cells: tuple[int, int]) -> None:
+        (row, self.down), (column, self.across) = _splines(y, cells[0]), _splines(x, cells[1])
+        self.shape = cells[0] + 2, cells[1] + 2
+        self.cell, self.size = row * self.shape[1] + column, self.shape[0] * self.shape[1]
+
+    def _each(self) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        for row, column in product(range(3), repeat=2):
+            yield self.cell + (row * self.shape[1] + column), self.down[row] * self.across[column]
+
+    def values(self, coefficients: np.ndarray) -> np.ndarray:
+        return np.sum([coefficients.ravel()[at] * spline for at, spline in self._each()], axis=0)
+
+    def spread(self, values: np.ndarray) -> np.ndarray:
+        """The transpose of `values`."""
+        total = np.zeros(self.size)
+        for at, spline in self._each():
+            total += np.bincount(at, spline * values, self.size)
+        return total.reshape(self.shape)
+
+    def add_products(self, diagonals: np.ndarray, weight: float, poll: Callable[[], None]) -> None:
+        """Add the matrix of the weighted misfit to the 5 × 5 diagonals of `_energy`."""
+        pairs = list(combinations_with_replacement(range(3), 2))
+        across = [weight * self.across[left] * self.across[right] for left, right in pairs]
+        for rows in pairs:
+            poll()
+            down = self.down[rows[0]] * self.down[rows[1]]
+            for columns, products in zip(pairs, across):
+                sums = np.bincount(self.cell, down * products, self.size)
+                for (a, b), (c, d) in product({rows, rows[::-1]}, {columns, columns[::-1]}):
+                    shift = b * self.shape[1] + d
+                    diagonals[b - a + 2, d - c + 2, shift:] += sums[: self.size - shift]
 
 
 def _products(cells: int, order: int) -> np.ndarray:
@@ -57,34 +92,42 @@ def _products(cells: int, order: int) -> np.ndarray:
     return bands
 
 
-def _energy(cells: tuple[int, int], bending: float, stretch: float) -> Any:
-    """The plate's energy as a matrix of 25 diagonals."""
+def _energy(cells: tuple[int, int], bending: float, stretch: float) -> np.ndarray:
+    """The plate's energy as the 5 × 5 diagonals of a matrix, stored by column."""
     y0, y1, y2 = (_products(cells[0], order) for order in range(3))
     x0, x1, x2 = (_products(cells[1], order) for order in range(3))
     down = np.stack([bending * y2 + stretch * y1, 2 * bending * y1, y0], axis=-1)
     across = np.stack([x0, x1, bending * x2 + stretch * x1], axis=1)
-    diagonals = (down[:, None] @ across[None]).reshape(25, -1)
-    offsets = np.add.outer(np.arange(-2, 3) * (cells[1] + 2), np.arange(-2, 3)).ravel()
-    return sparse.dia_matrix((diagonals, offsets), shape=(diagonals.shape[1],) * 2)
+    return (down[:, None] @ across[None]).reshape(5, 5, -1)
+
+
+def _rows(diagonals: np.ndarray, width: int, part: slice) -> tuple[Any, slice]:
+    """Some rows of the matrix, and the unknowns that they touch."""
+    offsets = np.add.outer(np.arange(-2, 3) * width, np.arange(-2, 3)).ravel()
+    seen = slice(max(part.start + offsets[0], 0), min(part.stop + offsets[-1], diagonals.shape[2]))
+    stored = np.ascontiguousarray(diagonals[..., seen]).reshape(25, -1)
+    shape = part.stop - part.start, stored.shape[1]
+    return sparse.dia_matrix((stored, offsets + part.start - seen.start), shape), seen
 
 
 def _refinement(cells: int) -> Any:
     """Writes the splines of a lattice of half as many cells in those of this one, exactly."""
     index = np.arange(cells + 2)
     share = np.where(index % 2, 0.25, 0.75)
-    return _matrix(
-        index[:, None] // 2 + np.arange(2), np.stack([share, 1 - share], axis=1), cells // 2 + 2
-    )
+    return _matrix(index // 2, np.stack([share, 1 - share]), cells // 2 + 2)
 
 
-def _level(energy: Any, data: Any, cells: tuple[int, int]) -> multigrid.Lattice:
+def _lattice(diagonals: np.ndarray, cells: tuple[int, int]) -> multigrid.Lattice:
+    shape = cells[0] + 2, cells[1] + 2
+    parts = chunks(diagonals.shape[2], max(_STRIP_KNOTS, 16 * shape[1]))
+    strips = [_rows(diagonals, shape[1], part) for part in parts]
+
     def apply(unknowns: np.ndarray) -> np.ndarray:
         flat = unknowns.ravel()
-        return np.reshape(energy @ flat + data @ flat, unknowns.shape)
+        return np.concatenate([rows @ flat[seen] for rows, seen in strips]).reshape(shape)
 
-    bound = sum(np.abs(diagonal) for diagonal in energy.data) + data @ np.ones(data.shape[0])
-    inverse = 1 / bound.reshape(cells[0] + 2, cells[1] + 2)
-    return multigrid.Lattice(apply, inverse, _refinement(cells[0]), _refinement(cells[1]))
+    bound = sum(np.abs(diagonal) for diagonal in diagonals.reshape(25, *shape))
+    return multigrid.Lattice(apply, 1 / bound, _refinement(cells[0]), _refinement(cells[1]))
 
 
 @dataclass(frozen=True)
@@ -94,7 +137,7 @@ class SplineSurface:
 
     def at(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         rows, columns = self.coefficients.shape
-        return _design(x, y, (rows - 2, columns - 2)) @ self.coefficients.ravel()
+        return _Points(x, y, (rows - 2, columns - 2)).values(self.coefficients)
 
     def on_grid(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         """Values at every pair of positions, with one row for each y."""
@@ -127,17 +170,16 @@ def fit_surface(
     plane = _plane(x, y, values, (rows, columns))
     levels = []
     for step in range(depth + 1):
-        progress(0.2 * (1 - 0.5**step))
         cells = (rows >> step, columns >> step)
-        design = _design(x / 2**step, y / 2**step, cells)
+        points = _Points(x / 2**step, y / 2**step, cells)
         if step == 0:
-            right = weight * (design.T @ (values - design @ plane.ravel()))
-        data = (design.T.tocsr() @ design) * weight
-        energy = _energy(cells, 0.25**step, stretch)
+            right = weight * points.spread(values - points.values(plane))
+        diagonals = _energy(cells, 0.25**step, stretch)
+        points.add_products(diagonals, weight, partial(progress, 0.2 * (1 - 0.5**step)))
         if step < depth:
-            levels.append(_level(energy, data, cells))
+            levels.append(_lattice(diagonals, cells))
     factors = splu(
-        (energy.tocsr() + data).tocsc(),
+        _rows(diagonals, points.shape[1], slice(0, points.size))[0].tocsc(),
         permc_spec="MMD_AT_PLUS_A",
         diag_pivot_thresh=0,
         options={"SymmetricMode": True},
@@ -145,7 +187,7 @@ def fit_surface(
     bumps, converged = multigrid.solve(
         levels,
         lambda residual: factors.solve(residual.ravel()).reshape(residual.shape),
-        right.reshape(plane.shape),
+        right,
         stage(progress, 0.2, 1),
     )
     return SplineSurface(plane + bumps, converged)

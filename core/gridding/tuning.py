@@ -18,7 +18,7 @@ _PATCHES = 16
 _PATCH_POINTS = 150
 _FEWEST_POINTS = 30  # fewer than this cannot tell the choices apart
 _REACHES = np.array([0.4, 1.2, 20.0])  # in spacings: the plate bends as a membrane beyond it
-_TIE = 1.03
+_TIE = 1.03  # errors within 3% differ by chance
 _WEIGHTS = np.array([10.0, 30.0, 100.0, 300.0])
 
 
@@ -40,7 +40,7 @@ def _left_out_errors(points: np.ndarray, values: np.ndarray, reach: float) -> np
     trend = np.column_stack([np.ones(len(points)), points - points.mean(axis=0)])
     free = np.linalg.svd(trend)[0][:, 3:]  # all that no plane explains
     eigenvalues, vectors = np.linalg.eigh(
-        free.T @ _green(distance.cdist(points, points), reach) @ free
+        free.T @ distance.squareform(_green(distance.pdist(points), reach)) @ free
     )
     modes = free @ vectors
     gains = 1 / (np.maximum(eigenvalues, 0) + 1 / _WEIGHTS[:, None])
