@@ -119,7 +119,8 @@ def _stray_pieces(
     such a line is only pointed out.
     """
     starts, counts = traverses.starts, np.diff(traverses.starts)
-    whole = counts > _PIECE * weighted_median(counts, counts)
+    lengths = np.bincount(traverses.line, counts)[traverses.line]
+    whole = lengths > _PIECE * weighted_median(lengths, counts)
     offsets, open_runs = np.zeros(len(counts)), counts >= _SHORTEST_PIECE * NODES_PER_SPACING
     is_flanked = np.isin(np.arange(len(values)), traverses.flanked)
     for _ in range(_STRAY_ROUNDS):
@@ -151,9 +152,10 @@ def _stray_pieces(
     ):
         if (found := np.flatnonzero(runs & (offsets != 0))).size:
             worst = found[np.abs(offsets[found]).argmax()]
+            name = traverses.pattern.lines.names[traverses.line[worst]]
             tell(
                 f"{counted(len(found), 'line')} far off the neighbours from end to end, such as "
-                f"{traverses.line_name(worst)} by {offsets[worst]:.3g}: each {what}."
+                f"{name} by {offsets[worst]:.3g}: each {what}."
             )
     return np.where(whole, 0.0, offsets)[traverses.run]
 

@@ -10,8 +10,8 @@ from ..feedback import Progress, silent
 from ..statistics import robust_sigma
 
 _ABOVE_NOISE = 8.0  # standard deviations of a step: noise does not reach it in a million samples
-# Over a dipole sampled at its own depth, a step is at most 8.3 times the one beside it.
-_ABRUPT = 10.0
+_ABRUPT = 10.0  # times the bend beside it: no dipole gives it, unless sampled at its own depth
+_FOOT = 0.3  # of the next step: a real peak grows out of its flanks
 _LONGEST_SPIKE = 10  # samples
 _LONGEST_DROPOUT = 500  # samples, between jumps that are both `_GROSS` times the limit
 _GROSS = 20.0
@@ -41,17 +41,23 @@ def find_spikes(
     if not known:
         return spikes
     # Values rounded to whole nT, or logged faster than they are measured, mostly step by 0.
-    bends = np.abs(np.concatenate([np.diff(values[rows[:5000]], 2) for rows in known]))
-    bends = bends[bends > 1e-9 * np.nanmax(np.abs(values))]
-    noise = robust_sigma(bends, 0.0) / np.sqrt(3) if len(bends) >= _FEWEST_SAMPLES else 0.0
+    changes = np.abs(np.concatenate([np.diff(values[rows[:5000]], 2) for rows in known]))
+    changes = changes[changes > 1e-9 * np.nanmax(np.abs(values))]
+    noise = robust_sigma(changes, 0.0) / np.sqrt(3) if len(changes) >= _FEWEST_SAMPLES else 0.0
     for done, rows in enumerate(known):
         progress(done / len(known))
         steps = np.diff(values[rows])
+        bends = np.pad(np.abs(np.diff(steps)), 8, constant_values=np.nan)  # [i + 8] follows step i
         steps -= median_filter(steps, 7, mode="mirror")
-        size = np.pad(np.abs(steps), 7, "reflect")
-        calm = np.minimum(size[6:-8], size[8:-6])
-        at = np.flatnonzero(size[7:-7] > np.maximum(_ABOVE_NOISE * noise, _ABRUPT * calm))
-        usual = np.maximum(np.median(size[at[:, None] + np.arange(15)], axis=1), noise)
+        size = np.pad(np.abs(steps), 1)
+        # A jump is no mere foot of a larger step, and has a smooth line on at least one side.
+        at = np.flatnonzero(
+            size[1:-1] > np.maximum(_ABOVE_NOISE * noise, _FOOT * np.maximum(size[:-2], size[2:]))
+        )
+        around = bends[at[:, None] + np.arange(16)]
+        calm = np.fmin(around[:, 5:7].max(axis=1), around[:, 9:11].max(axis=1))
+        abrupt = np.abs(steps[at]) > _ABRUPT * calm
+        at, usual = at[abrupt], np.maximum(np.nanmedian(around[abrupt], axis=1), noise)
         excess = np.abs(steps[at]) / np.maximum(_ABOVE_NOISE * usual, 1e-12)
         for first, last in _excursions(steps, at[excess > 1], excess[excess > 1] > _GROSS):
             spikes[rows[first + 1 : last + 1]] = True
@@ -73,8 +79,8 @@ def _excursions(steps: np.ndarray, jumps: np.ndarray, gross: np.ndarray) -> list
                 found.append((first, done := last))
                 break
         else:
-            if first < 2:
+            if first < 3:
                 found.append((-1, first))
-            elif first >= len(steps) - 2:
+            elif first >= len(steps) - 3:
                 found.append((first, len(steps)))
     return found

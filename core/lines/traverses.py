@@ -31,17 +31,12 @@ class Traverses:
     after: np.ndarray
     rows: list[np.ndarray]  # the samples of each run
     along: list[np.ndarray]  # and their places, in sections
+    line: np.ndarray  # each run's, among the pattern's lines
 
     @cached_property
     def starts(self) -> np.ndarray:
         """The first node of each run, and then the number of nodes."""
         return np.searchsorted(self.run, np.arange(len(self.rows) + 1))
-
-    def line_name(self, run: int) -> str:
-        lines = self.pattern.lines
-        return next(
-            name for name, rows in zip(lines.names, lines.rows) if self.rows[run][0] in rows
-        )
 
     def sampled(self, values: np.ndarray) -> np.ndarray:
         """The samples' values at the nodes."""
@@ -103,8 +98,9 @@ def resample_traverses(
 ) -> Traverses | None:
     """From the `usable` rows; None where those give no lines that are side by side."""
     interval, turned = pattern.spacing / NODES_PER_SPACING, xy / pattern.heading
-    runs, places, sections, across = [], [], [], []
-    for rows in pattern.traverses:
+    runs, places, sections, across, lines = [], [], [], [], []
+    for line in np.flatnonzero(pattern.is_traverse):
+        rows = pattern.lines.rows[line]
         rows = rows[usable[rows] & np.isfinite(xy[rows])]
         rows = rows[np.argsort(turned[rows].real, kind="stable")]
         gaps = np.diff(turned[rows].real) > max(pattern.spacing, 3 * pattern.step)
@@ -112,6 +108,7 @@ def resample_traverses(
             along = turned[run].real / interval
             if len(run) > 1 and along[-1] - along[0] >= 3:
                 runs.append(run)
+                lines.append(line)
                 places.append(along)
                 sections.append(np.arange(int(np.ceil(along[0])), int(np.floor(along[-1])) + 1))
                 across.append(_resampled(turned[run].imag, along, sections[-1]))
@@ -124,7 +121,9 @@ def resample_traverses(
     before, after = np.full((2, len(order)), -1)
     before[order[1:][beside]], after[order[:-1][beside]] = order[:-1][beside], order[1:][beside]
     owner = np.repeat(np.arange(len(runs)), [len(part) for part in sections])
-    found = Traverses(pattern, interval, section, offset, owner, before, after, runs, places)
+    found = Traverses(
+        pattern, interval, section, offset, owner, before, after, runs, places, np.array(lines)
+    )
     return found if len(found.flanked) else None
 
 
