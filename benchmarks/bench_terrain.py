@@ -62,7 +62,7 @@ def at_stations(zoned, every):
         rms <= 1 and worst <= 5,
     )
     warm = best_time(lambda: correct(layer), 5)
-    for name, peer, target in (("zoned", zoned, 10), ("on every cell", every, 500)):
+    for name, peer, target in (("zoned", zoned, 50), ("on every cell", every, 500)):
         ratio = peer / warm
         report(
             f"Adaptive, warm, against Harmonica {name}",
@@ -71,16 +71,55 @@ def at_stations(zoned, every):
             ratio >= target,
         )
     plain = best_time(lambda: correct(layer, "off"))
-    report(
-        "Adaptive without numba", f"{plain:.2f} s, {zoned / plain:.1f}× zoned", "1×", plain <= zoned
-    )
+    measured = f"{plain:.2f} s, {zoned / plain:.1f}× zoned"
+    report("Adaptive without numba", measured, "12×", zoned >= 12 * plain)
     few, many = (best_time(lambda some=some: correct(some)) for some in map(stations, (861, 8610)))
     report("Ten times the stations", f"{many / few:.1f}× the time", "at most 10×", many <= 10 * few)
+    correct(stations(3), METHOD=1)  # compiles
     for preset in range(4):
         start = time.perf_counter()
         out = correct(layer, METHOD=1, PRESET=preset)
         seconds = time.perf_counter() - start
-        report(f"MAETEC scenario {preset + 1}", f"{seconds:.1f} s, {error_of(out)[0]:.0f} µGal RMS")
+        measured = f"{seconds:.1f} s, {zoned / seconds:.1f}× zoned, {error_of(out)[0]:.0f} µGal RMS"
+        target = ("5×", zoned >= 5 * seconds) if preset == 3 else ()
+        report(f"MAETEC scenario {preset + 1}", measured, *target)
+
+
+def bodies():
+    """A lake, a glacier, a dry basin, the sea and a density map at once, on real rough ground."""
+    from osgeo import gdal
+
+    from isogal.core.terrain.masses.bodies import Bodies, Outline
+    from terrain_cases import centred, circle, surface
+    from terrain_cases import correct as at_points
+
+    stored = gdal.Open(str(FOLDER / "dem.tif")).ReadRaster(1290, 1290, 121, 121, buf_type=6)
+    heights = np.frombuffer(stored, np.float32).reshape(121, 121)
+    dem = centred(heights - np.percentile(heights, 30))
+    bed = dem.with_values(
+        dem.values - surface(lambda x, y: (200 - np.hypot(x + 900, y - 900) / 5).clip(0)).values
+    )
+    density = surface(lambda x, y: np.where(x > 500, 2300.0, 2900.0), 12, 500)
+    lake, dry = (1100, 1000, -900), (1100, -1300, -1300)
+    level = float(np.percentile(dem.values[55:100, 60:100], 50))
+    given = Bodies(
+        [Outline([circle(*lake)], level=level)], bed, 917, [Outline([circle(*dry)])], density
+    )
+    x, y = np.random.default_rng(0).uniform(-2000, 2000, (2, 20))
+    height = at_points(x, y, None, dem, given, radius=100).height + 30  # clear of the prisms' steps
+    ours, plain = (
+        at_points(x, y, height, dem, some, radius=9000, station_fit=2).tc for some in (given, None)
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        model = {"dem": dem.values, "bed": bed.values, "lake": lake, "dry": dry, "level": level}
+        np.savez(f"{folder}/model.npz", stations=[x, y, height], **model)
+        error = 1000 * (ours - run_peer("terrain_bodies.py", f"{folder}/model.npz"))
+    report(
+        f"Lake, ice, dry basin and densities ({np.abs(ours - plain).max():.0f} mGal), on Harmonica",
+        f"{np.sqrt(np.mean(error**2)):.0f} µGal RMS, {np.abs(error).max():.0f} at worst",
+        "50 at worst",
+        np.abs(error).max() <= 50,
+    )
 
 
 def regional():
@@ -176,6 +215,7 @@ def main():
     for name, label in (("zoned", "scenario 4's zones"), ("every", "every cell")):
         report(f"Harmonica, {label}", "{seconds:.1f} s, {error:.0f} µGal RMS".format(**peer[name]))
     at_stations(peer["zoned"]["seconds"], peer["every"]["seconds"])
+    bodies()
     regional()
     cold()
     grid(peer["zoned"]["seconds"])

@@ -109,6 +109,10 @@ def read_in_pieces(
 
     It is given positions that lie close together, so that it may read the box around them.
     """
+    if u.size and np.isfinite(u.sum() + v.sum()):
+        box = Box.around(u, v).corners()
+        if box.size <= _WIDEST_READ**2 and box.within(on) == box:
+            return sample(u, v).astype(float, copy=False)
     result = np.full(u.shape, np.nan)
     inside_u = np.clip(u, on.u0 - 0.5 + _HAIR, on.u1 - 0.5 - _HAIR)
     inside_v = np.clip(v, on.v0 - 0.5 + _HAIR, on.v1 - 0.5 - _HAIR)
@@ -133,6 +137,6 @@ def cell_values(
     def close_together(u: np.ndarray, v: np.ndarray) -> np.ndarray:
         i, j = (u + 0.5).astype(np.intp), (v + 0.5).astype(np.intp)
         part = Box.around(i, j)
-        return read(part)[j - part.v0, i - part.u0]
+        return read(part).take((j - part.v0) * part.shape[1] + (i - part.u0))
 
     return read_in_pieces(close_together, u, v, on)

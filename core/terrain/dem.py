@@ -158,11 +158,13 @@ class Dem:
 
     def _stored(self, box: Box) -> np.ndarray:
         part = box.within(self.nodes)
+        if not part.size:
+            return np.full(box.shape, np.nan, np.float32)
+        stored = blank_impossible_heights(self.raster.read(*part.inside(self.nodes)))
+        if part == box:
+            return np.ascontiguousarray(stored, np.float32)
         values = np.full(box.shape, np.nan, np.float32)
-        if part.size:
-            values[part.inside(box)] = blank_impossible_heights(
-                self.raster.read(*part.inside(self.nodes))
-            )
+        values[part.inside(box)] = stored
         return values
 
     def _bridge(self, box: Box, missing: np.ndarray) -> np.ndarray:

@@ -26,8 +26,8 @@ from .masses.faces import Interface, Masses, density_steps
 from .settings import MassModel, Zones
 from .zones import Zoned
 
-NUMPY_SECONDS = 1.2e-3  # per point and sheet, roughly
-ZONED_SECONDS = 8e-3
+NUMPY_SECONDS = 0.8e-3  # per point and sheet, roughly
+ZONED_SECONDS = 12e-3
 FULL_COVER = 0.9995  # the areas of cut blocks are not more exact than this
 
 

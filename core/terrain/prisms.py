@@ -10,8 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..runtime.accel import formula, kernel
+from .box import Box
 from .geometry import Metric, cell_area, squared_distance
-from .integrand import Ring, as_records, column
+from .integrand import NEXT, FieldPoints, Ring, as_records, bend_share, column
 
 _HAIR = 1e-12  # m: keeps a point off the plane of a face, where the terms are 0 × ∞
 
@@ -36,9 +37,9 @@ def _edge(start: Any, end: Any, to_start: Any, to_end: Any) -> Any:
 
 @formula
 def _angle(x: Any, south: Any, north: Any, z: Any, to_south: Any, to_north: Any) -> Any:
-    """arctan(x y / z r) at the north end of an edge, less that at its south end."""
+    """The sine and cosine, to one scale, of the change in arctan(x y / z r) along an edge."""
     sine = x * z * (north * to_south - south * to_north)
-    return np.arctan2(sine, z * z * to_north * to_south + x * x * north * south)
+    return sine, z * z * to_north * to_south + x * x * north * south
 
 
 @formula
@@ -46,7 +47,12 @@ def _face_terms(west: Any, east: Any, south: Any, north: Any, height: Any) -> An
     """`_edge` of the west, east, south and north edge, and the height times the solid angle."""
     z = np.abs(height) + _HAIR
     sw, se, nw, ne = _distances(west, east, south, north, z)
-    solid = _angle(east, south, north, z, se, ne) - _angle(west, south, north, z, sw, nw)
+    sin_e, cos_e = _angle(east, south, north, z, se, ne)
+    sin_w, cos_w = _angle(west, south, north, z, sw, nw)
+    sine, cosine = sin_e * cos_w - cos_e * sin_w, cos_e * cos_w + sin_e * sin_w
+    # Only from straight above or below does a face fill more than a quarter of the sphere.
+    half_turns = (cosine < 0) + 2 * ((cosine >= 0) & (sine < 0) & (west < 0) & (south < 0))
+    solid = np.arctan(sine / cosine) + np.pi * half_turns
     return (
         _edge(south, north, sw, nw),
         _edge(south, north, se, ne),
@@ -61,7 +67,7 @@ def prism(x: Any, y: Any, a: Any, b: Any, top: Any, bottom: Any) -> Any:
     """The downward pull of a right prism (Nagy 1966; Arifianto et al. 2025, Eq. 2).
 
     It is the sum over the eight corners of ±[x ln(y + r) + y ln(x + r) − z arctan(xy / zr)], with
-    the logarithms and the angles gathered so that four of each remain.
+    the terms gathered so that four logarithms and two arctangents remain.
 
     Parameters
     ----------
@@ -93,14 +99,60 @@ def wedge(radius: np.ndarray, offset: Any, slope: Any) -> np.ndarray:
 
 
 class Cells(NamedTuple):
-    """A box of flat cells, `side` DEM cells wide, at offsets u and v from a point."""
+    """A box of flat cells, `side` DEM cells wide, whose tops are min(heights, ceilings)."""
 
-    u: np.ndarray  # of each column
-    v: np.ndarray  # of each row
-    top: np.ndarray  # (rows, columns), up from the point
-    weight: np.ndarray
-    bottom: float  # of all of them
+    heights: np.ndarray
+    weights: np.ndarray
+    ceilings: np.ndarray
+    u0: int  # the first cell's number
+    v0: int
     side: float
+    prisms_to: float  # m; farther cells are line masses (the paper's Eq. 3)
+
+
+@formula
+def offset_of(cells: Cells, number: Any, position: Any) -> Any:
+    """DEM cells from a position to the middle of the cell with this number, along u or v."""
+    return (number + 0.5) * cells.side - 0.5 - position
+
+
+@formula
+def cell_top(point: Any, q: Any, height: Any, ceiling: Any) -> Any:
+    """Metres from the point up to a cell at squared distance q, with the ground bent."""
+    return (
+        np.minimum(height + point.bend * bend_share(q, point.bend_radius), ceiling) - point.height
+    )
+
+
+class _Seen(NamedTuple):
+    """A cell as seen from a point."""
+
+    u: Any
+    v: Any
+    q: Any  # the squared distance
+    area: Any
+    top: Any
+    bottom: Any
+    weight: Any  # 0 outside the ring
+
+
+@formula
+def _seen(
+    u: Any,
+    v: Any,
+    side: float,
+    height: Any,
+    ceiling: Any,
+    weight: Any,
+    point: Any,
+    metric: Any,
+    ring: Ring,
+) -> _Seen:
+    q = squared_distance(metric, u, v)
+    top = cell_top(point, q, height, ceiling) - ring.drop * q
+    bottom = point.level - point.height - ring.drop * q
+    weight = weight * ((q >= ring.inner**2) & (q <= ring.outer**2))
+    return _Seen(u, v, q, cell_area(metric, u, v) * side**2, top, bottom, weight)
 
 
 @formula
@@ -113,50 +165,79 @@ def _cell_prism(metric: Metric, u: Any, v: Any, q: Any, area: Any, top: Any, bot
 
 
 def sum_cells(
-    cells: Cells, metric: np.ndarray, ring: Ring, prisms_to: float, fast: bool
-) -> np.ndarray:
-    """The pull and the area of the cells whose middles are in the ring: as prisms out to the
-    radius `prisms_to`, and as line masses (the paper's Eq. 3) beyond."""
-    if not fast:
-        return _sum_arrays(cells, Metric(*metric), ring, prisms_to)
-    arrays = (np.ascontiguousarray(values, float) for values in cells[:4])
-    cells = Cells(*arrays, float(cells.bottom), float(cells.side))  # type: ignore[call-arg]
-    metrics = as_records(Metric._fields, metric[None])
-    return np.array(_sum_loops(cells, metrics, Ring(*map(float, ring)), float(prisms_to)))
+    cells: Cells, box: Box, chosen: np.ndarray, point: Any, metric: Any, ring: Ring, fast: bool
+) -> tuple[float, float]:
+    """The pull and the area of those `chosen` cells of a box whose middles are in the ring.
+
+    `point` and `metric` are records, from `records_of`.
+    """
+    if fast:
+        return _sum_loops(cells, box.u0, box.v0, chosen, point, metric, ring)
+    there = box.inside(Box(cells.u0, cells.v0, 0, 0))
+    point, metric, (i, j) = FieldPoints(*point.item()), Metric(*metric.item()), box.mesh()
+    u, v = offset_of(cells, i, point.u), offset_of(cells, j, point.v)
+    faces = cells.heights[there], cells.ceilings[there], cells.weights[there] * chosen
+    _, _, q, area, top, bottom, weight = _seen(u, v, cells.side, *faces, point, metric, ring)
+    massive = (weight > 0) & (top != bottom)
+    lines = massive & (q > cells.prisms_to**2)
+    row, col = near = np.nonzero(massive & ~lines)
+    pull = np.sum(column(q[lines], top[lines], bottom[lines])[0] * (area * weight)[lines])
+    place = u[0, col], v[row, 0], q[near], area[near]
+    pull += np.sum(_cell_prism(metric, *place, top[near], bottom[near]) * weight[near])
+    return pull, np.sum(area * weight)
+
+
+def records_of(at: FieldPoints, metrics: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    return as_records(at._fields, np.stack(at, axis=1)), as_records(Metric._fields, metrics)
 
 
 def warm_up() -> None:
     one = np.ones((1, 1))
-    cells = Cells(one[0], one[0], one, one, 0.0, 1.0)
-    sum_cells(cells, np.ones(len(Metric._fields)), Ring(0, 9, 0), 9, True)
-
-
-def _sum_arrays(cells: Cells, metric: Metric, ring: Ring, prisms_to: float) -> np.ndarray:
-    u, v = cells.u[None, :], cells.v[:, None]
-    q, area = squared_distance(metric, u, v), cell_area(metric, u, v) * cells.side**2
-    counted = (q >= ring.inner**2) & (q <= ring.outer**2) & (cells.weight > 0)
-    top, bottom = cells.top - ring.drop * q, cells.bottom - ring.drop * q
-    lines, near = counted & (q > prisms_to**2), np.nonzero(counted & (q <= prisms_to**2))
-    covered = area * cells.weight
-    pull = np.sum(column(q[lines], top[lines], bottom[lines])[0] * covered[lines])
-    place = cells.u[near[1]], cells.v[near[0]], q[near], area[near]
-    pull += np.sum(_cell_prism(metric, *place, top[near], bottom[near]) * cells.weight[near])
-    return np.array([pull, covered[counted].sum()])
+    points, metrics = records_of(FieldPoints(*np.ones((6, 1))), np.ones((1, len(Metric._fields))))
+    cells, ring = Cells(one, one, one, 0, 0, 1.0, 9.0), Ring(0.0, 9.0, 0.0)
+    sum_cells(cells, Box(0, 0, 1, 1), one > 0, points[0], metrics[0], ring, True)
 
 
 @kernel
-def _sum_loops(cells: Cells, metrics: np.ndarray, ring: Ring, prisms_to: float) -> Any:
-    metric, pull, covered = metrics[0], 0.0, 0.0
-    for j in range(len(cells.v)):
-        for i in range(len(cells.u)):
-            u, v, weight = cells.u[i], cells.v[j], cells.weight[j, i]
-            q = squared_distance(metric, u, v)
-            if weight > 0 and ring.inner**2 <= q <= ring.outer**2:
-                area = cell_area(metric, u, v) * cells.side**2
-                top, bottom = cells.top[j, i] - ring.drop * q, cells.bottom - ring.drop * q
-                if q > prisms_to**2:
-                    pull += weight * area * column(q, top, bottom)[0]
-                else:
-                    pull += weight * _cell_prism(metric, u, v, q, area, top, bottom)
-                covered += weight * area
+def _sum_loops(
+    cells: Cells, u0: int, v0: int, chosen: np.ndarray, point: Any, metric: Any, ring: Ring
+) -> tuple[float, float]:
+    """The line masses of a row are summed without branches, which vectorises; then its prisms."""
+    pull, covered, width = 0.0, 0.0, np.uint64(chosen.shape[1])
+    for row in range(chosen.shape[0]):
+        col, prisms = np.uint64(0), 0
+        while col < width:
+            cell = _cell_at(cells, u0, v0, row, col, chosen, point, metric, ring)
+            is_line = cell.q > cells.prisms_to**2
+            line = column(max(cell.q, _HAIR), cell.top, cell.bottom)[0]
+            pull += cell.weight * cell.area * line * is_line
+            covered += cell.weight * cell.area
+            prisms += not is_line
+            col += NEXT
+        for col in range(width if prisms else np.uint64(0)):
+            u, v, q, area, top, bottom, weight = _cell_at(
+                cells, u0, v0, row, col, chosen, point, metric, ring
+            )
+            if weight > 0 and q <= cells.prisms_to**2 and top != bottom:
+                pull += weight * _cell_prism(metric, u, v, q, area, top, bottom)
     return pull, covered
+
+
+@formula
+def _cell_at(
+    cells: Cells,
+    u0: int,
+    v0: int,
+    row: int,
+    col: Any,
+    chosen: Any,
+    point: Any,
+    metric: Any,
+    ring: Ring,
+) -> _Seen:
+    j, i = np.uint64(v0 + row - cells.v0), np.uint64(u0 - cells.u0) + np.uint64(col)
+    weight = cells.weights[j, i] * chosen[np.uint64(row), col]
+    u, v = offset_of(cells, u0 + np.int64(col), point.u), offset_of(cells, v0 + row, point.v)
+    return _seen(
+        u, v, cells.side, cells.heights[j, i], cells.ceilings[j, i], weight, point, metric, ring
+    )

@@ -82,7 +82,7 @@ class MassModel:
     @property
     def ring(self) -> Ring:
         drop = 0.5 / EARTH_RADIUS if self.curvature else 0.0
-        return Ring(self.inner_radius, self.radius, drop)
+        return Ring(float(self.inner_radius), float(self.radius), drop)
 
     def densities(self, messages: Messages) -> tuple[float, float]:
         """Those of rock and water in kg/m³, whichever unit they were given in."""

@@ -16,11 +16,14 @@ def test_wedge_is_the_papers_first_equation():
     assert wedge(radius, 0.0, 0.0) - wedge(radius, 0.0, rise / radius) == pytest.approx(expected)
 
 
-def test_prism_matches_quadrature():
+@pytest.mark.parametrize(("x", "y"), [(20, -70), (5, 10), (30, 0), (-900, 400)])
+@pytest.mark.parametrize("top", [-30, -4])
+def test_prism_matches_quadrature(x, y, top):
     def face(z):
-        return dblquad(lambda y, x: (x * x + y * y + z * z) ** -0.5, -10, 50, -95, -45)[0]
+        sides = x - 30, x + 30, y - 25, y + 25
+        return dblquad(lambda y, x: (x * x + y * y + z * z) ** -0.5, *sides)[0]
 
-    assert prism(20.0, -70.0, 30.0, 25.0, -30.0, -55.0) == pytest.approx(face(30) - face(55))
+    assert prism(x, y, 30.0, 25.0, top, -55.0) == pytest.approx(face(top) - face(55))
 
 
 @pytest.mark.parametrize(
@@ -32,7 +35,7 @@ def test_prism_matches_quadrature():
         (Zones(400, 2000, 2), 0.004),  # line masses are not exact
     ],
 )
-def test_zones_leave_no_gap_and_no_overlap(zones, limit):
+def test_zones_leave_no_gap_and_no_overlap(driver, zones, limit):
     """All the zones of a flat DEM add up to one big prism."""
     dem, x, y = surface(lambda x, y: 0.0, 120), np.array([25, 0, 113.0]), np.array([25, 0, -71.0])
     common = {"radius": 9000, "station_fit": StationFit.LEAVE}

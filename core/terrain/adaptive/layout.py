@@ -140,7 +140,7 @@ class Blocks(NamedTuple):
                     parts.append((start, box, crop))
                     rows.append([*band, start - box.v0 * stride - box.u0, stride, *crop.box])
                     start += box.size
-        moments = np.repeat(EMPTY[:, None], start, axis=1)
+        moments = np.full((len(EMPTY), start), EMPTY[:, None])
         for first, box, crop in parts:
             for target, source in zip(moments, crop.data):
                 target[first : first + box.size].reshape(box.shape)[crop.box.inside(box)] = source

@@ -117,7 +117,7 @@ class Adaptive:
                         )
                 return np.vstack([sums[:, 0], sums[0, 1]])
 
-            size = int(np.clip(len(some.u) // 8, 64, 2048)) if fast else 128
+            size = int(np.clip(len(some.u) // 8, 128, 2048)) if fast else 128
             return np.hstack(in_threads(work, chunks(len(some.u), size), progress))
 
         out, rows = np.zeros((len(Interface) + 1, len(at.u))), [*interfaces, -1]
