@@ -105,9 +105,8 @@ class BouguerAnomaly(Algorithm):
         style, progress = GraduatedStyle(best, "mGal"), job.stage(0.9, 0.97)
         append_columns(job, points, columns | qc, style, progress=progress, records=records)
         name = job.results["ANOMALY_FIELD"] = job.written_as[best]
-        job.results["STATION_HEIGHT_FIELD"] = job.chosen.get(
-            "HEIGHT_FIELD", job.text("HEIGHT_FIELD")
-        )
+        heights = job.chosen.get("HEIGHT_FIELD") or job.text("HEIGHT_FIELD")
+        job.results["STATION_HEIGHT_FIELD"] = heights
         values = columns[best][np.isfinite(columns[best])]
         span = f"{values.min():.2f} to {values.max():.2f} mGal" if values.size else "NULL"
         job.conclude(

@@ -83,7 +83,7 @@ def test_the_dem_and_z_never_replace_a_column_that_could_be_the_height(run, tmp_
         out = run("bougueranomaly", INPUT=layer, DEM=dem, RADIUS=2000)
         return out.column("bullard_a") / 0.111969
 
-    for name in ("Elev_NAVD88", "Ortho_Ht"):
+    for name in ("Elev_NAVD88", "Ortho_Ht", "Station height", "site_elev", "point_z"):
         assert plate_height(**{name: [503.2, 498.7]}) == pytest.approx([503.2, 498.7], abs=0.01)
     with pytest.raises(QgsProcessingException, match="korg"):
         plate_height(korg=[503.2, 498.7])

@@ -114,6 +114,7 @@ def test_impossible_settings_are_refused(changes, cause):
         isostatic_correction([0], [0], [0], [world(1)], replace(IsostasySettings(), **changes))
 
 
+@pytest.mark.slow
 def test_it_follows_the_bouguer_anomaly_with_its_density(run, tmp_path):
     plateau = np.full((21, 21), 1000, np.float32)
     dem = write_raster(tmp_path / "a.tif", plateau, (1.75, 0.5, 0, 48.25, 0, -0.5), "EPSG:4326")
