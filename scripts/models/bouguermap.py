@@ -1,5 +1,7 @@
 """The model "Stations to Bouguer map"."""
 
+from typing import Any
+
 from qgis.core import QgsProcessingModelChildParameterSource as Source
 
 from .builder import Builder, same
@@ -24,6 +26,12 @@ def build() -> None:
         gives={"OUTPUT": "Stations"},
         required=("DEM",),
     )
+    map_steps(model, stations)
+    model.save("bouguermap")
+
+
+def map_steps(model: Builder, stations: Any) -> None:
+    """Grid the anomaly of the step "stations", whose output is given, and map its edges."""
     takes = {
         "INPUT": stations,
         "VALUE_FIELD": Source.fromChildOutput("stations", "ANOMALY_FIELD"),
@@ -34,4 +42,3 @@ def build() -> None:
         "grid", "gridpoints", {"METHOD": "Gridding", **asks}, takes, {"OUTPUT": "Bouguer"}
     )
     model.step("edges", "mgthg", same("UPWARD"), {"INPUT": grid}, {"OUTPUT": "Edges"})
-    model.save("bouguermap")
