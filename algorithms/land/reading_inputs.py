@@ -89,8 +89,8 @@ def _heights(job: Job, points: Points, field: str | None) -> tuple[np.ndarray, R
     record = Record.of(HEIGHT, "height of the station")
     if field is None:  # a Z of 0 throughout is that of a file that must have one
         return (points.z if np.nan_to_num(points.z).any() else points.z * np.nan), record
-    own = points.source.records.get(field)
-    if own and own.settings.get("rough"):
+    own, heights = points.source.records.get(field), measured(job, points, field, HEIGHT)
+    if own and own.settings.get("rough") and np.isfinite(heights).any():
         job.note("The heights are the meter's own altitudes, which are seldom good to a metre.")
         record = record.having(rough=True)
     if is_ellipsoidal(field) or (own and own.settings.get("ellipsoidal")):
@@ -99,7 +99,7 @@ def _heights(job: Job, points: Points, field: str | None) -> tuple[np.ndarray, R
             '"Bouguer anomaly" a geoid, or choose a field of heights above sea level.'
         )
         record = record.having(ellipsoidal=True)
-    return measured(job, points, field, HEIGHT), record
+    return heights, record
 
 
 def _reading_field(job: Job, source: Any) -> str:
@@ -141,7 +141,7 @@ def read_readings(job: Job, with_heights: bool) -> tuple[Points, Readings, Recor
     )
     if other["tide"] and not other["tide_on"]:
         job.warn(f'The readings were taken to include the tide correction in "{other["tide"]}".')
-    elif not other["tide"] and job.choice("TIDE") == 0:
+    elif not other["tide"] and job.choice("TIDE") == 0 and not job.given("DIAL_TABLES"):
         job.warn(
             "The readings have no tide field, and were taken to be without a tide correction. If "
             "the meter applied one, choose to leave the tide as it is."

@@ -6,14 +6,21 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from osgeo import gdal
-from qgis.core import QgsProcessingException
+from qgis.core import (
+    QgsApplication,
+    QgsNetworkAccessManager,
+    QgsProcessingAlgRunnerTask,
+    QgsProcessingContext,
+    QgsProcessingException,
+)
+from qgis.PyQt.QtCore import QCoreApplication
 
 import dem_tiles as tiles
 from everywhere_support import Cancelling, reopen
 from isogal.algorithms.land.downloads import store, transfer
 from isogal.core.dems.tiles import GLO_30, Tile
 from isogal.core.feedback import silent
-from support import point_layer
+from support import Log, point_layer, read_raster
 
 
 @pytest.fixture
@@ -205,6 +212,32 @@ def test_a_stalled_download_can_be_cancelled(fetch, server, tmp_path):
     feedback = Cancelling(lambda feedback: feedback.progress() > 5)  # half of the first tile
     assert not fetch(7.5, 43.5, server.address, feedback)
     assert time.monotonic() - start < 15 and not list((tmp_path / "cache").glob("dems/*/*"))
+
+
+@pytest.mark.slow
+def test_a_stalled_download_is_given_up_and_tried_again(fetch, server):
+    server.script, usual = ["stall"], QgsNetworkAccessManager.timeout()
+    QgsNetworkAccessManager.setTimeout(1500)
+    try:
+        assert (fetch(7.5, 43.5, server.address).array("DEM") == 500).all()
+    finally:
+        QgsNetworkAccessManager.setTimeout(usual)
+    assert server.asked[0] == server.asked[1]
+
+
+def test_a_download_in_a_background_task(provider, server, tmp_path):
+    outputs = {name: str(tmp_path / f"{name}.tif") for name in ("DEM", "REGIONAL_DEM")}
+    given = {"INPUT": point_layer([7.5], [43.5]), "RADIUS": 9000, "MIRROR": server.address}
+    context, feedback, ended = QgsProcessingContext(), Log(), []
+    algorithm = provider.algorithm("downloaddem")
+    task = QgsProcessingAlgRunnerTask(algorithm, {**given, **outputs}, context, feedback)
+    task.executed.connect(lambda ok, results: ended.append(ok))
+    QgsApplication.taskManager().addTask(task)
+    deadline = time.monotonic() + 60
+    while not ended and time.monotonic() < deadline:
+        QCoreApplication.processEvents()
+        time.sleep(0.01)
+    assert ended == [True] and (read_raster(outputs["DEM"]) == 500).all()
 
 
 def test_a_damaged_file_in_the_cache_is_fetched_again(fetch, server, tmp_path):

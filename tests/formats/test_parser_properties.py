@@ -14,7 +14,7 @@ import format_files as files
 from isogal.core.feedback import InputError
 from isogal.core.formats.angles import read_angle
 from isogal.core.formats.grids import read_grid_file
-from isogal.core.formats.meters.scintrex import read_meter
+from isogal.core.formats.meters.dump import read_meter
 from isogal.core.formats.mgd77 import read_track
 from isogal.core.formats.tables.table import read_table
 

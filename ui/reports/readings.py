@@ -54,11 +54,13 @@ def _drift(report: Report, result: ReducedReadings, progress: Progress) -> None:
         (f"{hours:.1f}" for hours in span),
         last - first + 1,
     ]
+    rows = list(zip(*columns, rate, worst))
+    in_time = np.lexsort((result.readings.time[starts], visits.meters))
     report.heading("Drift")
-    report.table(_LOOP_COLUMNS, zip(*columns, rate, worst), digits=4)
-    drawable = np.flatnonzero(last > first)
+    report.table(_LOOP_COLUMNS, [rows[loop] for loop in in_time], digits=4)
+    drawable = in_time[(last > first)[in_time]]
     trouble = np.maximum(worst, np.nan_to_num(np.abs(rate)))[drawable]
-    drawn = np.sort(drawable[np.argsort(-trouble)[:_MOST_LOOPS]]).tolist()
+    drawn = drawable[np.sort(np.argsort(-trouble)[:_MOST_LOOPS])].tolist()
     for start in range(0, len(drawn), _PANELS):
         progress(start / len(drawn))
         report.picture(_CAPTION, drift_picture(result, drawn[start : start + _PANELS]))

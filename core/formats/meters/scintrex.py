@@ -153,9 +153,3 @@ def _cg5_names(dated: bool, positions: bool) -> list[str]:
 def _label(cell: str) -> str:
     """The CG-5 writes station 12 as 12.0000000."""
     return re.sub(r"(?:(\.\d*[1-9])|\.)0*([NSEW]?)$", lambda m: (m[1] or "") + m[2], cell)
-
-
-def read_meter(*arguments: Any) -> Any:
-    from .dump import read_meter
-
-    return read_meter(*arguments)

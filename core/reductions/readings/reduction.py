@@ -2,25 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from dataclasses import replace
-
 import numpy as np
 
 from ...feedback import InputError, Messages, Progress, silent, stage
-from .calibration import estimate_scales
 from .corrections import given_scales, height_correction, in_mgal, tides
 from .equations import Visits
-from .faults import Cause, Fault, find_faults
 from .inputs import Readings, ReadingSettings
-from .network import Adjustment, adjust
-from .places import BaseValues, base_values, station_places
+from .places import base_values, station_places
 from .result import MeterScale, ReducedReadings
 from .review import reviewed
 from .schedule import Schedule
+from .solving import NetworkSolver
 from .stations import StationIndex, StationTable
-
-_FREE_BASE = 100.0  # mGal: an error with which a base holds nothing
 
 
 def reduce_readings(
@@ -86,15 +79,18 @@ def reduce_readings(
     def visits_at(factors: np.ndarray) -> Visits:
         return schedule.visits(readings, stations, corrected(factors), settings.setup_error)
 
-    factors, errors, faults, doubt, adjustment = _solve(
-        visits_at, factors, known, settings, stage(progress, 0.2, 1)
-    )
-    visits = visits_at(factors)
-    scales = [MeterScale(str(meters[i]), factors[i], errors[i]) for i in np.unique(visits.meters)]
+    solver = NetworkSolver(visits_at, known, settings, stage(progress, 0.2, 1))
+    solved = solver.solve(factors, meters.tolist(), messages)
+    visits = visits_at(solved.factors)
+    scales = [
+        MeterScale(str(meters[i]), float(solved.factors[i]), float(solved.factor_sigma[i]))
+        for i in np.unique(visits.meters)
+    ]
     longitude, latitude, height = place.T
     result = ReducedReadings(
-        readings, stations, longitude, latitude, height, doubt, known, schedule, visits, adjustment,
-        faults, scales, tide, corrected(factors), np.empty(0), np.empty(0), messages,
+        readings, stations, longitude, latitude, height, solved.doubt, known, schedule, visits,
+        solved.adjustment, solved.faults, scales, tide, corrected(solved.factors), np.empty(0),
+        np.empty(0), messages,
     )  # fmt: skip
     return reviewed(result, settings)
 
@@ -110,51 +106,3 @@ def _stations(
         by_line = True
         messages.note("The positions repeat station names on other lines: told apart by line.")
     return StationIndex.of(readings.station, readings.line if by_line else None)
-
-
-def _solve(
-    visits_at: Callable[[np.ndarray], Visits],
-    given: np.ndarray,
-    known: BaseValues,
-    settings: ReadingSettings,
-    progress: Progress,
-) -> tuple[np.ndarray, np.ndarray, list[Fault], np.ndarray, Adjustment]:
-    """The meters' factors and their errors, the faults and their doubt, and the adjustment."""
-    network = (known.gravity, known.sigma, settings.drift)
-    visits, factors, free = visits_at(given), given, []
-
-    poll = stage(progress, 0, 0)
-
-    def adjusted(factors: np.ndarray, free: Sequence[int]) -> Adjustment:
-        return adjust(visits_at(factors), *network, poll, faults, free)
-
-    if settings.estimate_scale:
-        faults = _faults_at_any_scale(visits, settings, stage(progress, 0, 0.3))
-        uses = np.bincount(visits.meters[visits.loop])
-        meters = np.argsort(-uses, kind="stable")[: np.count_nonzero(uses)].tolist()
-        factors, free = estimate_scales(adjusted, given, meters)
-    share = stage(progress, 0.3, 0.9)
-    faults, doubt = find_faults(visits_at(factors), *network, settings.max_drift, share)
-    if free:
-        factors, free = estimate_scales(adjusted, given, free)
-    adjustment = adjusted(factors, free)
-    if disputed := [fault.index for fault in faults if fault.cause == Cause.BASE]:
-        # A base that is held at a wrong value bends the whole network.
-        freed = known.sigma.copy()
-        freed[disputed] = _FREE_BASE
-        unbent = adjust(visits_at(factors), known.gravity, freed, settings.drift, poll, faults)
-        doubt = np.fmax(doubt, np.abs(unbent.gravity - adjustment.gravity) / 2)
-    errors = np.full(len(factors), np.nan)
-    errors[free] = factors[free] * adjustment.scale_sigma
-    return factors, errors, faults, doubt, adjustment
-
-
-def _faults_at_any_scale(
-    visits: Visits, settings: ReadingSettings, progress: Progress
-) -> list[Fault]:
-    """Those that each meter's own repeats show, with no help from the bases or other meters."""
-    pairs = visits.station * (visits.meters.max() + 1) + visits.meters[visits.loop]
-    own, station = np.unique(pairs, return_inverse=True)
-    unknown = np.full(len(own), np.nan), np.zeros(len(own))
-    apart = replace(visits, station=station)
-    return find_faults(apart, *unknown, settings.drift, settings.max_drift, progress)[0]

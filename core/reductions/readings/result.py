@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -53,7 +54,7 @@ class ReducedReadings:
     def sigma(self) -> np.ndarray:
         return np.hypot(self.adjustment.sigma, self.doubt)
 
-    @property
+    @cached_property
     def visit_counts(self) -> np.ndarray:
         return np.bincount(self.visits.station, minlength=len(self.stations))
 
@@ -64,7 +65,7 @@ class ReducedReadings:
         visit[self.schedule.rows] = self.schedule.visit
         return visit
 
-    @property
+    @cached_property
     def left_out(self) -> np.ndarray:
         """Whether each visit was found to be wrong."""
         wrong = [fault.index for fault in self.faults if fault.cause == Cause.VISIT]

@@ -32,12 +32,12 @@ def reviewed(result: ReducedReadings, settings: ReadingSettings) -> ReducedReadi
             "No repeat is left over to measure the scatter, so g_sigma rests on the "
             f'"Repeatability of a visit", {settings.setup_error:g} mGal.'
         )
-    _tell_gaps(result)
     for fault in result.faults[:_MOST_TOLD]:
         sound = fault.cause == Cause.DRIFT and not fault.rivals
         (messages.note if sound else messages.warn)(fault_story(result, fault))
     if (more := len(result.faults) - _MOST_TOLD) > 0:
         messages.warn(f"The loops have {counted(more, 'more fault')}: see the report.")
+    _tell_gaps(result)
     suspects = _suspect_stations(result)
     suspects.warn(messages)
     _tell_disagreement(result)

@@ -93,7 +93,7 @@ def test_two_bases_calibrate_each_burris(run, shared, name, excess):
     factors = [float(note.split()[-3]) for note in out.notes if "calibration factor" in note]
     np.testing.assert_allclose(np.reciprocal(factors), excess, atol=0.003)
     plain = run("reducereadings", **given)
-    assert "Estimate the calibration factors" in plain.log
+    assert "Estimate the calibration factors" in plain.log and "left out" not in plain.log
     errors = plain.column("gravity") - list(BURRIS.values())
     assert (np.abs(errors) <= 3 * plain.column("g_sigma")).all()
 
