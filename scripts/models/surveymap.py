@@ -18,7 +18,8 @@ def build() -> None:
         "dems",
         "downloaddem",
         same("INPUT", "RADIUS", "MIRROR"),
-        {"WITH_GEOID": Source.fromModelParameter("GNSS")},
+        # A script that leaves GNSS out would otherwise get the step's own default.
+        {"WITH_GEOID": Source.fromExpression("coalesce(@GNSS, false)")},
     )
     gnss = QgsProcessingParameterBoolean("GNSS", "Heights are above the ellipsoid (GNSS)", False)
     gnss.setHelp("The geoid is then downloaded too, to make them heights above sea level.")
@@ -30,10 +31,14 @@ def build() -> None:
     }
     asks = same("GRAVITY_FIELD", "HEIGHT_FIELD", "DENSITY", "WATER_DENSITY")
     stations = model.step("stations", "bougueranomaly", asks, given, {"OUTPUT": "Stations"})
-    anomaly = {
+    takes = {
         "INPUT": stations,
         "VALUE_FIELD": Source.fromChildOutput("stations", "ANOMALY_FIELD"),
+        "HEIGHT_FIELD": Source.fromChildOutput("stations", "STATION_HEIGHT_FIELD"),
     }
-    grid = model.step("grid", "gridpoints", same("CELL_SIZE"), anomaly, {"OUTPUT": "Bouguer"})
+    asks = same("CELL_SIZE", "LEVEL")
+    grid = model.step(
+        "grid", "gridpoints", {"METHOD": "Gridding", **asks}, takes, {"OUTPUT": "Bouguer"}
+    )
     model.step("edges", "mgthg", same("UPWARD"), {"INPUT": grid}, {"OUTPUT": "Edges"})
     model.save("surveymap")

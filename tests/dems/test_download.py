@@ -286,13 +286,13 @@ def test_a_stray_station_is_named_before_anything_is_fetched(fetch, server):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("gnss", [False, True])
+@pytest.mark.parametrize("gnss", [None, False, True])
 def test_the_model_goes_from_stations_alone_to_the_map(run, folder, tmp_path, gnss):
     """On a level plateau by 180° the terrain correction is 0, whichever DEM covers a place."""
     for west, regional_west in ((179, 165), (-180, -180)):
         tiles.copernicus(folder, west, -18, lambda lon, lat: 800.0)
         tiles.etopo(folder, regional_west, -15, lambda lon, lat: 800.0)
-    if gnss:
+    if gnss is not False:
         tiles.geoid(folder, lambda lon, lat: 55.0)
     lon, lat = np.random.default_rng(0).uniform(-0.05, 0.05, (2, 30)) + np.array([[180], [-17.5]])
     gravity = 978400 + 3 * np.sin(50 * lat)
@@ -304,7 +304,8 @@ def test_the_model_goes_from_stations_alone_to_the_map(run, folder, tmp_path, gn
     outputs = {
         name: tmp_path / f"{name[:4]}.{'gpkg' if name[0] == 's' else 'tif'}" for name in names
     }
-    given = {"INPUT": stations(800.0 + 55 * gnss), "GNSS": gnss, "RADIUS": 40_000}
+    given = {"INPUT": stations(800.0 + 55 * bool(gnss)), "RADIUS": 40_000}
+    given.update({} if gnss is None else {"GNSS": gnss})
     out = run("surveymap", **given, MIRROR=folder, **outputs)
     simple = run("bougueranomaly", INPUT=stations(800.0)).column("sba")
     np.testing.assert_allclose(out.column("cba", names[0]), simple, atol=0.002)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import re
 from contextlib import suppress
 from pathlib import Path
 
@@ -86,7 +87,7 @@ class TileCache:
         """Without any password; empty for none."""
         if self._address is None:
             return str(self._folder or "")
-        return str(QUrl(self._address).toString(QUrl.UrlFormattingOption.RemoveUserInfo))
+        return re.sub(r"//[^/]*@", "//", self._address, count=1)
 
     def title(self, product: Product) -> str:
         return f"The mirror {self.mirror}" if self.mirror else f"The server {product.server}"

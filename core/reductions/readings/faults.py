@@ -29,6 +29,7 @@ _BASE_ERROR = 0.01  # mGal: no base value is better, once it is carried to the m
 _STEADIEST = 0.01  # mGal per hour: a sound meter's drift varies by this from loop to loop
 _REST_JUMP, _REST_DRIFT = 0.1, 0.01  # mGal, and mGal per hour: a meter's change between loops
 _RIVAL_ODDS = 0.01  # an explanation this likely, beside the best, cannot be ruled out
+_NO_PULL = 1e-4  # 1/mGal: rounding, as at a station with no repeat
 _MOST_FAULTS = 100
 _ENTANGLED = 0.3  # the correlation of two faults' sizes, from which they cannot be told apart
 _LOOK_AHEAD = 6  # faults of one size hide each other, so the search goes on past a doubtful one
@@ -81,8 +82,10 @@ def find_faults(
     search = _Search(equations, max_drift, lambda: progress(0.0))
     found, noise = search.significant()
     if found:  # they have bent the drift that was taken as usual
-        search.expected = _usual_drift(equations, max_drift, found)
-        found, noise = search.significant()
+        bent, (mean, spread) = search.expected, _usual_drift(equations, max_drift, found)
+        search.expected = mean, spread
+        if (np.abs(mean - bent[0]) + np.abs(spread - bent[1]) > spread / 2).any():
+            found, noise = search.significant()
     while (fewer := search.one_fewer(found, noise)) is not None:
         found = fewer
     variance = np.zeros(len(known))
@@ -129,13 +132,18 @@ class _Search:
         extra = self.equations.steps([fault.rows for fault in faults])
         return Solution(self.equations, noise, self.expected, extra)
 
-    def scan(self, fit: Solution) -> Pair:
-        """The size of every possible fault, and the χ² that it explains."""
-        parts = []
-        for part in chunks(len(self.spans), 1000):
+    def pull(self, fit: Solution) -> np.ndarray:
+        """The size of the weighted residuals' sum over the equations of each possible fault."""
+        sums = np.append(0, np.cumsum(fit.weight * fit.residual))
+        return np.abs(sums[self.spans[:, 1]] - sums[self.spans[:, 0]])
+
+    def scan(self, fit: Solution, wanted: np.ndarray | bool = True) -> Pair:
+        """The size of each possible fault, and the χ² that it explains; 0 where not `wanted`."""
+        size, gain = np.zeros((2, len(self.spans)))
+        trials = np.flatnonzero(wanted & (self.pull(fit) > _NO_PULL))
+        for part in (trials[part] for part in chunks(len(trials), 1000)):
             self.poll()
-            parts.append(fit.trial(self.equations.steps(self.spans[part])))
-        size, gain = map(np.concatenate, zip(*parts))
+            size[part], gain[part] = fit.trial(self.equations.steps(self.spans[part]))
         return size, gain
 
     def fault(self, trial: int, size: np.ndarray) -> Fault:
@@ -195,10 +203,10 @@ class _Search:
         self, others: Sequence[Fault], noise: float, found: Fault
     ) -> tuple[Fault, np.ndarray]:
         """The likeliest fault in place of `found`, and how far its rivals move each station."""
-        fit = self.solve(others, noise)
-        size, gain = self.scan(fit)
-        # What stays of each trial once `found` is allowed for: those that lose are its rivals.
-        shared = gain - self.scan(self.solve([*others, found], noise))[1]
+        fit, mended = self.solve(others, noise), self.solve([*others, found], noise)
+        # Its rivals are the trials that lose half their gain once `found` is allowed for.
+        size, gain = self.scan(fit, self.pull(mended) ** 2 < 0.5 * self.pull(fit) ** 2)
+        shared = gain - self.scan(mended, gain > 1)[1]
         if not shared.max() > 0:
             return found, np.zeros(self.equations.stations)
         trials = np.flatnonzero((shared > 0.5 * gain) & (gain > shared.max() - 2 * self.limit))

@@ -130,14 +130,14 @@ def test_errors_match_the_scatter_of_many_surveys():
     loop, hours = np.repeat([0, 1], [9, 7]), np.r_[0:9, 0:7].astype(float)
     known = np.r_[980000.0, np.full(6, np.nan)]
     fits = []
-    for _ in range(150):
+    for _ in range(300):
         value = 50 * loop + 0.02 * hours + rng.normal(0, 0.03, 16)
         fits.append(
             adjust(Visits(station, loop, hours, value, np.full(16, 0.005)), known, np.zeros(7))
         )
     actual = np.std([fit.gravity[1:] for fit in fits], axis=0)
     claimed = np.sqrt(np.mean([fit.sigma[1:] ** 2 for fit in fits], axis=0))
-    np.testing.assert_allclose(claimed, actual, rtol=0.2)
+    np.testing.assert_allclose(claimed, actual, rtol=0.17)
 
 
 def test_the_adjustment_equals_plain_weighted_least_squares():
