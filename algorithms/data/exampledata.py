@@ -17,9 +17,9 @@ from qgis.core import (
     QgsProcessingParameterFolderDestination,
 )
 
-from ...core.examples.prism_models import GRAVITY_MODEL, MAGNETIC_MODEL, MODEL_CRS, Model
+from ...core.examples.prism_models import GRAVITY_MODEL, MAGNETIC_MODEL, MODEL_CRS, PrismModel
 from ...core.feedback import InputError
-from ...core.forward.prisms import ModelSettings
+from ...core.forward.prisms import PrismSettings
 from ...core.grid import Grid
 from ...core.quantities import catalogue as q
 from ...core.quantities.records import Record
@@ -193,7 +193,7 @@ def _volcano(files: _Files) -> None:
     files.points("STATIONS", (survey.x, survey.y), projection.crs, survey.stations, style)
 
 
-def _prisms(files: _Files, model: Model) -> None:
+def _prisms(files: _Files, model: PrismModel) -> None:
     projection = files.projection(MODEL_CRS)
     style = RasterStyle(model.unit)
     record = (
@@ -201,10 +201,10 @@ def _prisms(files: _Files, model: Model) -> None:
     )
     files.grid("GRID", "Anomaly", model.grid(projection), style, record)
     files.grid(
-        "NOISY_GRID", "Anomaly", model.grid(projection, ModelSettings(noise=3)), style, record
+        "NOISY_GRID", "Anomaly", model.grid(projection, PrismSettings(noise=3)), style, record
     )
     if model.magnetic:
-        inclined = model.grid(projection, ModelSettings(inclination=50, declination=15))
+        inclined = model.grid(projection, PrismSettings(inclination=50, declination=15))
         files.grid("INCLINED_GRID", "Anomaly", inclined, style, Record.of(q.MAGNETIC_ANOMALY))
     table = {"name": np.array(model.names)}
     for key in ("top", "bottom", "contrast"):

@@ -39,7 +39,7 @@ class Euler(Algorithm):
     keywords = "euler deconvolution, depth, structural index, source, basement, cover, dyke, pipe"
     writes: ClassVar[Records] = {
         **DEPTH_FIELD,
-        "depth_sd": Record.of(STANDARD_ERROR, "the depth's error, if the index is right", "m"),
+        "depth_sd": Record.of(STANDARD_ERROR, "the depth's standard error", "m"),
         "index": Record.of(NUMBER, "the structural index"),
     }
 

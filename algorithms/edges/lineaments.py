@@ -73,7 +73,10 @@ class LineamentsAlgorithm(Algorithm):
 def run_lineaments(job: Job, name: str, least: float | None = None) -> None:
     grid, record = input_field(job, BYTES_PER_CELL, True, True, name)
     settings = LineamentSettings(
-        read_gravity(job, record), job.optional_number("MIN_LENGTH"), least
+        read_gravity(job, record),
+        job.optional_number("MIN_LENGTH"),
+        least,
+        record.settings.get("line_direction"),
     )
     lines = find_lineaments(grid, settings, job.stage(0.1, 0.9))
     job.log(lines.messages)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -10,6 +11,7 @@ import numpy as np
 from ...core.filters.contents import check_field, check_pole, grid_record, is_gravity
 from ...core.filters.derivatives import EdgeSettings
 from ...core.filters.intake import BYTES_PER_CELL
+from ...core.filters.pole import PoleSettings
 from ...core.filters.spectrum import Result
 from ...core.filters.vertical import Method, Vertical
 from ...core.grid import Grid
@@ -91,7 +93,9 @@ def same_field(record: Record, meaning: str, **settings: Any) -> Record:
     return replace(record, meaning=meaning).having(**settings)
 
 
-def write_result(job: Job, result: Result, record: Record, style: RasterStyle) -> None:
+def write_result(
+    job: Job, result: Result, record: Record, style: RasterStyle, name: str = "OUTPUT"
+) -> None:
     """Log a filter's messages and write its grid, as one band named by the record's meaning."""
     job.log(result.messages)
     sample = result.grid.values[::7, ::7]
@@ -99,8 +103,8 @@ def write_result(job: Job, result: Result, record: Record, style: RasterStyle) -
     # On a level such as 50,000 nT, rounding to float32 would be noise to the next filter.
     on_a_level = sample.size and abs(sample.mean()) > 20 * sample.std()
     dtype = np.float64 if on_a_level else np.float32
-    band = record.meaning
-    write_grids(job, {band: result.grid}, style, "OUTPUT", job.stage(0.9, 1), dtype, {band: record})
+    band, progress = record.meaning, job.stage(0.9, 1) if name == "OUTPUT" else None
+    write_grids(job, {band: result.grid}, style, name, progress, dtype, {band: record})
 
 
 def vertical_parameters(exact: bool = False) -> list[Any]:
@@ -194,3 +198,47 @@ def remanence_parameters() -> list[Any]:
 
 def read_remanence(job: Job) -> tuple[float | None, float | None]:
     return job.optional_number("MAG_INCLINATION"), job.optional_number("MAG_DECLINATION")
+
+
+def field_direction_parameters() -> Iterator[Any]:
+    yield p.text(
+        "DATE",
+        "Date of the survey",
+        """Such as 1990-06-30, or just the year. It gives the field's direction from the global
+        model (IGRF), in place of the two angles.""",
+    )
+    yield p.number(
+        "INCLINATION",
+        "Inclination of the field (°)",
+        "Positive down, as north of the magnetic equator. Leave 90° to use the date.",
+        90.0,
+        -90,
+        90,
+        2,
+    )
+    yield p.number(
+        "DECLINATION",
+        "Declination of the field (°)",
+        "Positive east of true north. The angle to the map's north is allowed for.",
+        0.0,
+        -360,
+        360,
+        2,
+    )
+
+
+def read_pole_settings(job: Job, record: Record) -> PoleSettings:
+    """Angles go before the date, and that before the date in the grid's record."""
+    inclination, date = job.number("INCLINATION"), job.text("DATE").strip()
+    if abs(inclination) != 90:
+        if date:
+            job.warn("The date is not used, as an inclination is given. For the date, leave 90°.")
+        date = ""
+    elif not (date or record.settings.get("pole")) and record.settings.get("date"):
+        date = job.chosen["DATE"] = str(record.settings["date"])
+    return PoleSettings(
+        inclination,
+        job.number("DECLINATION"),
+        *read_remanence(job),
+        date=date or None,
+    )

@@ -13,7 +13,7 @@ from ...core.examples.prism_models import MODEL_CRS, MODELS
 from ...core.feedback import InputError, Messages, counted
 from ...core.filters.spectrum import Result
 from ...core.forward.prism_table import prisms_of_table
-from ...core.forward.prisms import ModelSettings, Prism, model_frame, outline, prism_grid
+from ...core.forward.prisms import Prism, PrismSettings, model_frame, outline, prism_grid
 from ...core.grid import Frame
 from ...core.quantities.catalogue import (
     ANGLE,
@@ -97,7 +97,7 @@ class PrismModelAlgorithm(Algorithm):
         yield p.vector_output("Prism outlines", help, "OUTLINES", compat.SOURCE_POLYGON, True)
 
     def execute(self, job: Job) -> None:
-        settings = ModelSettings(
+        settings = PrismSettings(
             False,
             job.number("INCLINATION"),
             job.number("DECLINATION"),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -18,9 +19,11 @@ from ..framework.base import Algorithm
 from ..framework.job import Job
 from .filter_inputs import (
     band_record,
+    field_direction_parameters,
     grid_parameters,
     input_field,
     input_grid,
+    read_pole_settings,
     read_remanence,
     read_vertical,
     remanence_parameters,
@@ -132,30 +135,7 @@ class ReduceToPole(Algorithm):
 
     def define(self) -> Iterator[Any]:
         yield from grid_parameters("A total-field magnetic anomaly grid, in nT.", "Magnetic grid")
-        yield p.text(
-            "DATE",
-            "Date of the survey",
-            """Such as 1990-06-30, or just the year. It gives the field's direction from the global
-            model (IGRF), in place of the two angles.""",
-        )
-        yield p.number(
-            "INCLINATION",
-            "Inclination of the field (°)",
-            "Positive down, as north of the magnetic equator. Leave 90° to use the date.",
-            90.0,
-            -90,
-            90,
-            2,
-        )
-        yield p.number(
-            "DECLINATION",
-            "Declination of the field (°)",
-            "Positive east of true north. The angle to the map's north is allowed for.",
-            0.0,
-            -360,
-            360,
-            2,
-        )
+        yield from field_direction_parameters()
         help = """At the equator, too, anomalies lie over their sources, but as lows, and edges that
         strike north hardly show. It amplifies no noise."""
         yield p.advanced(p.choice("TARGET", "Reduce to", help, ["The pole", "The equator"]))
@@ -168,7 +148,11 @@ class ReduceToPole(Algorithm):
 
     def execute(self, job: Job) -> None:
         grid, given = input_field(job)
-        settings = _pole_settings(job, given)
+        settings = replace(
+            read_pole_settings(job, given),
+            maximum_gain=job.number("MAX_GAIN"),
+            equator=job.choice("TARGET") == 1,
+        )
         angles = settings.inclination, settings.declination
         if settings.date:
             angles = pole.field_angles(grid.frame, settings.date)
@@ -186,25 +170,6 @@ class ReduceToPole(Algorithm):
             record = record.having(pole=not settings.equator, equator=settings.equator)
         write_result(job, result, record, RasterStyle())
         job.conclude(f"{band} from inclination {angles[0]:.1f}°, declination {angles[1]:.1f}°.")
-
-
-def _pole_settings(job: Job, record: Record) -> pole.PoleSettings:
-    """Angles go before the date, and that before the date in the grid's record."""
-    inclination, date = job.number("INCLINATION"), job.text("DATE").strip()
-    if abs(inclination) != 90:
-        if date:
-            job.warn("The date is not used, as an inclination is given. For the date, leave 90°.")
-        date = ""
-    elif not (date or record.settings.get("pole")) and record.settings.get("date"):
-        date = job.chosen["DATE"] = str(record.settings["date"])
-    return pole.PoleSettings(
-        inclination,
-        job.number("DECLINATION"),
-        *read_remanence(job),
-        job.number("MAX_GAIN"),
-        date or None,
-        job.choice("TARGET") == 1,
-    )
 
 
 ALGORITHMS = (Derivative, ContinueGrid, ReduceToPole)

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d, map_coordinates
 
 from ..feedback import Progress, silent, stage
-from ..forward.prisms import ModelSettings, Prism, outline, prism_grid
+from ..forward.prisms import Prism, PrismSettings, outline, prism_grid
 from ..geodesy import Projection
 from ..grid import Frame, Grid
 from ..magnetics.igrf import main_field
@@ -147,7 +147,7 @@ def _anomaly(
     grids = []
     for step in (-1, 0, 1):
         progress((step + 1) / 3)
-        settings = ModelSettings(
+        settings = PrismSettings(
             True, angles[0] or 0.0, angles[1], height=LEVEL + step * _HEIGHT_STEP
         )
         grids.append(prism_grid(prisms, frame, settings))

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..forward.prisms import ModelSettings, Prism, outline, prism_grid
+from ..forward.prisms import Prism, PrismSettings, outline, prism_grid
 from ..geodesy import Projection
 from ..grid import Frame, Grid
 
@@ -17,7 +17,7 @@ _WEST, _SOUTH = 375_000.0, 100_000.0
 
 
 @dataclass(frozen=True)
-class Model:
+class PrismModel:
     title: str
     magnetic: bool
     prisms: tuple[Prism, ...]
@@ -38,7 +38,7 @@ class Model:
     def grid(
         self,
         projection: Projection | None = None,
-        settings: ModelSettings = ModelSettings(),  # noqa: B008
+        settings: PrismSettings = PrismSettings(),  # noqa: B008
     ) -> Grid:
         """The anomaly; by default without noise and at the pole."""
         settings = replace(settings, magnetic=self.magnetic)
@@ -57,7 +57,7 @@ def _prisms(*rows: tuple[float, ...]) -> tuple[Prism, ...]:
     )
 
 
-GRAVITY_MODEL = Model(
+GRAVITY_MODEL = PrismModel(
     "Gravity model, four prisms",
     False,
     _prisms(
@@ -67,7 +67,7 @@ GRAVITY_MODEL = Model(
         (125, 125, 30, 30, 2, 2.5, 800.0, 90.0),
     ),
 )
-MAGNETIC_MODEL = Model(
+MAGNETIC_MODEL = PrismModel(
     "Magnetic model, ten prisms",
     True,
     _prisms(

@@ -11,13 +11,18 @@ import numpy as np
 
 from ..feedback import InputError, Messages, Progress, silent, stage
 from ..grid import Grid
+from .artefacts import check_artefacts, without_stripes
 from .extension import grown
-from .geometry import Waves, by_strips
+from .geometry import Transfer, Waves, by_strips
 from .noise import gain, step_gain
+from .smooth_noise import SmoothNoise, smooth_noise
 from .spectrum import Spectrum, Surface, prepare
-from .vertical import AVGR, Vertical, decay
+from .vertical import AVGR, Method, Vertical, decay
 
 SMOOTHINGS = (0.0, 0.5, 0.7, 1.0, 1.4, 2.0, 2.8, 4.0, 5.6, 8.0)  # Gaussian widths, in cells
+SMOOTH_ENOUGH = 1.4  # cells: more blurs the edges as much as it lowers noise that is smooth
+STRIPES_LEFT = 0.3  # of their size, at the borders and beside anomalies, once they are taken out
+DAMPED = 0.9  # of the RMS; peaks then lose a fifth or more
 CLEAR = 9.0  # standard deviations of noise by which the typical anomaly should stand out
 SURE = 4.5  # standard deviations that noise alone all but never reaches
 
@@ -35,6 +40,30 @@ class EdgeSettings:
 DEFAULTS = EdgeSettings()
 
 
+def note_damping(
+    spectrum: Spectrum,
+    vertical: Vertical,
+    order: int,
+    noise: float,
+    messages: Messages,
+    low_pass: Transfer = lambda waves: np.ones(1),
+) -> None:
+    """Say so where αVGR takes much off the downward derivative of this grid."""
+    if vertical.method == Method.FFT:
+        return
+    cell = spectrum.surface.ground.cell
+    kept = spectrum.kept_share(
+        lambda waves: low_pass(waves) * (cell * vertical.response(waves.radial, cell)) ** order,
+        lambda waves: low_pass(waves) * (cell * waves.radial) ** order,
+        noise,
+    )
+    if kept < DAMPED:
+        messages.note(
+            f"αVGR damps this grid's vertical derivative to {kept:.0%} of its true size, and sharp "
+            'peaks to less. For true amplitudes, set "Vertical derivative" to FFT (VERTICAL=1).'
+        )
+
+
 class Derivatives:
     """Arrays over the whole frame, gaps included. z points down, and distances are metres."""
 
@@ -49,6 +78,8 @@ class Derivatives:
         self.progress, self._done = progress, 0.0
         self.surface, self._measured = prepare(grid, messages, self.step())
         self.ground = self.surface.ground
+        self._stripes = check_artefacts(grid.values, self.surface, self._measured, messages)
+        self._smooth: SmoothNoise | None = None
         self._shape = grid.values.shape
         self.m = settings.m
         self.noise = 0.0
@@ -65,6 +96,10 @@ class Derivatives:
     def _noise_beyond_rounding(self) -> bool:
         return self._measured.deviation > 5 * self._measured.rounding
 
+    def note_damping(self) -> None:
+        noise, vertical = self._measured.deviation, self.settings.vertical
+        note_damping(self.spectrum, vertical, 1, noise, self.messages, self.low_pass)
+
     def step(self) -> Progress:
         """The callback for one more pass over the grid. How many will follow is not known."""
         start, self._done = self._done, self._done + (1 - self._done) / 5
@@ -79,11 +114,17 @@ class Derivatives:
         self.noise = self._measured.deviation if given is None else given
         step = self._measured.step
         self._terrace = step if 0 < self.noise < 0.4 * step else 0.0
+        if given is None:
+            self._smooth = self._smooth_noise(self._stripes is not None)
+        if self._stripes is not None:
+            self._take_out_stripes(self._stripes.strike)
+        if self._smooth is not None:
+            self.noise = max(self.noise, gain(self.ground, self._smooth.amplitude))
         stride = max(1, int((self.surface.residual.size / 250_000) ** 0.5))
         gaps = self.surface.gaps
         known = slice(None) if gaps is None else ~gaps[::stride, ::stride]
         for width in SMOOTHINGS if self.noise > 0 else ():
-            if width > min(self._shape) / 16:
+            if width > min(self._shape) / 16 or (self._smooth and width > SMOOTH_ENOUGH):
                 break
             self.smoothing = width
             trial = self.smoothed(width)
@@ -95,12 +136,25 @@ class Derivatives:
         self.messages.note(
             f"The noise's standard deviation is {self.noise:.3g}"
             + (", as estimated from the grid." if given is None else ", as given.")
+            + (" It is smooth over a few cells." if self._smooth else "")
         )
         if self.smoothing:
             self.messages.note(
                 f"The grid was smoothed by a Gaussian of {self.smoothing:g} cells' standard "
                 "deviation."
             )
+
+    def _smooth_noise(self, striped: bool) -> SmoothNoise | None:
+        white = max(self.noise, self._measured.rounding)
+        return smooth_noise(self.spectrum, white, striped, self.step())
+
+    def _take_out_stripes(self, strike: float) -> None:
+        self.surface = without_stripes(self.surface, strike, self.step())
+        self.spectrum = Spectrum(self.surface, self.step())
+        self.messages.note(f"Stripes that strike {strike:.0f}° were taken out.")
+        if (before := self._smooth) is not None:
+            after = self._smooth_noise(False) or SmoothNoise((self.noise**2,), self.ground.cell)
+            self._smooth = after.at_least(before, STRIPES_LEFT)
 
     def smoothed(self, width: float) -> Derivatives:
         """The derivatives of the same grid with another smoothing."""
@@ -199,7 +253,10 @@ class Derivatives:
             return derivative(waves) * self.low_pass(waves)
 
         stored, working = self._rounding
-        deviation = max(self.noise, stored) * gain(self.ground, smoothed)
+        if (smooth := self._smooth) is None:
+            deviation = max(self.noise, stored) * gain(self.ground, smoothed)
+        else:
+            deviation = gain(self.ground, lambda waves: smoothed(waves) * smooth.amplitude(waves))
         terrace = self._terrace * 2**0.5 * step_gain(self.ground, smoothed) / 2
         return max(deviation, terrace) + working * gain(self.ground, derivative)
 

@@ -197,7 +197,22 @@ FILTERS = {
 def edge_map(
     grid: Grid, key: str, settings: EdgeSettings = DEFAULTS, progress: Progress = silent
 ) -> Result:
-    """One of `FILTERS` of a gravity or pole-reduced magnetic grid, with the same no-data."""
+    """An edge filter of a grid.
+
+    Parameters
+    ----------
+    grid
+        A gravity anomaly, or a magnetic one that is reduced to the pole.
+    key
+        One of `FILTERS`, such as "mgthg" or "tilt". `formulas` has their equations and sources.
+    settings
+        How the derivatives are taken, and whether noise is suppressed.
+
+    Returns
+    -------
+    Result
+        With the grid's no-data. Angles are radians, and gradients are per ground metre.
+    """
     messages = Messages()
     (result,) = edge_maps(grid, [(key, settings.m)], settings, messages, progress)
     return Result(result, messages)
@@ -218,6 +233,12 @@ def edge_maps(
     for index, (key, m) in enumerate(wanted):
         d.report_to(stage(progress, *(0.3 + 0.7 * i / len(wanted) for i in (index, index + 1))))
         d.m = m
+        if key in (
+            "tilt",
+            "analyticsignal",
+            "ithg",
+        ):  # their values are read, not just their ridges
+            d.note_damping()
         yield d.surface.blanked(_applied(FILTERS[key], d))
     progress(1.0)
 

@@ -152,6 +152,19 @@ class Spectrum:
             np.bincount(ring, power * weights)[used] / count[used] / cells,
         )
 
+    def kept_share(self, transfer: Transfer, exact: Transfer, noise: float) -> float:
+        """The RMS of one filter's result over another's, white noise of that deviation aside."""
+        step = 1 + self.terms.size // 100_000
+        lines = slice(step // 2, None, step)
+        waves = self.waves(lines, self.surface.ground.frame.centre[1])
+        power = np.abs(self.terms[lines]).astype(float) ** 2
+        floor = noise**2 * self.surface.residual.size
+        signal = np.where(power > 5 * floor, power - floor, 0)
+        kept, whole = (
+            float(np.sum(signal * f(waves).astype(float) ** 2)) for f in (transfer, exact)
+        )
+        return (kept / whole) ** 0.5 if whole > 0 else 1.0
+
     def filtered(self, transfer: Transfer, progress: Progress = silent) -> np.ndarray:
         """The residual after a transfer function: without the trend, with the gaps filled.
 

@@ -8,6 +8,8 @@ import numpy as np
 
 from ..feedback import InputError, Messages, Progress, silent, stage
 from ..grid import Grid
+from .artefacts import check_artefacts
+from .derivatives import note_damping
 from .geometry import Waves, map_axes, map_north
 from .noise import Noise
 from .spectrum import Result, Spectrum, prepare
@@ -31,14 +33,37 @@ def derivative(
     true_north: bool = False,
     progress: Progress = silent,
 ) -> Result:
-    """Per ground metre to the power `order`. East and north are the map's, unless `true_north`."""
+    """The rate of change of a field towards the east, the north or downwards.
+
+    Parameters
+    ----------
+    grid
+        A gravity or magnetic field.
+    direction, order
+        East and north are the map's axes, unless `true_north`. The order is 1 to 4.
+    vertical
+        The method of a downward derivative.
+
+    Returns
+    -------
+    Result
+        In the grid's unit per ground metre to the power `order`.
+
+    Notes
+    -----
+    Horizontal derivatives are central differences. The downward one multiplies the spectrum by
+    |k| (Blakely 1995), or by αVGR's damped form of it.
+    """
     if order not in range(1, MAXIMUM_ORDER + 1):
         raise InputError(f"There is no derivative of order {order}. Give 1 to {MAXIMUM_ORDER}.")
     messages = Messages()
-    surface, _ = prepare(grid, messages, stage(progress, 0, 0.3))
+    surface, noise = prepare(grid, messages, stage(progress, 0, 0.3))
+    check_artefacts(grid.values, surface, noise, messages)
     ground = surface.ground
     if direction == Direction.DOWN:
-        values = Spectrum(surface, stage(progress, 0.3, 0.6)).filtered(
+        spectrum = Spectrum(surface, stage(progress, 0.3, 0.6))
+        note_damping(spectrum, vertical, order, noise.deviation, messages)
+        values = spectrum.filtered(
             lambda waves: vertical.response(waves.radial, ground.cell) ** order,
             stage(progress, 0.6, 1),
         )
@@ -61,7 +86,27 @@ def derivative(
 def continue_grid(
     grid: Grid, height: float, maximum_gain: float = MAXIMUM_GAIN, progress: Progress = silent
 ) -> Result:
-    """The field `height` metres higher, or lower where that is negative."""
+    """The field as it would be measured higher or lower.
+
+    Parameters
+    ----------
+    grid
+        A gravity or magnetic field on a level.
+    height
+        Metres up; negative goes down.
+    maximum_gain
+        The most that any wave is amplified going down.
+
+    Returns
+    -------
+    Result
+        In the grid's unit.
+
+    Notes
+    -----
+    The spectrum is multiplied by exp(−|k| height) (Blakely 1995). Going down, that is rolled off
+    where the signal sinks into the noise.
+    """
     if not (np.isfinite(height) and maximum_gain > 1):
         raise InputError("Give the height as a number of metres, and a largest gain above 1.")
     messages = Messages()

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..feedback import InputError, Messages
+from ..formats.tables.totals import TOTAL
 from ..geodesy import Pair
 from ..quantities.catalogue import ANGLE, LENGTH
 from ..quantities.intake import measure, stated_unit
@@ -28,7 +29,6 @@ COLUMNS = {
     "magnetisation": ("magnetisation", "magnetization", "magnetisat", "magnetizat", "mag"),
     "contrast": ("contrast",),
 }
-SUMMARIES = ("total", "totals", "grand total", "sum", "summe", "suma", "mean", "average")
 
 
 def prisms_of_table(
@@ -84,6 +84,6 @@ def prisms_of_table(
 
 def _ends_in_a_total(table: Mapping[str, Sequence[Any]], numbers: np.ndarray) -> bool:
     """Whether the last row is named as a spreadsheet's summary, or holds the columns' sums."""
-    named = any(str(cells[-1]).strip(" :").lower() in SUMMARIES for cells in table.values())
+    named = any(TOTAL.fullmatch(str(cells[-1]).strip()) for cells in table.values())
     summed = np.isclose(numbers[:-1, :6].sum(axis=0), numbers[-1, :6], 1e-6).all()
     return bool((named and len(numbers) > 1) or (summed and len(numbers) > 2))

@@ -37,7 +37,7 @@ class Prism:
 
 
 @dataclass(frozen=True)
-class ModelSettings:
+class PrismSettings:
     """Angles are degrees: inclination down, declination east of true north."""
 
     magnetic: bool = False
@@ -120,10 +120,30 @@ def model_frame(
 def prism_grid(
     prisms: Sequence[Prism],
     frame: Frame,
-    settings: ModelSettings = ModelSettings(),
+    settings: PrismSettings = PrismSettings(),
     progress: Progress = silent,
 ) -> Grid:
-    """The downward pull in mGal, or the total-field anomaly in nT, at the cell centres."""
+    """The anomaly of upright rectangular prisms, at the cell centres of a frame.
+
+    Parameters
+    ----------
+    prisms
+        In metres, with contrasts in kg/m³ or A/m.
+    frame
+        Where to compute; see `model_frame`.
+    settings
+        The kind of field, its direction, the grid's height and its noise.
+
+    Returns
+    -------
+    Grid
+        The downward pull in mGal, or the total-field anomaly in nT.
+
+    Notes
+    -----
+    The pull is Gρ Σ ±[z atan(xy / zr) − x ln(y + r) − y ln(x + r)] over the eight corners. The
+    magnetic field is from the second derivatives of the same potential (Blakely 1995).
+    """
     for number, prism in enumerate(prisms, 1):
         check_prism(prism, f"Prism {number}", settings.height)
     height, width = frame.shape

@@ -11,8 +11,9 @@ from ..feedback import InputError, Messages, Progress, silent, stage
 from ..grid import Grid
 from ..statistics import robust_sigma
 from .compact import CompactSource, compact_sources
+from .merging import Trace
 from .sections import STRETCH, LineFit
-from .traces import Trace, clear_traces, fits_by_view
+from .traces import clear_traces, fits_by_view
 from .views import View
 
 CORRELATED = 4.0  # a fit's true error over its formal one: neighbouring samples share their noise
@@ -32,7 +33,7 @@ class EulerDepths:
     x: np.ndarray
     y: np.ndarray
     depth: np.ndarray  # m below the level of the grid
-    depth_sd: np.ndarray  # m; its standard error, if the index is right
+    depth_sd: np.ndarray  # m; its standard error
     index: np.ndarray  # magnetic: 0 contact, 1 dyke, 2 pipe, 3 sphere; gravity: one less
     messages: Messages
 
@@ -96,8 +97,12 @@ def _along_line(fits: list[LineFit]) -> np.ndarray:
     fit, lag = fits[0], 2 * STRETCH + 1  # sections this far apart share no samples
     scatter = robust_sigma(fit.depths[lag:] - fit.depths[:-lag], 0.0) / 2**0.5
     error = np.hypot(np.maximum(scatter, CORRELATED * fit.errors), _disagreement(fits))
-    table = np.column_stack([fit.places, fit.depths, error, np.full(len(error), fit.index)])[1:-1:2]
-    return table[table[:, 2] > 0]
+    error = np.hypot(error, fit.shape.doubt)
+    table = np.column_stack([fit.places, fit.depths, error, np.full(len(error), fit.shape.index)])[
+        1:-1:2
+    ]
+    share = np.linspace(0, 1, len(error))[1:-1:2]
+    return table[(table[:, 2] > 0) & (share >= fit.span[0]) & (share <= fit.span[1])]
 
 
 def _compact(views: list[View], traces: list[Trace], index: float | None) -> Iterator[np.ndarray]:

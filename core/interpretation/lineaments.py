@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..feedback import InputError, Messages, Progress, silent, stage
+from ..feedback import InputError, Messages, Progress, counted, silent, stage
 from ..grid import Grid
 from .traces import clear_traces, fits_by_view
 from .tracing import measure_paths
@@ -17,6 +17,7 @@ class LineamentSettings:
     gravity: bool = False  # otherwise a magnetic anomaly at the pole
     minimum_length: float | None = None  # m; None: only four times the depth, as always
     minimum_amplitude: float | None = None  # in the grid's unit; None: 2% of the strong ones'
+    line_direction: float | None = None  # of the survey, in degrees east of true north
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,7 @@ class Lineaments:
     length: np.ndarray  # m
     strike: np.ndarray  # degrees east of true north, from 0 to under 180
     amplitude: np.ndarray  # of the anomaly across the line, in the grid's unit
-    depth: np.ndarray  # m below the level of the grid
+    depth: np.ndarray  # m below the level of the grid; NaN within a swarm of dykes
     messages: Messages
 
 
@@ -60,7 +61,12 @@ def find_lineaments(
             raise InputError(f"The least {name} is negative. Give 0 or more, or leave it blank.")
     messages = Messages()
     views, traces = clear_traces(
-        grid, settings.gravity, messages, stage(progress, 0, 0.85), settings.minimum_amplitude
+        grid,
+        settings.gravity,
+        messages,
+        stage(progress, 0, 0.85),
+        settings.minimum_amplitude,
+        settings.line_direction,
     )
     rows = []
     for number, trace in enumerate(traces):
@@ -74,18 +80,13 @@ def find_lineaments(
             settings.minimum_length or 0,
         )
         if paths:
-            fit = fits_by_view(views, trace)[0]
-            rows.append(
-                (
-                    paths[0],
-                    "dyke" if fit.dyke else "contact",
-                    *measures[:2, 0],
-                    trace.amplitude,
-                    fit.depth,
-                )
-            )
-    kind = np.array([row[1] for row in rows], object)
-    length, strike, amplitude, depth = np.array([row[2:] for row in rows], float).reshape(-1, 4).T
+            depth = next((fit.depth for fit in fits_by_view(views, trace)), np.nan)
+            kind = "dyke" if trace.dyke else "contact"
+            rows.append((paths[0], kind, *measures[:2, 0], trace.amplitude, depth))
+    kinds = np.array([row[1] for row in rows], object)
+    length, strike, amplitude, depths = np.array([row[2:] for row in rows], float).reshape(-1, 4).T
+    if crowded := int(np.isnan(depths).sum()):
+        messages.note(f"{counted(crowded, 'dyke')} too close to others for a depth: left NULL.")
     if not rows:
         messages.warn(
             "No lineaments were found: no long anomaly stands clear of the grid's background. "
@@ -93,4 +94,4 @@ def find_lineaments(
         )
     progress(1.0)
     paths = [row[0] for row in rows]
-    return Lineaments(paths, kind, length, strike, amplitude, depth, messages)
+    return Lineaments(paths, kinds, length, strike, amplitude, depths, messages)

@@ -118,12 +118,12 @@ def _contacts(grid: Grid, gravity: bool, progress: Progress) -> Callable[[np.nda
     from scipy.spatial import cKDTree
 
     views, traces = clear_traces(grid, gravity, Messages(), progress)
-    traces = [trace for trace in traces if not trace.fit.dyke]
+    traces = [trace for trace in traces if not trace.dyke]
     if not traces:
         return lambda places: np.zeros(len(places), bool)
     to_metres = views[0].ground.steps.T
     tree = cKDTree(np.vstack([trace.path for trace in traces]) @ to_metres)
-    reach = np.concatenate([np.full(len(t.path), 0.7 * t.fit.scale) for t in traces])
+    reach = np.concatenate([np.full(len(t.path), 0.7 * t.scale) for t in traces])
 
     def near(places: np.ndarray) -> np.ndarray:
         distance, nearest = tree.query(places @ to_metres)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -125,17 +125,23 @@ def measure_paths(
 
 
 def bridged(
-    pieces: list[np.ndarray], points: np.ndarray, tangents: np.ndarray, reach: np.ndarray
+    pieces: list[np.ndarray],
+    points: np.ndarray,
+    tangents: np.ndarray,
+    reach: np.ndarray,
+    alike: Callable[[np.ndarray, np.ndarray], bool],
 ) -> list[np.ndarray]:
     """The pieces joined wherever one carries on the line of another, the nearest ends first.
 
     `reach` is the widest gap for each piece. No gap is longer than the longer of its two pieces.
+    `alike` has the last word, given two pieces that each start at the gap.
     """
     from scipy.spatial import cKDTree
 
     if len(pieces) < 2:
         return pieces
-    tips = [tip for piece in pieces for tip in (piece[:8], piece[:-9:-1])]
+    from_end = [run for piece in pieces for run in (piece, piece[::-1])]
+    tips = [run[:8] for run in from_end]
     ends = points[[tip[0] for tip in tips]]
     outward = np.array([_outward(points[tip], tangents[tip]) for tip in tips])
     size = np.repeat([len(piece) for piece in pieces], 2)
@@ -153,14 +159,14 @@ def bridged(
     partner = np.full(len(ends), -1)
     order = np.flatnonzero(fits)[np.argsort((gap + 3 * aside)[fits])]
     for a, b in zip(one[order].tolist(), other[order].tolist()):
-        if partner[a] < 0 and partner[b] < 0:
+        if partner[a] < 0 and partner[b] < 0 and alike(from_end[a], from_end[b]):
             partner[a], partner[b] = b, a
     joined, seen = [], np.zeros(len(pieces), bool)
     for end in np.argsort(partner >= 0, kind="stable").tolist():  # free ends first, then rings
         parts = []
         while end >= 0 and not seen[end // 2]:
             seen[end // 2] = True
-            parts.append(pieces[end // 2][:: -1 if end % 2 else 1])
+            parts.append(from_end[end])
             end = partner[end ^ 1]
         if parts:
             joined.append(np.concatenate(parts))

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ..feedback import Messages, Progress, silent
+from ..filters.artefacts import Stripes, check_artefacts
 from ..filters.extension import Trend, grown
 from ..filters.geometry import Ground, Transfer, Waves
 from ..filters.spectrum import Spectrum, Surface, prepare
@@ -138,8 +139,10 @@ class View:
         )
 
 
-def views_of(grid: Grid, gravity: bool, messages: Messages, cancel: Progress) -> list[View]:
-    """From the lowest to the highest. All but the first cost a third of it together."""
+def views_of(
+    grid: Grid, gravity: bool, messages: Messages, cancel: Progress
+) -> tuple[list[View], Stripes | None]:
+    """A grid's views from the lowest up, and its stripes. The rest cost a third of the first."""
     require_memory(
         grid.values.size * BYTES_PER_CELL, "This grid", "Clip it, or resample it to larger cells."
     )
@@ -147,4 +150,5 @@ def views_of(grid: Grid, gravity: bool, messages: Messages, cancel: Progress) ->
     views = [View(surface, gravity, max(noise.rounding, noise.step / 12**0.5), cancel)]
     while (view := views[-1].higher()) is not None:
         views.append(view)
-    return [view for view in views if view.inside.any()]
+    stripes = check_artefacts(grid.values, surface, noise, messages)
+    return [view for view in views if view.inside.any()], stripes

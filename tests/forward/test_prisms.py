@@ -13,7 +13,7 @@ from qgis.core import QgsProcessingException
 from filter_cases import cell_centres, dipole, misfit
 from isogal.core.constants import MGAL, G
 from isogal.core.examples.prism_models import MAGNETIC_MODEL
-from isogal.core.forward.prisms import ModelSettings, Prism, prism_grid
+from isogal.core.forward.prisms import Prism, PrismSettings, prism_grid
 from isogal.core.geodesy import local_offsets
 from isogal.core.grid import Frame
 from support import point_layer, read_raster
@@ -51,13 +51,13 @@ def test_wide_outcrop_is_a_bouguer_plate():
 @given(st.floats(-90, 90), st.floats(-180, 180), st.floats(0, 180))
 def test_small_cube_is_a_dipole(dip, azimuth, strike):
     cube = Prism(0, 0, 20, 20, 490, 510, 500**3 / 20**3, strike)
-    values = prism_grid([cube], PATCH, ModelSettings(True, dip, azimuth)).values
+    values = prism_grid([cube], PATCH, PrismSettings(True, dip, azimuth)).values
     assert misfit(values, dipole(*PATCH.xy(*cell_centres(PATCH)), 500, dip, azimuth)) < 1e-4
 
 
 @pytest.mark.parametrize("magnetic", [False, True])
 def test_halves_add_up_with_cells_on_their_edges(magnetic):
-    whole, settings = Prism(0, 0, 800, 600, 50, 400, 2), ModelSettings(magnetic, 40, 70)
+    whole, settings = Prism(0, 0, 800, 600, 50, 400, 2), PrismSettings(magnetic, 40, 70)
     halves = [replace(whole, x=x, width=400) for x in (-200, 200)]
     expected = prism_grid([whole], PATCH, settings).values
     assert misfit(prism_grid(halves, PATCH, settings).values, expected) < 1e-9

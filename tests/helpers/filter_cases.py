@@ -4,7 +4,7 @@ import numpy as np
 from osgeo import gdal
 from scipy import ndimage
 
-from isogal.core.forward.prisms import ModelSettings, Prism, prism_grid
+from isogal.core.forward.prisms import Prism, PrismSettings, prism_grid
 from isogal.core.grid import Frame, Grid
 
 SURVEY = Frame((150, 170), (491_500.0, 100.0, 0.0, 4_007_500.0, 0.0, -100.0))
@@ -18,7 +18,7 @@ BODIES = (
 
 def survey(frame=SURVEY, **settings):
     """The two bodies' magnetic anomaly; at the pole unless told otherwise."""
-    return prism_grid(BODIES, frame, ModelSettings(True, **settings))
+    return prism_grid(BODIES, frame, PrismSettings(True, **settings))
 
 
 def point_mass(east, north, depth):

@@ -7,7 +7,7 @@ from edge_scores import score_points
 from filter_cases import BODIES, SURVEY, cell_centres, ragged, survey
 from isogal.core.filters.edges import EdgeSettings, edge_map
 from isogal.core.filters.vertical import FFT
-from isogal.core.forward.prisms import ModelSettings, Prism, outline, prism_grid
+from isogal.core.forward.prisms import Prism, PrismSettings, outline, prism_grid
 from isogal.core.grid import Frame, Grid
 from isogal.core.interpretation.ridges import LineSettings, edge_lines
 from isogal.core.interpretation.tilt_depth import tilt_depth
@@ -18,7 +18,7 @@ RINGS = [outline(body, SURVEY) for body in BODIES]
 
 def block(top, frame=SURVEY, bottom=6000, **settings):
     body = Prism(500_030, 4_000_000, 7000, 8000, top, bottom, 1.0, 20)
-    return prism_grid([body], frame, ModelSettings(**settings))
+    return prism_grid([body], frame, PrismSettings(**settings))
 
 
 @pytest.mark.parametrize("kind", [0, 1], ids=["magnetic", "gravity"])

@@ -9,7 +9,7 @@ from qgis.PyQt.QtCore import QPointF, QRectF
 from scipy.ndimage import map_coordinates
 
 from isogal.core.examples.auv import auv_survey
-from isogal.core.forward.prisms import ModelSettings, Prism, outline, prism_grid
+from isogal.core.forward.prisms import Prism, PrismSettings, outline, prism_grid
 from isogal.core.grid import Frame
 from isogal.ui.designer import open_in_designer
 from support import point_layer, rms, write_raster
@@ -99,7 +99,7 @@ def test_magnetic_grid_to_lineaments_and_depths(run, tmp_path):
     """A tall block 600 m deep, in a field of 50° inclination."""
     frame = Frame((201, 201), (489_950, 100, 0, 20_050, 0, -100))
     block = Prism(5e5, 1e4, 8000, 8000, 600, 30_000, 1.0)
-    grid = prism_grid([block], frame, ModelSettings(True, 50, 15))
+    grid = prism_grid([block], frame, PrismSettings(True, 50, 15))
     path = write_raster(tmp_path / "tmi.tif", grid.values, frame.transform)
     names = ("pole:Pole-reduced grid", "edges:Edges", "lines:Lineaments", "depths:Depths")
     outputs = dict.fromkeys((*names, "lines:Rose diagram"), TEMPORARY)

@@ -6,19 +6,19 @@ from everywhere_inputs import UTM, layer_of
 from support import write_raster
 
 GRID = {"INPUT": "grid.tif"}
-FILTERS = "thg tilt thgta tdx hta ithg tathg thgmth gf mgthg analyticsignal"
+FILTERS = "thg thgta tdx hta ithg tathg thgmth gf mgthg"
 CASES = {
     **dict.fromkeys(FILTERS.split(), GRID),
+    **{key: {**GRID, "VERTICAL": 1} for key in ("tilt", "analyticsignal", "derivative")},
     "compareedges": {**GRID, "FILTERS": [0, 1]},
     "edgelines": {"INPUT": "edges.tif"},
-    "tiltdepth": GRID,
+    "tiltdepth": {**GRID, "SCREEN": False},
     "lineaments": {"INPUT": "dyke.tif"},
     "euler": {"INPUT": "dyke.tif"},
-    "derivative": GRID,
     "reducetopole": {**GRID, "INCLINATION": 60.0},
     "continuegrid": {**GRID, "HEIGHT": 100.0},
     "prismmodel": {"INPUT": "prisms.gpkg", "CELL_SIZE": 250.0},
-    "magneticlineaments": GRID,
+    "magneticlineaments": {**GRID, "LINE_METHOD": 0, "DEPTH_METHOD": 0, "SCREEN": False},
 }
 
 
