@@ -23,7 +23,8 @@ from isogal.core.feedback import Messages, silent  # noqa: E402
 from isogal.core.lines.survey import rms  # noqa: E402
 from isogal.core.marine.auv.kalman import smooth_problems  # noqa: E402
 from isogal.core.marine.auv.problem import tuned_problems  # noqa: E402
-from isogal.core.marine.auv.records import AuvSettings, straight_runs  # noqa: E402
+from isogal.core.marine.auv.records import AuvSettings  # noqa: E402
+from isogal.core.marine.auv.runs import straight_runs  # noqa: E402
 
 
 def against_filterpy(folder):

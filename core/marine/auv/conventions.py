@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from enum import IntEnum
 from itertools import product
 
 import numpy as np
 
-from ...constants import MGAL
 from ...feedback import InputError, Messages
 from ...lines.profiles import pooled
 from ...statistics import robust_sigma
@@ -18,6 +18,22 @@ _UNITS = {
     "micro-g": 9.80665e-6, "ft/s²": 0.3048, "mm/s²": 1e-3, "µGal": 1e-8,
 }  # fmt: skip
 _DEGREE = np.pi / 180
+USUAL_GRAVITY = 9.806  # m/s²
+_GRAVITY_SPREAD = 0.07  # m/s²: from equator to pole, with room for an uncalibrated sensor
+_LEAST_VERTICAL = 7.0  # m/s²: an axis that reads less is over 45° from the vertical
+_TRIADS_APART = 1.0  # m/s²: more than any bias, so the two point different ways
+_NOTICEABLE = 0.03  # m/s², or 0.2° of tilt: a smaller disagreement may be noise or vibration
+_SMOOTHING = 2.0  # s: enough for the position's second difference to show the acceleration
+_LARGEST_RADIANS = 6.3
+_SLOWEST_COURSE = 0.2  # m/s: a slower vehicle is hovering, and has no course
+_LARGEST_CRAB = 45.0  # ° between heading and course: more than a current explains
+_LIKE_CRAB = 30.0  # °: units whose crab angles are this close cannot be told apart
+# The choice of axes. A steady residual may be only a tilted mounting, so it counts for little.
+# Where two readings fit alike the plainer wins: each oddity costs this much of ln(misfit).
+_STEADY_WEIGHT = 0.011
+_ODD_AXIS, _ODD_ANGLE = 0.3, 0.35
+_LEAST_MISFIT = 2e-7  # (m/s²)²: fits better than this are alike
+_SAME_MOTION = 0.8  # squared correlation of heave and depth, above which their ratio is meaningful
 
 
 class AngleUnit(IntEnum):
@@ -36,8 +52,8 @@ def triads_in_si(triads: np.ndarray, messages: Messages) -> np.ndarray:
             messages.warn(f"Accelerometer triad {number} has no readings, and was not used.")
             continue
         size = float(np.median(sizes))
-        unit = min(_UNITS, key=lambda name: abs(size * _UNITS[name] - 9.806))
-        if abs(size * _UNITS[unit] - 9.806) > 0.07:
+        unit = min(_UNITS, key=lambda name: abs(size * _UNITS[name] - USUAL_GRAVITY))
+        if abs(size * _UNITS[unit] - USUAL_GRAVITY) > _GRAVITY_SPREAD:
             raise InputError(
                 f"The accelerations of triad {number} have a size of about {size:.6g}, which is "
                 "not gravity in any known unit. Give calibrated readings in m/s², with gravity "
@@ -58,7 +74,9 @@ def mean_force(triads: np.ndarray, messages: Messages) -> np.ndarray:
     if len(triads) > 1 and both.any():
         for axis, one, other in zip("xyz", triads[0, both].T, triads[1, both].T):
             apart, together = (robust_sigma(one + sign * other) for sign in (-1, 1))
-            if abs(np.median(one - other)) > 1 or apart > max(0.03, 1.5 * together):
+            if abs(np.median(one - other)) > _TRIADS_APART or apart > max(
+                _NOTICEABLE, 1.5 * together
+            ):
                 raise InputError(
                     f"The two accelerometer triads disagree on the {axis} axis. Rotate both to "
                     "the vehicle's axes, or turn the second triad off."
@@ -70,83 +88,61 @@ def mean_force(triads: np.ndarray, messages: Messages) -> np.ndarray:
     return np.column_stack([pooled(readings[:, :, axis]) for axis in range(3)])
 
 
-def standard_axes(
-    attitude: np.ndarray,
-    force: np.ndarray,
-    sample: np.ndarray,
+@dataclass(frozen=True)
+class Axes:
+    """What turns the records' angles into radians, and their force into forward, right, down."""
+
+    angle_factors: np.ndarray
+    order: list[int]
+    signs: np.ndarray
+
+    def force(self, readings: np.ndarray) -> np.ndarray:
+        return np.asarray(readings[:, self.order] * self.signs)
+
+
+def find_axes(
+    angles: np.ndarray,
+    felt: np.ndarray,
     position: np.ndarray,
     interval: float,
     unit: AngleUnit,
     messages: Messages,
-) -> tuple[np.ndarray, np.ndarray]:
-    """Attitude in radians, and force along forward, right and down.
+) -> Axes:
+    """The reading of the records under which force in level axes matches the acceleration.
 
-    `sample` holds complete rows in time order, about `interval` apart, and `position` is their
-    north, east and depth. The right reading makes force in level axes match their acceleration.
+    `angles`, the force `felt`, and `position` (north, east, depth) are `interval` seconds apart.
     """
-    angles, felt = attitude[sample], force[sample]
     down = np.median(felt[:, 2])
-    if abs(down) < 7:
+    if abs(down) < _LEAST_VERTICAL:
         raise InputError(
             f"The z accelerometer reads about {down:.2g} m/s², so it is not the vertical one. "
             "Choose the fields so that x is forward, y to the right and z down."
         )
-    velocity = _smoothed(position, 2.0 / interval, 1) / interval
-    acceleration = _smoothed(position, 2.0 / interval, 2) / interval**2
+    velocity = _smoothed(position, _SMOOTHING / interval, 1) / interval
+    acceleration = _smoothed(position, _SMOOTHING / interval, 2) / interval**2
     units = [[_DEGREE, 1.0], [_DEGREE], [1.0]][unit]
 
     def possible(columns: np.ndarray) -> list[float]:
-        return units[:1] if np.percentile(np.abs(columns), 99) > 6.3 else units
+        return units[:1] if np.percentile(np.abs(columns), 99) > _LARGEST_RADIANS else units
 
     heading_units = _heading_units(angles[:, 0], velocity, possible(angles[:, 0]), messages)
     z = -float(np.sign(down))
-    best = None
+    readings = []
     for tilt, swap, x, y, pitch, roll in product(possible(angles[:, 1:]), (0, 1), *[(1, -1)] * 4):
         heading = tilt if tilt in heading_units else heading_units[0]
-        scale = np.array([heading, pitch * tilt, roll * tilt])
-        order, signs = [1, 0, 2] if swap else [0, 1, 2], np.array([x, y, z])
-        level = _smoothed(to_level(angles * scale, felt[:, order] * signs), 2.0 / interval, 0)
-        miss = (level - acceleration)[:, :2]
-        # A steady miss may be only a tilted mounting. Where two fit alike, take the plainer.
-        misfit = (robust_sigma(miss[:, 0]) ** 2 + robust_sigma(miss[:, 1]) ** 2) / 2.2
-        misfit += 0.005 * np.sum(np.median(miss, axis=0) ** 2)
-        oddness = 0.3 * (swap + (x < 0) + (y < 0) + (tilt != units[0]))
-        score = np.log(misfit + 1e-7) + oddness + 0.35 * ((pitch < 0) + (roll < 0))
-        if best is None or score < best[0]:
-            best = (score, scale, order, signs, level)
-    assert best is not None
-    _, scale, order, signs, level = best
-    _describe(scale, order, signs, unit, messages)
+        factors = np.array([heading, pitch * tilt, roll * tilt])
+        axes = Axes(factors, [1, 0, 2] if swap else [0, 1, 2], np.array([x, y, z]))
+        level = _smoothed(to_level(angles * factors, axes.force(felt)), _SMOOTHING / interval, 0)
+        residual = (level - acceleration)[:, :2]
+        misfit = sum(robust_sigma(column) ** 2 for column in residual.T)
+        misfit += _STEADY_WEIGHT * np.sum(np.median(residual, axis=0) ** 2)
+        oddness = _ODD_AXIS * (swap + (x < 0) + (y < 0) + (tilt != units[0]))
+        oddness += _ODD_ANGLE * ((pitch < 0) + (roll < 0))
+        readings.append((np.log(misfit + _LEAST_MISFIT) + oddness, axes, level))
+    _, axes, level = min(readings, key=lambda reading: reading[0])
+    _describe(axes, unit, messages)
     _check_motion(level, acceleration, messages)
-    return attitude * scale, force[:, order] * signs
-
-
-def check_clock(
-    attitude: np.ndarray,
-    force: np.ndarray,
-    position: np.ndarray,
-    interval: float,
-    delay: float,
-    messages: Messages,
-) -> None:
-    """Warn if the attitude is later or earlier than `delay`: that tips every reading a little."""
-    rate = np.gradient(np.unwrap(attitude, axis=0), interval, axis=0)
-    level = to_level(attitude, force)
-    change = (to_level(attitude + 1e-3 * rate, force) - level)[:, :2] / 1e-3
-    miss = _smoothed(position, 1.0 / interval, 2) / interval**2 - _smoothed(
-        level, 1.0 / interval, 0
-    )
-    per_second = np.clip(_smoothed(change, 1.0 / interval, 0), -1, 1).ravel()
-    miss = np.clip(miss - np.median(miss, axis=0), -1, 1)[:, :2].ravel()
-    power = per_second @ per_second + 1e-12
-    found = per_second @ miss / power
-    doubt = np.std(miss - found * per_second) * np.sqrt(4 / interval / power)
-    loss = (found - delay) ** 2 * 2 * np.mean(per_second**2) / (2 * 9.8) * MGAL
-    if loss > 0.2 and abs(found - delay) > 4 * doubt + 0.1 * abs(delay):
-        messages.warn(
-            f"The attitude seems to be logged {found:.2f} s later than the accelerations, which "
-            f"lowers gravity by {loss:.1f} mGal or more. Enter that as the attitude delay."
-        )
+    return axes
 
 
 def _smoothed(values: np.ndarray, sigma: float, order: int) -> np.ndarray:
@@ -168,20 +164,19 @@ def _heading_units(
     edge = (len(heading) - len(velocity)) // 2
     course = velocity[:, 0] + 1j * velocity[:, 1]
     means = [np.mean(course * np.exp(-1j * unit * heading[edge:-edge])) for unit in units]
-    if max(map(abs, means)) < 0.2:  # hovering
+    if max(map(abs, means)) < _SLOWEST_COURSE:
         return units
     crab = np.degrees(np.abs(np.angle(means)))
-    if crab.min() > 45:
+    if crab.min() > _LARGEST_CRAB:
         messages.warn(
             f"The heading is about {crab.min():.0f}° from the direction of travel. It must be "
             "clockwise from true north; if it is not, gravity is wrong."
         )
-    return [unit for unit, angle in zip(units, crab) if angle < crab.min() + 30]
+    return [unit for unit, angle in zip(units, crab) if angle < crab.min() + _LIKE_CRAB]
 
 
-def _describe(
-    scale: np.ndarray, order: list[int], signs: np.ndarray, unit: AngleUnit, messages: Messages
-) -> None:
+def _describe(axes: Axes, unit: AngleUnit, messages: Messages) -> None:
+    scale, order, signs = axes.angle_factors, axes.order, axes.signs
     names = np.array(["heading", "pitch", "roll"])
     if unit == AngleUnit.AUTOMATIC and (radians := np.abs(scale) == 1).any():
         messages.warn(f"These angles were read as radians: {', '.join(names[radians])}.")
@@ -194,20 +189,24 @@ def _describe(
         messages.warn(f"The accelerometer axes were read as x {x}, y {y} and the z axis {z}.")
 
 
+def wrong_depth_unit(ratio: float) -> InputError:
+    return InputError(
+        f"The depth shows {ratio:.2g} times the vertical motion that the accelerometers felt. "
+        "Check that depths are in metres and times in seconds, the unit of a pressure, the sign "
+        "of the depths, and the lever arm."
+    )
+
+
 def _check_motion(level: np.ndarray, acceleration: np.ndarray, messages: Messages) -> None:
     """What the accelerometers felt must be what the navigation recorded."""
     felt, moved = (np.clip(v - np.median(v, axis=0), -0.5, 0.5) for v in (level, acceleration))
     heave, depth = felt[:, 2], moved[:, 2]
     shared = float(heave @ depth)
-    if heave.std() > 1e-3 and shared**2 > 0.8 * (heave @ heave) * (depth @ depth):
+    if heave.std() > 1e-3 and shared**2 > _SAME_MOTION * (heave @ heave) * (depth @ depth):
         ratio = shared / (heave @ heave)
         if not 0.5 < ratio < 2:
-            raise InputError(
-                f"The depth shows {ratio:.2g} times the vertical motion that the accelerometers "
-                "felt. Check that depths are in metres and times in seconds, the sign of the "
-                "depths, and the lever arm."
-            )
-    if robust_sigma(felt[:, :2] - moved[:, :2]) > max(0.03, 2 * robust_sigma(moved[:, :2])):
+            raise wrong_depth_unit(ratio)
+    if robust_sigma(felt[:, :2] - moved[:, :2]) > max(_NOTICEABLE, 2 * robust_sigma(moved[:, :2])):
         messages.warn(
             "The accelerometers do not follow the recorded pitch and roll, so gravity may be far "
             "off. Check the choice of fields, and that both have the same clock."

@@ -21,7 +21,7 @@ class Problem:
     site: np.ndarray  # (steps, 5), from `site_terms`
     normal: np.ndarray  # (steps,) normal gravity
     noise: np.ndarray  # (9,) standard deviation of each observation
-    agility: np.ndarray  # (9,) that of the change in each channel's second derivative in a step
+    process_sigma: np.ndarray  # (9,) process noise: a step's change in each second derivative
     start: np.ndarray  # (27,) the state before the first observation
     start_sigma: np.ndarray  # (27,)
 
@@ -35,4 +35,4 @@ class Problem:
     def process_noise(self) -> np.ndarray:
         """Each second derivative runs straight from one step to the next, so nothing lags."""
         gain = np.array([self.step**2 / 6, self.step / 2, 1])
-        return np.kron(np.diag(self.agility**2), np.outer(gain, gain))
+        return np.kron(np.diag(self.process_sigma**2), np.outer(gain, gain))

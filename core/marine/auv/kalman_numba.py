@@ -13,7 +13,7 @@ from .kalman_model import ACCELERATION, ATTITUDE, GRAVITY, SPREAD, STATES, VELOC
 from .strapdown import coriolis, frame_rate, rotation
 
 WIDTH = 28  # rows are padded to whole vector registers
-INVERSE, MISS = 0, 1
+INVERSE, INNOVATION = 0, 1  # kept of each observation: 1 / the innovation's variance, and itself
 
 
 def smooth(problems: Sequence[Problem], progress: Progress) -> list[tuple[np.ndarray, np.ndarray]]:
@@ -34,10 +34,17 @@ def smooth(problems: Sequence[Problem], progress: Progress) -> list[tuple[np.nda
         progress(0.5 * part.start / steps)
         inputs = (observed[part], site[part], normal[part], noise, process, step)
         _filter(*inputs, state, covariance, anomaly[part], *(kept[part] for kept in history))
-    pull, weight = np.zeros(WIDTH), np.zeros((WIDTH, WIDTH))
+    adjoint, adjoint_covariance = np.zeros(WIDTH), np.zeros((WIDTH, WIDTH))
     for part in reversed(parts):
         progress(1 - 0.5 * part.stop / steps)
-        _smoother(step, pull, weight, anomaly[part], variance[part], *(h[part] for h in history))
+        _smoother(
+            step,
+            adjoint,
+            adjoint_covariance,
+            anomaly[part],
+            variance[part],
+            *(h[part] for h in history),
+        )
     return [(anomaly, variance)]
 
 
@@ -61,38 +68,42 @@ def _filter(
     covariance: np.ndarray,
     anomaly: np.ndarray,
     gains: np.ndarray,
-    slopes: np.ndarray,
+    observation_matrices: np.ndarray,
     scalars: np.ndarray,
     rows: np.ndarray,
 ) -> None:
-    shared, before = np.zeros(WIDTH), np.zeros(WIDTH)
+    cross_covariance, before = np.zeros(WIDTH), np.zeros(WIDTH)
     expected, work = np.zeros((2, 3)), np.zeros((8, WIDTH))
     for k in range(len(observed)):
         for o in range(9):
             if o == 6:
-                _force(state, covariance, site[k], normal[k], expected, slopes[k], work)
+                _force(
+                    state, covariance, site[k], normal[k], expected, observation_matrices[k], work
+                )
                 for j in range(WIDTH):
                     before[j] = state[j]
             if np.isnan(observed[k, o]):
                 continue
             if o < 6:
                 for j in range(WIDTH):
-                    shared[j] = covariance[3 * o, j]
-                total, miss = shared[3 * o] + noise[o], observed[k, o] - state[3 * o]
+                    cross_covariance[j] = covariance[3 * o, j]
+                innovation = observed[k, o] - state[3 * o]
+                innovation_variance = cross_covariance[3 * o] + noise[o]
             else:
-                slope = slopes[k, o - 6]
-                _multiply(covariance, slope, shared)
-                total, miss = noise[o] + expected[1, o - 6], observed[k, o] - expected[0, o - 6]
+                observation_row = observation_matrices[k, o - 6]
+                _multiply(covariance, observation_row, cross_covariance)
+                innovation = observed[k, o] - expected[0, o - 6]
+                innovation_variance = noise[o] + expected[1, o - 6]
                 for j in range(WIDTH):
-                    total += slope[j] * shared[j]
-                    miss -= slope[j] * (state[j] - before[j])
-            scalars[k, o, INVERSE], scalars[k, o, MISS] = 1 / total, miss
+                    innovation_variance += observation_row[j] * cross_covariance[j]
+                    innovation -= observation_row[j] * (state[j] - before[j])
+            scalars[k, o, INVERSE], scalars[k, o, INNOVATION] = 1 / innovation_variance, innovation
             for i in range(STATES):
-                gain = shared[i] / total
+                gain = cross_covariance[i] / innovation_variance
                 gains[k, o, i] = gain
-                state[i] += gain * miss
+                state[i] += gain * innovation
                 for j in range(WIDTH):
-                    covariance[i, j] -= gain * shared[j]
+                    covariance[i, j] -= gain * cross_covariance[j]
         for axis in range(3):
             anomaly[k, axis] = state[GRAVITY + 3 * axis]
             for j in range(WIDTH):
@@ -106,12 +117,12 @@ def _filter(
 @kernel
 def _smoother(
     step: float,
-    pull: np.ndarray,
-    weight: np.ndarray,
+    adjoint: np.ndarray,
+    adjoint_covariance: np.ndarray,
     anomaly: np.ndarray,
     variance: np.ndarray,
     gains: np.ndarray,
-    slopes: np.ndarray,
+    observation_matrices: np.ndarray,
     scalars: np.ndarray,
     rows: np.ndarray,
 ) -> None:
@@ -119,33 +130,33 @@ def _smoother(
     for k in range(len(anomaly) - 1, -1, -1):
         for axis in range(3):
             row = rows[k, axis]
-            _multiply(weight, row, product)
+            _multiply(adjoint_covariance, row, product)
             variance[k, axis] = row[GRAVITY + 3 * axis] - _dot(row, product)
-            anomaly[k, axis] += _dot(row, pull)
+            anomaly[k, axis] += _dot(row, adjoint)
         for o in range(8, -1, -1):
             gain, inverse = gains[k, o], scalars[k, o, INVERSE]
-            _multiply(weight, gain, product)
-            push = inverse * scalars[k, o, MISS] - _dot(gain, pull)
+            _multiply(adjoint_covariance, gain, product)
+            push = inverse * scalars[k, o, INNOVATION] - _dot(gain, adjoint)
             half = (inverse + _dot(gain, product)) / 2
             if o < 6:
-                pull[3 * o] += push
+                adjoint[3 * o] += push
                 product[3 * o] -= half
                 for j in range(STATES):
-                    weight[3 * o, j] -= product[j]
-                    weight[j, 3 * o] -= product[j]
+                    adjoint_covariance[3 * o, j] -= product[j]
+                    adjoint_covariance[j, 3 * o] -= product[j]
             else:
-                slope = slopes[k, o - 6]
+                observation_row = observation_matrices[k, o - 6]
                 for j in range(WIDTH):
-                    pull[j] += push * slope[j]
-                    product[j] -= half * slope[j]
+                    adjoint[j] += push * observation_row[j]
+                    product[j] -= half * observation_row[j]
                 for i in range(STATES):
-                    a, b = slope[i], product[i]
+                    a, b = observation_row[i], product[i]
                     for j in range(WIDTH):
-                        weight[i, j] -= a * product[j] + b * slope[j]
-        _carry(pull, weight, step, 2)
+                        adjoint_covariance[i, j] -= a * product[j] + b * observation_row[j]
+        _carry(adjoint, adjoint_covariance, step, 2)
         for i in range(STATES):
             for j in range(i):
-                weight[j, i] = weight[i, j]
+                adjoint_covariance[j, i] = adjoint_covariance[i, j]
 
 
 @subroutine
@@ -188,10 +199,10 @@ def _force(
     site: np.ndarray,
     normal: float,
     expected: np.ndarray,
-    slope: np.ndarray,
+    observation_matrix: np.ndarray,
     work: np.ndarray,
 ) -> None:
-    """The unscented transform: mean force, the variance left, and the regression on the state."""
+    """The unscented transform: mean force, the variance left, and the observation matrix."""
     directions, point, force = work[:3], work[3], work[4:7]
     for d in range(3):  # three columns of the Cholesky factor, with attitude ordered first
         pivot = ATTITUDE + 3 * d
@@ -216,7 +227,7 @@ def _force(
             force[o, p] = axes[o] * north + axes[3 + o] * east + axes[6 + o] * down
     x, y, z = frame_rate(state[VELOCITY], state[VELOCITY + 3], site)
     for o in range(3):
-        row = slope[o]
+        row = observation_matrix[o]
         for axis in range(3):
             row[ACCELERATION + 3 * axis] = axes[3 * axis + o]
             row[GRAVITY + 3 * axis] = -axes[3 * axis + o]
@@ -225,8 +236,8 @@ def _force(
         row[VELOCITY + 6] = axes[o] * y - axes[3 + o] * x
         expected[0, o], expected[1, o] = force[o, 6], 0.0
         for d in range(2, -1, -1):
-            bend = (force[o, d] + force[o, 3 + d] - 2 * force[o, 6]) / (2 * SPREAD**2)
-            expected[0, o] += bend
-            expected[1, o] += 2 * bend * bend
+            curvature = (force[o, d] + force[o, 3 + d] - 2 * force[o, 6]) / (2 * SPREAD**2)
+            expected[0, o] += curvature
+            expected[1, o] += 2 * curvature * curvature
             change = (force[o, d] - force[o, 3 + d]) / (2 * SPREAD) - _dot(row, directions[d])
             row[ATTITUDE + 3 * d] = change / directions[d, ATTITUDE + 3 * d]

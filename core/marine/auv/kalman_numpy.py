@@ -45,12 +45,18 @@ def smooth(problems: Sequence[Problem], progress: Progress) -> list[tuple[np.nda
         if k % 200 == 0:
             progress(0.7 * k / steps)
         state, covariance = state[:n], covariance[:n]
-        miss = observed[k, :n, :6, None] - state[:, _DIRECT]
-        first = _update(state, covariance, direct, miss, noise[k, :n, :6, None] * eye6)
-        expected, slope, extra = _force(state[:, :, 0], covariance, site[k, :, :n], normal[k, :n])
-        miss = (observed[k, :n, 6:] - expected)[:, :, None]
+        innovation = observed[k, :n, :6, None] - state[:, _DIRECT]
+        first = _update(state, covariance, direct, innovation, noise[k, :n, :6, None] * eye6)
+        expected, observation_matrix, extra = _force(
+            state[:, :, 0], covariance, site[k, :, :n], normal[k, :n]
+        )
+        innovation = (observed[k, :n, 6:] - expected)[:, :, None]
         second = _update(
-            state, covariance, slope, miss, (noise[k, :n, 6:] + extra)[..., None] * eye3
+            state,
+            covariance,
+            observation_matrix,
+            innovation,
+            (noise[k, :n, 6:] + extra)[..., None] * eye3,
         )
         anomaly[k, :n] = state[:, _GRAVITY, 0]
         history.append((first, second, covariance[:, _GRAVITY].copy()))
@@ -58,45 +64,53 @@ def smooth(problems: Sequence[Problem], progress: Progress) -> list[tuple[np.nda
         covariance = forward[:n] @ covariance @ backward[:n]
         covariance = 0.5 * (covariance + covariance.transpose(0, 2, 1)) + process[:n]
 
-    pulls, weights = np.zeros((count, STATES, 1)), np.zeros((count, STATES, STATES))
+    adjoints, adjoint_covariances = np.zeros((count, STATES, 1)), np.zeros((count, STATES, STATES))
     eye = np.eye(STATES)
     for k in range(steps - 1, -1, -1):
         if k % 200 == 0:
             progress(1 - 0.3 * k / steps)
         first, second, rows = history.pop()
         n = len(rows)
-        pull, weight = pulls[:n], weights[:n]
-        anomaly[k, :n] += (rows @ pull)[:, :, 0]
-        variance[k, :n] = rows[:, :, _GRAVITY].diagonal(0, 1, 2) - (rows @ weight * rows).sum(2)
-        for slope, gain, inverse, miss in (second, first):
-            kept = eye - gain @ slope
-            kept_t, weighted = kept.transpose(0, 2, 1), slope.swapaxes(-1, -2) @ inverse
-            pull = kept_t @ pull + weighted @ miss
-            weight = kept_t @ weight @ kept + weighted @ slope
-        pulls[:n], weights[:n] = backward[:n] @ pull, backward[:n] @ weight @ forward[:n]
+        adjoint, adjoint_covariance = adjoints[:n], adjoint_covariances[:n]
+        anomaly[k, :n] += (rows @ adjoint)[:, :, 0]
+        variance[k, :n] = rows[:, :, _GRAVITY].diagonal(0, 1, 2) - (
+            rows @ adjoint_covariance * rows
+        ).sum(2)
+        for observation_matrix, gain, inverse, innovation in (second, first):
+            kept = eye - gain @ observation_matrix
+            kept_t, weighted = (
+                kept.transpose(0, 2, 1),
+                observation_matrix.swapaxes(-1, -2) @ inverse,
+            )
+            adjoint = kept_t @ adjoint + weighted @ innovation
+            adjoint_covariance = kept_t @ adjoint_covariance @ kept + weighted @ observation_matrix
+        adjoints[:n], adjoint_covariances[:n] = (
+            backward[:n] @ adjoint,
+            backward[:n] @ adjoint_covariance @ forward[:n],
+        )
     return [(anomaly[: len(p), i], variance[: len(p), i]) for i, p in enumerate(problems)]
 
 
 def _update(
     state: np.ndarray,
     covariance: np.ndarray,
-    slope: np.ndarray,
-    miss: np.ndarray,
+    observation_matrix: np.ndarray,
+    innovation: np.ndarray,
     noise: np.ndarray,
 ) -> tuple[np.ndarray, ...]:
     """Update in place, and return what the smoother needs."""
-    shared = slope @ covariance
-    inverse = np.linalg.inv(shared @ slope.swapaxes(-1, -2) + noise)
-    gain = shared.transpose(0, 2, 1) @ inverse
-    state += gain @ miss
-    covariance -= gain @ shared
-    return slope, gain, inverse, miss
+    cross_covariance = observation_matrix @ covariance
+    inverse = np.linalg.inv(cross_covariance @ observation_matrix.swapaxes(-1, -2) + noise)
+    gain = cross_covariance.transpose(0, 2, 1) @ inverse
+    state += gain @ innovation
+    covariance -= gain @ cross_covariance
+    return observation_matrix, gain, inverse, innovation
 
 
 def _force(
     state: np.ndarray, covariance: np.ndarray, site: np.ndarray, normal: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The unscented transform: mean force, its regression on the state, and the variance left."""
+    """The unscented transform: mean force, the observation matrix, and the variance left."""
     unmix = np.linalg.inv(np.linalg.cholesky(covariance[:, _ATTITUDE, _ATTITUDE]))
     directions = unmix @ covariance[:, _ATTITUDE]
     points = (state[:, None] + _POINTS @ directions).transpose(2, 0, 1)
@@ -106,13 +120,17 @@ def _force(
     axes = np.array(rotation(*points[_ATTITUDE])).reshape(3, 3, -1, 7)
     force = (axes * level[:, None]).sum(0).transpose(1, 0, 2)
     centre, ahead, behind = force[:, :, :1], force[:, :, 1:4], force[:, :, 4:]
-    bend = (ahead + behind - 2 * centre) / (2 * SPREAD**2)
+    curvature = (ahead + behind - 2 * centre) / (2 * SPREAD**2)
 
     to_body = axes[..., 0].T
     rate = np.concatenate(frame_rate(north[:, :1], east[:, :1], site), axis=1)
-    slope = np.zeros((len(state), 3, STATES))
-    slope[:, :, _ACCELERATION], slope[:, :, _GRAVITY] = to_body, -to_body
-    slope[:, :, _VELOCITY] = to_body @ (rate @ _CROSS).reshape(-1, 3, 3)
-    turning = (ahead - behind) / (2 * SPREAD) - slope @ directions.transpose(0, 2, 1)
-    slope[:, :, _ATTITUDE] = turning @ unmix
-    return centre[:, :, 0] + bend.sum(2), slope, 2 * (bend * bend).sum(2)
+    observation_matrix = np.zeros((len(state), 3, STATES))
+    observation_matrix[:, :, _ACCELERATION], observation_matrix[:, :, _GRAVITY] = to_body, -to_body
+    observation_matrix[:, :, _VELOCITY] = to_body @ (rate @ _CROSS).reshape(-1, 3, 3)
+    turning = (ahead - behind) / (2 * SPREAD) - observation_matrix @ directions.transpose(0, 2, 1)
+    observation_matrix[:, :, _ATTITUDE] = turning @ unmix
+    return (
+        centre[:, :, 0] + curvature.sum(2),
+        observation_matrix,
+        2 * (curvature * curvature).sum(2),
+    )

@@ -74,11 +74,15 @@ def _at_ticks(ticks: np.ndarray, values: np.ndarray, wanted: np.ndarray) -> np.n
         return values[wanted - first]
     from scipy.interpolate import BSpline
     from scipy.linalg import solveh_banded
-    from scipy.sparse import diags
+    from scipy.sparse import csr_matrix, diags
 
     knots = np.arange(np.floor(ticks[0]) - _DEGREE - 1, np.ceil(ticks[-1]) + _DEGREE + 2)
-    design = BSpline.design_matrix(ticks, knots, _DEGREE)
-    size = design.shape[1]
+    size = len(knots) - _DEGREE - 1
+    cells, pieces = np.floor(ticks)[:, None], np.arange(_DEGREE + 1)
+    basis = BSpline.basis_element(np.arange(_DEGREE + 2))(ticks[:, None] - cells + pieces[::-1])
+    columns = (cells - knots[_DEGREE]).astype(int) + pieces
+    starts = np.arange(len(ticks) + 1) * len(pieces)
+    design = csr_matrix((basis.ravel(), columns.ravel(), starts), (len(ticks), size))
     bend = diags([1.0, -5.0, 10.0, -10.0, 5.0, -1.0], range(6), (size - 5, size))
     normal = (design.T @ design).tocsr() + _STIFFNESS * (bend.T @ bend).tocsr()
     bands = np.array([np.pad(normal.diagonal(k), (0, k)) for k in range(_DEGREE + 1)])

@@ -8,9 +8,17 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ...statistics import robust_sigma
+from .conventions import USUAL_GRAVITY
 from .resampling import usual_interval
 
 ORDER = 6  # differences of this order leave the noise of a smoothly moving vehicle
+_SPIKE = 10.0  # times the noise: no normal value, and few of a vibrating vehicle, are as far out
+_NEIGHBOURS = 50  # rows each way that give the noise around a spike
+_FROZEN_ROWS = 6  # a channel that repeats 5% of its values does so five times running 1 in 3e6
+_RARE_REPEATS = 0.05
+_WILDEST = 6.0  # m/s² from gravity: no survey vehicle accelerates so hard
+_PILED = 3.0  # times as many readings at an extreme value as at those next to it
+_APART = 0.5  # m/s² between an extreme value and all other readings
 
 
 def _roughness(time: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -44,27 +52,35 @@ def spikes(time: np.ndarray, values: np.ndarray, least: float) -> np.ndarray:
     rows, size = _roughness(time, values)
     found = np.zeros(len(values), bool)
     floor = robust_sigma(size, 0.0)
-    for index in np.flatnonzero(size > max(least, 10 * floor)).tolist():
-        around = size[max(index - 50, 0) : index + 50]
-        found[rows[index]] = size[index] > 10 * robust_sigma(around, 0.0)
+    for index in np.flatnonzero(size > max(least, _SPIKE * floor)).tolist():
+        around = size[max(index - _NEIGHBOURS, 0) : index + _NEIGHBOURS]
+        found[rows[index]] = size[index] > _SPIKE * robust_sigma(around, 0.0)
     if rows.size:  # the first and last few rows are at the middle of no difference
         found[: rows[0]], found[rows[-1] :] = found[rows[0]], found[rows[-1]]
     return found
 
 
 def frozen(values: np.ndarray) -> np.ndarray:
-    """Rows in a run of six or more equal values, in a channel that otherwise never repeats."""
+    """Rows in a run of equal values, in a channel that otherwise never repeats."""
     known = np.isfinite(values)
     run = np.cumsum(np.diff(values[known], prepend=np.nan) != 0) - 1
     lengths = np.bincount(run)
-    long = lengths >= 6
-    lively = np.count_nonzero(~long) > 100 and np.mean(lengths[~long] > 1) < 0.05
+    long = lengths >= _FROZEN_ROWS
+    lively = np.count_nonzero(~long) > 100 and np.mean(lengths[~long] > 1) < _RARE_REPEATS
     found = np.zeros(len(values), bool)
     found[known] = long[run] & lively
     return found
 
 
-def clipped(values: np.ndarray) -> np.ndarray:
+def saturated_rows(triads: np.ndarray, limit: float | None) -> np.ndarray:
+    """Rows with a reading at the accelerometers' range, which is found unless it is given."""
+    found = (np.abs(np.linalg.norm(triads, axis=2) - USUAL_GRAVITY) > _WILDEST).any(axis=0)
+    for channel in (channel for triad in triads for channel in triad.T):
+        found |= _clipped(channel) if limit is None else np.abs(channel) >= limit
+    return np.asarray(found)
+
+
+def _clipped(values: np.ndarray) -> np.ndarray:
     """Accelerations that pile up at the highest or the lowest value."""
     levels, counts = np.unique(values[np.isfinite(values)], return_counts=True)
     found = np.zeros(len(values), bool)
@@ -73,8 +89,8 @@ def clipped(values: np.ndarray) -> np.ndarray:
             (levels[0], counts[0], counts[1:6]),
             (levels[-1], counts[-1], counts[-6:-1]),
         ):
-            piled = len(levels) >= 50 and count > 3 * inside.max()
-            apart = count >= 3 and np.abs(levels - level)[levels != level].min() > 0.5
+            piled = len(levels) >= 50 and count > _PILED * inside.max()
+            apart = count >= 3 and np.abs(levels - level)[levels != level].min() > _APART
             if (piled or apart) and count < counts.sum() / 2:
                 found |= values == level
     return found

@@ -8,10 +8,9 @@ from ...feedback import InputError
 from ...geodesy import geocentric
 
 FASTEST = 15.0  # m/s: a position that moves faster has jumped
-_TURNS = (
-    (60, 20.0),
-    (300, 45.0),
-)  # a turn changes the course within these seconds by these degrees
+_LEAST_LEAP = 30.0  # m: acoustic positioning corrects a track by less
+_TURNS = ((60, 20.0), (300, 45.0))  # a turn changes the course in these seconds by these degrees
+_SWAYING = 8.0  # s over which the heading is averaged, to leave the course
 
 
 def split_at_gaps(time: np.ndarray, complete: np.ndarray, max_gap: float) -> list[slice]:
@@ -25,7 +24,7 @@ def split_at_jumps(time: np.ndarray, longitude: np.ndarray, latitude: np.ndarray
     """Runs of rows, in time order, between which the position leaps."""
     rows = np.flatnonzero(np.isfinite(longitude + latitude))
     moves = np.linalg.norm(np.diff(geocentric(longitude[rows], latitude[rows]), axis=0), axis=1)
-    jumps = moves > 30 + FASTEST * np.diff(time[rows])
+    jumps = moves > _LEAST_LEAP + FASTEST * np.diff(time[rows])
     if len(jumps) > 20 and jumps.mean() > 0.2:
         raise InputError(
             "The position leaps back and forth from one time to the next. If the times start "
@@ -44,7 +43,7 @@ def in_turn(time: np.ndarray, heading: np.ndarray) -> np.ndarray:
         return known
     seconds = np.arange(time[0], time[-1] + 1)
     course = np.degrees(np.interp(seconds, time[known], np.unwrap(heading[known])))
-    course = gaussian_filter1d(course, 8.0, mode="nearest")
+    course = gaussian_filter1d(course, _SWAYING, mode="nearest")
     turning = np.zeros(len(seconds), bool)
     for window, angle in _TURNS:
         change = maximum_filter1d(course, window) - minimum_filter1d(course, window)

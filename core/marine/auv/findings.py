@@ -1,0 +1,101 @@
+"""What a calibration found, in words for the log."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...constants import MGAL
+from ...feedback import Messages
+from .calibration import SensorCalibration
+from .records import AuvSettings
+from .sensor_errors import SensorErrors
+
+_SUSPECT = 2.0  # standard errors: too few to correct an error, too many to ignore it
+_LEAST_SUSPECT_SCALE = 0.004  # smaller estimates are chance on an hour's lines
+_CERTAIN = 4.5  # standard errors: what is corrected on less is noted, and not warned of
+_GPS_AHEAD_OF_UTC = 18.0  # s, since 2017
+_SMALL_MISALIGNMENT = 0.05  # °: no mounting is better, and it is worth no warning
+_SLIGHT, _SLIGHT_DRIFT = 0.05, 10.0  # s and ppm, which change gravity by under 0.1 mGal
+_ENTERED_WELL = 0.5  # s: an entered offset that is this close was only rounded
+
+
+def doubts(found: SensorCalibration) -> SensorErrors:
+    """What may be left of each error: its standard error if it was corrected, and all of it if it
+    is only suspected."""
+    errors, sigma, estimates = map(np.array, (found.errors, found.sigma, found.estimates))
+    least = np.maximum(_SUSPECT * sigma, SensorErrors(depth_scale=_LEAST_SUSPECT_SCALE))
+    suspected = np.hypot(estimates, sigma) * (np.abs(estimates) > least)
+    return SensorErrors(*np.where(errors != 0, sigma, suspected).tolist())
+
+
+def tell_findings(
+    found: SensorCalibration, settings: AuvSettings, two_logs: bool, messages: Messages
+) -> None:
+    """Errors are warned of. That two logs have two clocks is to be expected, and only noted."""
+    _tell_clocks(found, settings.clock_offset, two_logs, messages)
+    errors, sigma = found.errors, found.sigma
+
+    def tell(value: float, error: float, text: str) -> None:
+        if value:
+            (messages.warn if abs(value) > _CERTAIN * error else messages.note)(text)
+
+    late = _later(errors.depth_delay)
+    text = f"The depth is logged {late} than the attitude: corrected."
+    tell(errors.depth_delay, sigma.depth_delay, text)
+    scale = f"{found.estimates.depth_scale:+.2%} ± {sigma.depth_scale:.2%}"
+    if errors.depth_scale:
+        messages.warn(
+            f"The depth scale is off by {scale} against the accelerometers, as with a wrong water "
+            "density. g_depth is corrected, and the next steps use it. If the recorded depths are "
+            "known to be right, choose those there."
+        )
+    else:
+        doubted = ", but counted in g_sigma" if doubts(found).depth_scale else ""
+        messages.note(f"The depth scale's error is {scale}: too slight to correct{doubted}.")
+    for way, entered, more, error in zip(
+        ("forward", "right"), settings.lever_arm, errors.lever_arm, sigma.lever_arm
+    ):
+        arm = f"{entered + more:.2f} ± {error:.2f} m {way}"
+        tell(more, error, f"The records show a lever arm of {arm}, not {entered:g} m: corrected.")
+    for axis, bias, error in zip("xyz", MGAL * errors.bias, MGAL * sigma.bias):
+        text = f"The {axis} accelerometer has a bias of {bias:.0f} ± {error:.0f} mGal"
+        if axis != "z":
+            tell(bias, error, f"{text}: removed.")
+        elif bias:  # as a rule the temperature's, which the next steps expect
+            messages.note(
+                f"{text}. Its change with the tilt was removed; the rest is left for the "
+                "temperature correction."
+            )
+    if (angles := np.degrees(errors.misalignment)).any():
+        clear = np.abs(errors.misalignment) > _CERTAIN * sigma.misalignment
+        (messages.warn if (np.abs(angles[clear]) > _SMALL_MISALIGNMENT).any() else messages.note)(
+            "The accelerometers are misaligned with the recorded attitude by {:.2f}°, {:.2f}° and "
+            "{:.2f}° about the forward, right and down axes: corrected.".format(*angles)
+        )
+
+
+def _later(seconds: float) -> str:
+    return f"{abs(seconds):,.2f} s {'later' if seconds > 0 else 'earlier'}"
+
+
+def _tell_clocks(
+    found: SensorCalibration, entered: float | None, two_logs: bool, messages: Messages
+) -> None:
+    for clock in found.clocks:
+        if not (clock.offset or clock.drift or clock.jump):
+            messages.note(f"Dive {clock.dive}: no clock offset and no clock drift were found.")
+            continue
+        text = (
+            f"Dive {clock.dive}: the navigation is logged {_later(clock.offset)} than the "
+            f"accelerations at first. The clock offset is {round(clock.offset, 3) + 0:.3f} ± "
+            f"{clock.standard_error:.3f} s, and its drift {clock.drift + 0:.1f} ppm: corrected."
+        )
+        if abs(abs(clock.offset) - _GPS_AHEAD_OF_UTC) < 1:
+            text += f" GPS time is {_GPS_AHEAD_OF_UTC:g} s ahead of UTC."
+        if clock.jump:
+            text += f" The clock also jumps by {clock.jump:.2f} s between lines."
+        expected = two_logs if entered is None else abs(clock.offset - entered) < _ENTERED_WELL
+        if entered is not None and not expected:
+            text += f" The offset entered, {entered:g} s, does not fit the records."
+        slight = max(abs(clock.offset), clock.jump) < _SLIGHT and abs(clock.drift) < _SLIGHT_DRIFT
+        (messages.note if expected or (slight and not entered) else messages.warn)(text)
