@@ -5,29 +5,25 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+from qgis.core import QgsProcessingOutputNumber
 
-from ...core.feedback import InputError
-from ...core.lines.profiles import to_seconds
 from ...core.marine.auv.conventions import AngleUnit
-from ...core.marine.auv.gravity import auv_gravity
-from ...core.marine.auv.records import AuvRecords, AuvSettings, Smoothing
-from ...core.quantities.names import PROFILE_NAMES, TIME_NAMES, plain_name, require_column
+from ...core.marine.auv.gravity import AuvGravity, auv_gravity
+from ...core.marine.auv.records import AuvSettings, Smoothing
+from ...core.quantities import catalogue as q
+from ...core.quantities.names import PROFILE_NAMES, plain_name
+from ...core.quantities.records import Record
+from ...core.statistics import rms
 from ...ui.styles import GraduatedStyle
 from ..framework import parameters as p
 from ..framework.base import Algorithm
 from ..framework.job import Job
-from ..layers.fields import find_field, require_field
-from ..layers.points import read_points
+from ..layers.points import Points
 from ..layers.sinks import append_columns
-from ..lines.survey_input import preferred_field, profile_field, profile_parameter
-from .depth_input import depth_field, depth_parameters, read_depths
+from .auv_input import AXES, rare_parameters, read_records, usual_parameters
+from .chain_fields import name_outputs, publish_names
 
-_ANGLES = {
-    "heading": ("clockwise from true north", ("heading", "yaw", "hdg")),
-    "pitch": ("positive nose up", ("pitch",)),
-    "roll": ("positive right side down", ("roll",)),
-}
-_AXES = {"x": "forward", "y": "right", "z": "down"}
+_PUBLISHED = {"GRAVITY_NAME": "gravity", "DEPTH_NAME": "g_depth", "OK_NAME": "g_ok"}
 _NOISES = {
     "ACCELEROMETER_NOISE": ("Accelerometer noise (mGal)", "acceleration, the mean of the triads"),
     "DEPTH_NOISE": ("Depth noise (m)", "depth"),
@@ -36,27 +32,41 @@ _NOISES = {
 }
 
 
-def _accelerometer(axis: str, triad: int) -> Any:
-    help = f"""Specific force along the vehicle's {_AXES[axis]} axis. At rest z reads about
-        -9.8 m/s². Other units and axes are recognised. Left blank: a field such as
-        "a{axis}{triad}"."""
-    label = f"Accelerometer {axis}, {_AXES[axis]}" + (" (second triad)" if triad == 2 else "")
-    return p.field(f"A{axis.upper()}{triad}_FIELD", label, help)
-
-
-def _accelerometer_names(axis: str, triad: str) -> list[str]:
-    stems = ("a", "f", "acc", "accel", "acceleration")
-    return [name for stem in stems for name in (stem + axis + triad, stem + triad + axis)]
-
-
 def _advanced() -> list[Any]:
     return [
-        *(_accelerometer(axis, 2) for axis in _AXES),
+        p.number(
+            "CLOCK_OFFSET",
+            "Clock offset of the navigation (s)",
+            """How far the navigation's clock is ahead of the accelerometers': 18 for GPS time
+            against UTC. Left blank: found for each dive, with its drift.""",
+            None,
+        ),
         p.flag(
-            "SECOND_TRIAD",
-            "Use the second triad",
-            "Two triads are averaged. Turn this off to use the first alone.",
+            "CALIBRATE",
+            "Estimate the errors of clocks and sensors",
+            """Finds what is left of the clock offset, its drift, the lever arm, the depth scale and
+            the accelerometers' mounting and biases. Off: only what you enter is applied.""",
             True,
+        ),
+        p.flag(
+            "UNFILTERED",
+            "Add the unfiltered gravity",
+            "The field g_raw: gravity before any filter, which swings by thousands of mGal.",
+            False,
+        ),
+        p.choice(
+            "SMOOTHING",
+            "Final smoothing",
+            "Follows the Kalman smoother. A Gaussian leaves fewer ripples.",
+            ["Gaussian", "Moving average"],
+        ),
+        p.number(
+            "SMOOTHING_LENGTH",
+            "Smoothing length (m)",
+            """The window of the moving average, or the Gaussian's width at half its height. The
+            Kalman smoother has taken out most noise already. 0 is none.""",
+            100.0,
+            0.0,
         ),
         *(
             p.number(
@@ -68,7 +78,7 @@ def _advanced() -> list[Any]:
                 -100.0,
                 100.0,
             )
-            for way in _AXES.values()
+            for way in AXES.values()
         ),
         p.number(
             "WAVELENGTH",
@@ -99,7 +109,7 @@ def _advanced() -> list[Any]:
         p.number(
             "ATTITUDE_DELAY",
             "Attitude delay (s)",
-            "How much later the attitude is logged than the accelerations. The log names a delay.",
+            "How much later the attitude is logged than the rest of the navigation.",
             0.0,
             -10.0,
             10.0,
@@ -130,92 +140,57 @@ def _advanced() -> list[Any]:
     ]
 
 
-class AuvGravity(Algorithm):
+class AuvGravityAlgorithm(Algorithm):
     key = "auvgravity"
     title = "Gravity from AUV records"
     about = """Turns the raw records of a strapdown gravimeter on an AUV (position, depth, attitude
         and one or two accelerometer triads) into gravity along the track.
 
         A Kalman filter and smoother take out the vehicle's own motion and the Eötvös effect. The
-        noise, units and axes are found from the records, and the log says what was found.
+        noise, units, axes, clock offset, lever arm and mounting are found from the records, and the
+        log says what was found. The navigation may be a second layer, on its own clock.
 
         Adds gravity and its standard error g_sigma, the vector g_north, g_east and g_down (all in
-        mGal), distance along the profile in metres, and g_ok, which is false at profile ends,
-        gaps, turns and bad readings. Profiles that it finds itself are numbered in profile.
+        mGal), g_depth, at which they hold, distance along the profile in metres, and g_ok, which is
+        false at profile ends, gaps, turns and bad readings. Profiles that it finds itself are
+        numbered in profile.
 
-        Go on with "Free-air anomaly under water" and "Temperature correction". The filter has been
-        checked on simulated records only."""
-    keywords = "AUV, ROV, underwater, strapdown, gravimeter, Kalman, UKF, Eötvös, Eotvos, GraviMob"
+        Go on with "Free-air anomaly under water" and "Temperature correction". Its accuracy is
+        known from simulated records only."""
+    keywords = (
+        "AUV, ROV, underwater, strapdown, gravimeter, Kalman, UKF, Eötvös, Eotvos, GraviMob, IMU, "
+        "INS, navigation, clock, synchronise, pressure"
+    )
+    writes = {
+        "gravity": Record.of(q.GRAVITY, "the length of the filtered gravity vector"),
+        "g_sigma": Record.of(
+            q.STANDARD_ERROR, "standard error of gravity", "mGal", of=q.GRAVITY.key
+        ),
+        "distance": Record.of(q.LENGTH, "distance along the profile"),
+        "g_ok": Record.of(q.LABEL, "false at profile ends, gaps, turns and bad readings"),
+        **{
+            f"g_{way}": Record.of(q.GRAVITY_TERM, f"the gravity vector's part {way}")
+            for way in ("north", "east", "down")
+        },
+        "profile": Record.of(q.LABEL, "the profile, where no field with a usual name holds it"),
+        "g_depth": Record.of(q.DEPTH, "the vehicle's depth, corrected for its clock and scale"),
+        "g_raw": Record.of(q.GRAVITY_TERM, "downward gravity before any filter"),
+    }
 
     def define(self) -> list[Any]:
         return [
-            p.layer("INPUT", "Raw AUV records", "One point to a record, in any CRS and any order."),
-            p.field(
-                "TIME_FIELD",
-                "Time",
-                'A date and time, ISO text or seconds. Left blank: a field such as "time".',
-            ),
-            *depth_parameters(),
-            *(
-                p.field(
-                    f"{angle.upper()}_FIELD",
-                    f"{angle.capitalize()} (°)",
-                    f'The vehicle\'s {angle}, {sense}. Left blank: a field such as "{angle}".',
-                )
-                for angle, (sense, _) in _ANGLES.items()
-            ),
-            *(_accelerometer(axis, 1) for axis in _AXES),
-            profile_parameter("With none, the track is split at gaps and turns."),
-            p.choice(
-                "SMOOTHING",
-                "Final smoothing",
-                "Follows the Kalman smoother. A Gaussian leaves fewer ripples.",
-                ["Gaussian", "Moving average"],
-            ),
-            p.number(
-                "SMOOTHING_LENGTH",
-                "Smoothing length (m)",
-                """The window of the moving average, or the Gaussian's width at half its height. The
-                Kalman smoother has taken out most noise already. 0 is none.""",
-                100.0,
-                0.0,
-            ),
-            *map(p.advanced, _advanced()),
+            *usual_parameters(),
+            *map(p.advanced, [*_advanced(), *rare_parameters()]),
             p.vector_output("AUV gravity", "Every record, with gravity, its error and its flag."),
+            QgsProcessingOutputNumber("CLOCK_OFFSET_USED", "Clock offset of the first dive (s)"),
+            QgsProcessingOutputNumber("CLOCK_DRIFT_USED", "Clock drift of the first dive (ppm)"),
+            *name_outputs(_PUBLISHED),
         ]
 
     def execute(self, job: Job) -> None:
-        source = job.source("INPUT")
-        time = require_field(job, source, "TIME_FIELD", TIME_NAMES, "time")
-        depth = depth_field(job, source)
-        angles = [
-            require_field(job, source, f"{angle.upper()}_FIELD", usual, angle)
-            for angle, (_, usual) in _ANGLES.items()
-        ]
-        accelerometers = _accelerometer_fields(job, source)
-        profile = profile_field(job, source)
-        fields = [time, depth, *angles, *accelerometers, profile]
-        points = read_points(job, source, fields, job.stage(0.0, 0.25))
-        seconds = to_seconds(points.columns[time], job.check_cancel)
-        if np.isnan(seconds).all():
-            raise InputError(
-                f'The field "{time}" holds no times. Give dates with times, such as '
-                "2024-03-18 08:00:00.5, or seconds."
-            )
-        numbers = []
-        for name in angles + accelerometers:
-            job.check_cancel()
-            numbers.append(points.numbers(name))
-        records = AuvRecords(
-            seconds,
-            *points.lonlat(),
-            read_depths(job, points, depth),
-            np.column_stack(numbers[:3]),
-            np.reshape(numbers[3:], (-1, 3, len(points))).transpose(0, 2, 1),
-            None if profile is None else points.columns[profile],
-        )
-        points.columns.clear()  # a long dive's values take far more memory as lists
-        result = auv_gravity(records, _settings(job), job.stage(0.25, 0.7))
+        points, records, profile, placed = read_records(job, job.stage(0.0, 0.25))
+        settings = _settings(job)
+        result = auv_gravity(records, settings, job.stage(0.25, 0.7))
         job.log(result.messages)
         columns = {
             "gravity": result.gravity,
@@ -228,39 +203,34 @@ class AuvGravity(Algorithm):
             columns["profile"] = np.ma.masked_equal(result.profile, 0)
         elif plain_name(profile) not in map(plain_name, PROFILE_NAMES):
             columns["profile"] = np.array(records.profile, object)  # for the next steps to find
-        style = GraduatedStyle("gravity", "mGal")
-        append_columns(job, points, columns, style, progress=job.stage(0.7, 1.0))
+        columns["g_depth"] = result.place[:, 2]
+        if job.flag("UNFILTERED"):
+            columns["g_raw"] = result.unfiltered
+        style, at = GraduatedStyle("gravity", "mGal"), _new_places(points, placed, result)
+        append_columns(job, points, columns, style, progress=job.stage(0.7, 1.0), at=at)
+        publish_names(job, _PUBLISHED)
+        clock = result.calibration and result.calibration.clocks[0]
+        job.results["CLOCK_OFFSET_USED"] = clock.offset if clock else settings.clock_offset or 0.0
+        job.results["CLOCK_DRIFT_USED"] = clock.drift if clock else 0.0
+        job.conclude(
+            f"Gravity is good at {result.ok.mean():.0%} of the samples, with a standard error of "
+            f"{rms(result.sigma[result.ok]):.2f} mGal."
+        )
 
 
-def _accelerometer_fields(job: Job, source: Any) -> list[str]:
-    first = []
-    for axis in _AXES:
-        role, usual = f"{axis} acceleration", [_accelerometer_names(axis, n) for n in ("1", "")]
-        found = preferred_field(job, source, f"A{axis.upper()}1_FIELD", usual, role)
-        first.append(found or require_column(source.fields().names(), (), role))
-    if not job.flag("SECOND_TRIAD"):
-        return first
-    second = [
-        find_field(
-            job,
-            source,
-            f"A{axis.upper()}2_FIELD",
-            _accelerometer_names(axis, "2"),
-            f"second {axis} acceleration",
-        )
-        for axis in _AXES
-    ]
-    known = [name for name in second if name is not None]
-    if 0 < len(known) < 3:
-        raise InputError(
-            f"The second triad has only {', '.join(known)}. Choose all three of its fields, or "
-            "turn the second triad off."
-        )
-    return first + known
+def _new_places(points: Points, placed: Points, result: AuvGravity) -> Any:
+    """Where the rows go, if the navigation gives them positions that they lack."""
+    own = placed is points
+    if placed.projection is None or (own and not np.isnan(points.x[result.ok]).any()):
+        return None
+    x, y = placed.projection.from_lonlat(*result.place[:, :2].T)
+    if own:
+        x, y = (np.where(np.isnan(old), new, old) for old, new in ((points.x, x), (points.y, y)))
+    return x, y, placed.source.sourceCrs()
 
 
 def _settings(job: Job) -> AuvSettings:
-    forward, right, down = (job.number(f"LEVER_{way.upper()}") for way in _AXES.values())
+    forward, right, down = (job.number(f"LEVER_{way.upper()}") for way in AXES.values())
     return AuvSettings(
         lever_arm=(forward, right, down),
         smoothing=Smoothing(job.choice("SMOOTHING")),
@@ -275,7 +245,9 @@ def _settings(job: Job) -> AuvSettings:
         max_gap=job.number("MAX_GAP"),
         rate=job.number("RATE"),
         angle_unit=AngleUnit(job.choice("ANGLE_UNIT")),
+        clock_offset=job.optional_number("CLOCK_OFFSET"),
+        calibrate=job.flag("CALIBRATE"),
     )
 
 
-ALGORITHMS = (AuvGravity,)
+ALGORITHMS = (AuvGravityAlgorithm,)

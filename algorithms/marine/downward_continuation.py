@@ -6,22 +6,26 @@ from typing import Any
 
 import numpy as np
 
-from ...core.feedback import Messages
 from ...core.marine.continuation.remove_restore import ContinuationSettings, continue_to_track
 from ...core.marine.underwater import DepthSign, as_depths
+from ...core.quantities import catalogue as q
 from ...core.quantities.names import FREE_AIR_NAMES, find_column
+from ...core.quantities.records import Record
+from ...core.terrain.dem import in_metres
 from ...ui.reports.continuation import continuation_report
 from ...ui.styles import GraduatedStyle
 from ..framework import parameters as p
 from ..framework.base import Algorithm
 from ..framework.job import Job
-from ..layers.fields import require_field
+from ..layers.fields import measured, require_field
 from ..layers.points import Points, read_points
 from ..layers.rasters import LayerRaster
 from ..layers.sinks import append_columns
+from .chain_fields import name_outputs, publish_names, range_of
 from .depth_input import depth_field, depth_parameters, read_depths, vertical_fields
 from .model_input import max_degree_parameter, model_parameter, read_model
 
+_PUBLISHED = {"REFERENCE_NAME": "dc_ref"}
 _FITTED = "Left blank: fitted to the ship data."
 
 
@@ -44,6 +48,14 @@ class DownwardContinuation(Algorithm):
         "AUV, ship, marine, collocation, LSC, kriging, remove compute restore, RTM, Forsberg, "
         "upward continuation, reference, GRAVSOFT"
     )
+    writes = {
+        "dc_ref": Record.of(q.REFERENCE_ANOMALY, "ship gravity continued to the point's depth"),
+        "dc_sigma": Record.of(
+            q.STANDARD_ERROR, "standard error of dc_ref", "mGal", of=q.REFERENCE_ANOMALY.key
+        ),
+        "dc_ggm": Record.of(q.GRAVITY_TERM, "the global model's part of dc_ref"),
+        "dc_rtm": Record.of(q.GRAVITY_TERM, "the residual terrain's part of dc_ref"),
+    }
 
     def define(self) -> list[Any]:
         return [
@@ -64,8 +76,8 @@ class DownwardContinuation(Algorithm):
             p.raster(
                 "BATHYMETRY",
                 "Bathymetry",
-                """Heights of the seabed in metres, negative at sea, under the track and the ship
-                points around it. Positive depths are recognised.""",
+                """Heights of the seabed, negative at sea, under the track and the ship points
+                around it. Positive depths are recognised. Metres, unless the band states a unit.""",
                 optional=True,
             ),
             model_parameter(optional=True),
@@ -75,6 +87,7 @@ class DownwardContinuation(Algorithm):
             p.report_output(
                 "Continuation report", "Each removal step, the covariance and a cross-validation."
             ),
+            *name_outputs(_PUBLISHED),
         ]
 
     def _rarely_used(self) -> list[Any]:
@@ -131,7 +144,9 @@ class DownwardContinuation(Algorithm):
 
     def execute(self, job: Job) -> None:
         surface = job.source("SURFACE")
-        anomaly = require_field(job, surface, "ANOMALY_FIELD", FREE_AIR_NAMES, "ship's anomaly")
+        anomaly = require_field(
+            job, surface, "ANOMALY_FIELD", FREE_AIR_NAMES, "ship's anomaly", [q.FREE_AIR]
+        )
         track, depth = _read_track(job)
         if job.same_layer("INPUT", "SURFACE") and np.any(depth > 0):
             job.warn(  # the dialog opens with the active layer in both boxes
@@ -139,11 +154,11 @@ class DownwardContinuation(Algorithm):
                 "measured at sea level. Choose the ship's layer, unless that is what you mean."
             )
         ship = read_points(job, surface, [anomaly], job.stage(0.03, 0.1))
-        grids = [
-            LayerRaster(job, name, stations=track.projection)
-            for name in ("BATHYMETRY", "REGIONAL_BATHYMETRY")
-            if job.given(name)
-        ]
+        grids = []
+        for name in filter(job.given, ("BATHYMETRY", "REGIONAL_BATHYMETRY")):
+            raster = LayerRaster(job, name, stations=track.projection)
+            with job.logging() as messages:
+                grids.append(in_metres(raster, False, raster.name, messages, raster.unit))
         settings = ContinuationSettings(
             job.number("DENSITY"),
             job.number("WATER_DENSITY"),
@@ -152,7 +167,7 @@ class DownwardContinuation(Algorithm):
         longitude, latitude = track.lonlat()
         result = continue_to_track(
             (longitude, latitude, depth),
-            (*ship.lonlat(), ship.numbers(anomaly)),
+            (*ship.lonlat(), measured(job, ship, anomaly, q.FREE_AIR)),
             read_model(job, job.stage(0.1, 0.25)) if job.given("MODEL") else None,
             grids,
             settings,
@@ -170,6 +185,8 @@ class DownwardContinuation(Algorithm):
         }
         style = GraduatedStyle("dc_ref", "mGal")
         append_columns(job, track, columns, style, progress=job.stage(0.93, 1.0))
+        publish_names(job, _PUBLISHED)
+        job.conclude(range_of("The reference anomaly", result.reference))
 
 
 def _read_track(job: Job) -> tuple[Points, np.ndarray]:
@@ -185,19 +202,21 @@ def _read_track(job: Job) -> tuple[Points, np.ndarray]:
             job.note(f'The field "{height}" was taken as the height above sea level.')
     track = read_points(job, source, [height, field], job.stage(0.0, 0.03))
     if height is not None:
-        messages = Messages()
-        depth = as_depths(track.numbers(height), messages, DepthSign.UP)
-        job.log(messages)
-        return track, depth
+        heights = measured(job, track, height, q.HEIGHT)
+        with job.logging() as messages:
+            return track, as_depths(heights, messages, DepthSign.UP)
     depth = read_depths(job, track, field)
-    stored = track.z if field is None else track.numbers(field)
     named_z = field is None or field.lower() == "z"
-    if named_z and not job.choice("DEPTH_SIGN") and np.nanmedian(stored) > 0:
+    if named_z and not job.choice("DEPTH_SIGN") and _is_positive(track, field):
         job.warn(
             "Z is positive, and was read as a depth. For points in the air, set "
             f'"{job.label("DEPTH_SIGN")}" to heights.'
         )
     return track, depth
+
+
+def _is_positive(track: Points, field: str | None) -> bool:
+    return bool(np.nanmedian(track.z if field is None else track.numbers(field)) > 0)
 
 
 ALGORITHMS = (DownwardContinuation,)

@@ -8,17 +8,19 @@ import numpy as np
 
 from ...core.feedback import InputError
 from ...core.marine.continuation.global_model import ModelSettings, Quantity, model_gravity
-from ...core.quantities.dummies import is_dummy_height
+from ...core.quantities.catalogue import GRAVITY_TERM, HEIGHT
+from ...core.quantities.intake import measure
 from ...core.quantities.names import HEIGHT_NAMES
-from ...core.quantities.ranges import DEEPEST
+from ...core.quantities.records import Record
 from ...core.reductions.normal import ELLIPSOIDS
 from ...ui.styles import GraduatedStyle
 from ..framework import parameters as p
 from ..framework.base import Algorithm
 from ..framework.job import Job
-from ..layers.fields import find_field
+from ..layers.fields import find_field, measured
 from ..layers.points import read_points
 from ..layers.sinks import append_columns
+from .chain_fields import range_of
 from .depth_input import depth_parameters, read_depths, vertical_fields
 from .model_input import WHERE_TO_GET, max_degree_parameter, model_parameter, read_model
 
@@ -34,6 +36,7 @@ class GlobalModel(Algorithm):
 
         {WHERE_TO_GET}"""
     keywords = "EGM2008, EGM96, ICGEM, gfc, GGM, spherical harmonics, geopotential, regional field"
+    writes = {"ggm": Record.of(GRAVITY_TERM, "gravity anomaly or disturbance of a global model")}
 
     def define(self) -> list[Any]:
         return [
@@ -85,19 +88,19 @@ class GlobalModel(Algorithm):
         source = job.source("INPUT")
         height_field, depth_field = vertical_fields(job, source)
         if height_field is None and depth_field is None:
-            height_field = find_field(job, source, "HEIGHT_FIELD", HEIGHT_NAMES, "height")
+            height_field = find_field(job, source, "HEIGHT_FIELD", HEIGHT_NAMES, "height", [HEIGHT])
         points = read_points(job, source, [height_field, depth_field], job.stage(0.0, 0.1))
         if height_field is not None:
-            height = points.numbers(height_field)
+            height = measured(job, points, height_field, HEIGHT)
         elif depth_field is not None or (job.choice("DEPTH_SIGN") and np.isfinite(points.z).any()):
             height = -read_depths(job, points, depth_field)
         elif np.isfinite(points.z).any():
             job.note("The heights were taken from the points' Z.")
-            height = points.z
+            with job.logging() as messages:
+                height = measure(points.z, HEIGHT, "Z", messages)
         else:
             job.note("The points have no height or depth: the model was computed at sea level.")
             height = np.zeros(len(points))
-        height = np.where((height >= -DEEPEST) & ~is_dummy_height(height), height, np.nan)
         if np.isnan(height).all():
             raise InputError("No point has a usable height. Choose a field of heights in metres.")
         longitude, latitude = points.lonlat()
@@ -112,6 +115,7 @@ class GlobalModel(Algorithm):
         job.log(result.messages)
         style = GraduatedStyle("ggm", "mGal")
         append_columns(job, points, {"ggm": result.gravity}, style, progress=job.stage(0.9, 1.0))
+        job.conclude(range_of("The model's gravity", result.gravity))
 
 
 ALGORITHMS = (GlobalModel,)

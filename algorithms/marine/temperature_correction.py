@@ -6,31 +6,46 @@ from typing import Any
 
 from qgis.core import QgsProcessingOutputNumber
 
-from ...core.marine.temperature import TemperatureSettings, correct_temperature
-from ...core.quantities.names import FREE_AIR_NAMES
+from ...core.lines.profiles import to_seconds
+from ...core.marine.temperature import TemperatureFit, TemperatureSettings, correct_temperature
+from ...core.quantities.catalogue import FREE_AIR, GRAVITY_TERM, STANDARD_ERROR, TEMPERATURE
+from ...core.quantities.names import TIME_NAMES, best_columns, require_column
+from ...core.quantities.records import Record
 from ...ui.reports.temperature import temperature_report
 from ...ui.styles import GraduatedStyle
 from ..framework import parameters as p
 from ..framework.base import Algorithm
 from ..framework.job import Job
-from ..layers.fields import require_field
+from ..layers.fields import find_field, measured
 from ..layers.sinks import append_columns
 from ..lines import survey_input as shared
+from .chain_fields import name_outputs, publish_names, range_of, uncorrected_field
+
+_PUBLISHED = {"CORRECTED_NAME": "fa_corr"}
 
 
-class TemperatureCorrection(Algorithm):
+class TemperatureCorrectionAlgorithm(Algorithm):
     key = "temperaturecorrection"
     title = "Temperature correction"
     about = """Takes out the effect of the accelerometers' temperature on an AUV's gravity anomaly,
         which can be hundreds of mGal.
 
-        Adds temp_corr, which is (T0 − T) × gradient, and fa_corr, the anomaly plus temp_corr.
+        Adds temp_corr, the correction, and fa_corr, the anomaly plus temp_corr.
 
-        Unless you give the gradient, it is the mean over the calibration profiles of (reference −
-        anomaly) / (T0 − T). With no reference it comes from lines that repeat each other at
-        different temperatures, which is far less exact. Samples with g_ok false are corrected, but
-        take no part in the estimate."""
-    keywords = "AUV, thermal, drift, bias, gradient, calibration, accelerometer, GraviMob"
+        The full model fits a gradient to the reference, and a bias, lag, curvature and drift as far
+        as the data support each; temp_sigma is its error. The paper's ratio is (T0 − T) × gradient,
+        with the mean over the profiles of (reference − anomaly) / (T0 − T) as the gradient.
+
+        With no reference the fit is to lines that repeat each other at different temperatures,
+        which is far less exact. Samples with g_ok false are corrected, but take no part in it."""
+    keywords = "AUV, thermal, drift, bias, lag, gradient, calibration, accelerometer, GraviMob"
+    writes = {
+        "temp_corr": Record.of(GRAVITY_TERM, "temperature correction"),
+        "fa_corr": Record.of(FREE_AIR, "free-air anomaly, corrected for temperature"),
+        "temp_sigma": Record.of(
+            STANDARD_ERROR, "standard error of the full model's correction", "mGal", of=FREE_AIR.key
+        ),
+    }
 
     def define(self) -> list[Any]:
         return [
@@ -43,6 +58,17 @@ class TemperatureCorrection(Algorithm):
             shared.temperature_parameter("The temperature inside the gravimeter."),
             shared.reference_parameter("The gradient is estimated against it."),
             shared.profile_parameter("With none, the track is one profile."),
+            p.in_dialog(
+                p.choice(
+                    "FIT",
+                    "Fit",
+                    """The full model adds a bias, a lag, a curvature and a drift where the data
+                    show them, also to a gradient that you give. The ratio knows the gradient alone.
+                    """,
+                    ["The paper's ratio", "The full model"],
+                ),
+                int(TemperatureFit.FULL),
+            ),
             p.number(
                 "T0",
                 "Calibration temperature T0 (°C)",
@@ -72,44 +98,70 @@ class TemperatureCorrection(Algorithm):
                     1,
                 )
             ),
+            p.advanced(
+                p.field(
+                    "TIME_FIELD",
+                    "Time",
+                    'For the full model\'s lag and drift. Left blank: a field such as "time".',
+                )
+            ),
             *shared.overlap_parameters(),
             p.vector_output("Corrected anomaly", "The track, with temp_corr and fa_corr."),
             p.report_output("Temperature report", "The ratio of each profile, and the fit."),
             QgsProcessingOutputNumber("GRADIENT_USED", "Gradient used (mGal/°C)"),
+            *name_outputs(_PUBLISHED),
         ]
 
     def execute(self, job: Job) -> None:
         source = job.source("INPUT")
-        anomaly = require_field(job, source, "ANOMALY_FIELD", FREE_AIR_NAMES, "anomaly")
+        anomaly = uncorrected_field(job, source, "anomaly") or require_column(
+            source.fields().names(), (), "anomaly"
+        )
+        time = _time_field(job, source)
         thermometers = shared.temperature_fields(job, source, required=True)
         profile = shared.profile_field(job, source)
+        fields = [anomaly, *thermometers, time]
         points, survey = shared.read_survey(
-            job, source, profile, [anomaly, *thermometers], job.stage(0.0, 0.35), positions=False
+            job, source, profile, fields, job.stage(0.0, 0.35), positions=False
         )
         settings = TemperatureSettings(
             job.number("T0"),
             job.optional_number("GRADIENT"),
             job.text("CALIBRATION_PROFILES"),
             job.integer("TEMPERATURE_SMOOTHING"),
+            TemperatureFit(job.choice("FIT")),
         )
         result = correct_temperature(
-            points.numbers(anomaly),
-            [points.numbers(name) for name in thermometers],
+            measured(job, points, anomaly, FREE_AIR),
+            [measured(job, points, name, TEMPERATURE) for name in thermometers],
             survey,
             settings,
             job.stage(0.35, 0.5),
+            None if time is None else to_seconds(points.columns[time], job.check_cancel),
         )
         points.columns.clear()
         job.log(result.messages)
-        if result.source != "given":
+        if result.source != "given" and result.model is None:
             _log_table(job, result.ratios, result.source == "reference")
         job.chosen["GRADIENT"] = job.results["GRADIENT_USED"] = result.gradient
+        job.facts["temperature_gradient"] = result.gradient
         report = temperature_report(result, survey, settings.t0) if job.given("REPORT") else None
         columns = {"temp_corr": result.correction, "fa_corr": result.corrected}
+        if result.model is not None:
+            columns["temp_sigma"] = result.model.sigma
         style = GraduatedStyle("fa_corr", "mGal")
         append_columns(job, points, columns, style, progress=job.stage(0.55, 1.0))
         if report is not None:
             job.write_report(report)
+        publish_names(job, _PUBLISHED)
+        subject = f"With a gradient of {result.gradient:.3f} mGal/°C, the corrected anomaly"
+        job.conclude(range_of(subject, result.corrected))
+
+
+def _time_field(job: Job, source: Any) -> str | None:
+    """The times are optional, so several fields that could hold them are no error."""
+    usual = tuple(best_columns(source.fields().names(), TIME_NAMES)[:1])
+    return find_field(job, source, "TIME_FIELD", usual, "time")
 
 
 def _log_table(job: Job, ratios: list[Any], against_reference: bool) -> None:
@@ -120,4 +172,4 @@ def _log_table(job: Job, ratios: list[Any], against_reference: bool) -> None:
         )
 
 
-ALGORITHMS = (TemperatureCorrection,)
+ALGORITHMS = (TemperatureCorrectionAlgorithm,)

@@ -5,19 +5,24 @@ from __future__ import annotations
 from typing import Any
 
 from ...core.marine.underwater import underwater_anomaly
+from ...core.quantities.catalogue import FREE_AIR, GRAVITY, NORMAL_GRAVITY
 from ...core.quantities.names import GRAVITY_NAMES
+from ...core.quantities.records import Record
 from ...core.reductions.normal import ELLIPSOIDS
 from ...ui.styles import GraduatedStyle
 from ..framework import parameters as p
 from ..framework.base import Algorithm
 from ..framework.job import Job
-from ..layers.fields import require_field
+from ..layers.fields import measured, require_field
 from ..layers.points import read_points
 from ..layers.sinks import append_columns
+from .chain_fields import name_outputs, publish_names, range_of
 from .depth_input import depth_field, depth_parameters, read_depths
 
+_PUBLISHED = {"ANOMALY_NAME": "free_air"}
 
-class UnderwaterAnomaly(Algorithm):
+
+class UnderwaterAnomalyAlgorithm(Algorithm):
     key = "underwateranomaly"
     title = "Free-air anomaly under water"
     about = """Turns gravity measured under water, by an AUV or on the seabed, into a free-air
@@ -29,6 +34,10 @@ class UnderwaterAnomaly(Algorithm):
         To compare it with ship data, bring those to the same depth with "Downward continuation".
         """
     keywords = "AUV, seabed, seafloor, marine, normal gravity, free air, depth, water column"
+    writes = {
+        "normal_g": Record.of(NORMAL_GRAVITY, "normal gravity at depth, under the water above"),
+        "free_air": Record.of(FREE_AIR, "free-air anomaly at the depth of the measurement"),
+    }
 
     def define(self) -> list[Any]:
         return [
@@ -50,17 +59,18 @@ class UnderwaterAnomaly(Algorithm):
                 )
             ),
             p.vector_output("Underwater anomaly", "The points, with normal_g and free_air."),
+            *name_outputs(_PUBLISHED),
         ]
 
     def execute(self, job: Job) -> None:
         source = job.source("INPUT")
-        gravity = require_field(job, source, "GRAVITY_FIELD", GRAVITY_NAMES, "gravity")
+        gravity = require_field(job, source, "GRAVITY_FIELD", GRAVITY_NAMES, "gravity", [GRAVITY])
         depth = depth_field(job, source)
         points = read_points(job, source, [gravity, depth], job.stage(0.0, 0.4))
         result = underwater_anomaly(
             points.lonlat()[1],
             read_depths(job, points, depth),
-            points.numbers(gravity),
+            measured(job, points, gravity, GRAVITY),
             job.number("WATER_DENSITY"),
             ELLIPSOIDS[job.choice("ELLIPSOID")],
         )
@@ -68,6 +78,8 @@ class UnderwaterAnomaly(Algorithm):
         columns = {"normal_g": result.normal_g, "free_air": result.free_air}
         style = GraduatedStyle("free_air", "mGal")
         append_columns(job, points, columns, style, progress=job.stage(0.4, 1.0))
+        publish_names(job, _PUBLISHED)
+        job.conclude(range_of("The free-air anomaly", result.free_air))
 
 
-ALGORITHMS = (UnderwaterAnomaly,)
+ALGORITHMS = (UnderwaterAnomalyAlgorithm,)

@@ -8,18 +8,36 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingOutputNumber
 
-from ...core.feedback import InputError, Messages
-from ...core.marine.temperature import mean_temperature
-from ...core.marine.validation import REFERENCE, REPEAT, Comparison, Statistics, validate_survey
-from ...core.quantities.names import FREE_AIR_NAMES, require_column
+from ...core.feedback import InputError, Messages, counted
+from ...core.marine.thermometer import mean_temperature
+from ...core.marine.validation import (
+    CROSSING,
+    REFERENCE,
+    REPEAT,
+    Comparison,
+    Statistics,
+    Validation,
+    validate_survey,
+)
+from ...core.quantities import catalogue as q
+from ...core.quantities.names import require_column
+from ...core.quantities.records import Record
 from ...ui import compat
 from ...ui.reports.validation import validation_report
 from ..framework import parameters as p
 from ..framework.base import Algorithm
 from ..framework.job import Job
-from ..layers.fields import find_field
+from ..layers.fields import measured
 from ..layers.sinks import write_features
 from ..lines import survey_input as shared
+from .chain_fields import corrected_field, uncorrected_field
+
+_STATISTICS = {
+    "mean": "mean of the differences",
+    "std": "their standard deviation",
+    "rms": "their RMS",
+    "error": "error of one profile, STD/√2",
+}
 
 
 class ValidateSurvey(Algorithm):
@@ -35,6 +53,19 @@ class ValidateSurvey(Algorithm):
 
         The report adds profile plots and histograms. Samples with g_ok false are left out."""
     keywords = "AUV, ship, accuracy, quality, QC, repeatability, crossover, statistics, report"
+    writes = {
+        "kind": Record.of(q.LABEL, "repeat, crossing or reference"),
+        "profile_a": Record.of(q.LABEL, "the first profile of a comparison"),
+        "profile_b": Record.of(q.LABEL, "the profile that is subtracted from it"),
+        "count": Record.of(q.NUMBER, "points compared"),
+        "length": Record.of(q.LENGTH, "length compared"),
+        "depth_diff": Record.of(q.LENGTH, "mean depth of the first profile less the second's"),
+        **{
+            f"{name}_{stage}": Record.of(q.GRAVITY_TERM, f"{meaning}, {when} correction")
+            for stage, when in (("raw", "before"), ("corr", "after"))
+            for name, meaning in _STATISTICS.items()
+        },
+    }
 
     def define(self) -> list[Any]:
         return [
@@ -47,7 +78,7 @@ class ValidateSurvey(Algorithm):
             p.field(
                 "CORRECTED_FIELD",
                 "Anomaly after correction (mGal)",
-                'Left blank: "levelled" or "fa_corr", if the layer has one.',
+                'Left blank: the newest of "fa_corr" and "levelled", if the layer has one.',
             ),
             shared.reference_parameter("Each profile is compared with it."),
             shared.profile_parameter("With none, only the reference can be compared."),
@@ -62,10 +93,8 @@ class ValidateSurvey(Algorithm):
     def execute(self, job: Job) -> None:
         source = job.source("INPUT")
         fields = [
-            find_field(job, source, "ANOMALY_FIELD", FREE_AIR_NAMES, "uncorrected anomaly"),
-            shared.preferred_field(
-                job, source, "CORRECTED_FIELD", [["levelled"], ["fa_corr"]], "corrected anomaly"
-            ),
+            uncorrected_field(job, source, "uncorrected anomaly"),
+            corrected_field(job, source),
         ]
         if not any(fields):
             require_column(source.fields().names(), (), "anomaly")
@@ -75,14 +104,16 @@ class ValidateSurvey(Algorithm):
             job, source, profile, [*fields, *thermometers], job.stage(0.0, 0.4)
         )
         raw, corrected = (
-            np.full(len(points), np.nan) if name is None else points.numbers(name)
+            np.full(len(points), np.nan)
+            if name is None
+            else measured(job, points, name, q.FREE_AIR)
             for name in fields
         )
         result = validate_survey(raw, corrected, survey, job.stage(0.4, 0.5))
         job.log(result.messages)
         report = None
         if job.given("REPORT"):
-            readings = [points.numbers(name) for name in thermometers]
+            readings = [measured(job, points, name, q.TEMPERATURE) for name in thermometers]
             temperature = None
             with suppress(InputError):  # the plots can do without
                 temperature = mean_temperature(readings, Messages()) if readings else None
@@ -98,6 +129,17 @@ class ValidateSurvey(Algorithm):
             ("REFERENCE_RMS", result.final(REFERENCE).rms),
         ):
             job.results[name] = value if np.isfinite(value) else None
+        job.conclude(_conclusion(result))
+
+
+def _conclusion(result: Validation) -> str:
+    figures = (
+        ("the error of one profile is {:.2f} mGal", result.final(REPEAT).error),
+        ("crossings differ by {:.2f} mGal RMS", result.final(CROSSING).rms),
+        ("the reference is met to {:.2f} mGal RMS", result.final(REFERENCE).rms),
+    )
+    known = "; ".join(text.format(value) for text, value in figures if np.isfinite(value))
+    return f"Of {counted(len(result.comparisons), 'comparison')}: {known or 'none at one depth'}."
 
 
 def _table(comparisons: list[Comparison]) -> dict[str, np.ndarray]:
@@ -115,7 +157,7 @@ def _table(comparisons: list[Comparison]) -> dict[str, np.ndarray]:
         **{
             f"{name}_{stage}": np.array([getattr(row, name) for row in rows])
             for stage, rows in stages.items()
-            for name in ("mean", "std", "rms", "error")
+            for name in _STATISTICS
         },
     }
 

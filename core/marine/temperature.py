@@ -1,19 +1,32 @@
-"""The temperature correction of a strapdown gravimeter (Vu et al. 2024, Eqs. 24 and 25)."""
+"""The temperature correction of a strapdown gravimeter: the paper's ratio, or the full model."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from enum import IntEnum
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ..feedback import InputError, Messages, Progress, counted, silent
+from ..feedback import InputError, Messages, Progress, counted, silent, stage
 from ..lines.profiles import pooled
-from ..lines.survey import Survey, rms
-from ..statistics import robust_sigma
+from ..lines.survey import Survey
+from ..quantities.ranges import within
+from ..statistics import rms, robust_sigma
+from .temperature_ratios import FAR_OFF, Ratio, from_reference, from_repeats, reference_ratios
+from .thermal_data import Contrasts, contrasts_of, dive_rows
+from .thermal_model import UNITS, ThermalModel, fit_thermal_model
+from .thermometer import POSSIBLE, celsius, rounding_step, running_mean, steadied
 
-NEAREST_T0 = 0.5  # °C: nearer than this, 1 mGal of error moves a ratio by over 2 mGal/°C
-_LEAST_CONTRAST = 0.02  # °C between repeats
+_MUCH_BETTER = 0.6  # mGal RMS that the full model must explain besides: a survey's own error
+_NOTICEABLE_NOISE = 0.4  # mGal from the thermometer, which begins to add to the filter's error
+_UNCERTAIN = 1.5  # mGal of error in the correction: more than a survey's own
+
+
+class TemperatureFit(IntEnum):
+    RATIO = 0
+    FULL = 1
 
 
 @dataclass(frozen=True)
@@ -22,21 +35,7 @@ class TemperatureSettings:
     gradient: float | None = None  # mGal/°C; None estimates it
     calibration: str = ""  # the profiles to estimate it from, as in "8, 9"; blank is all
     smoothing: int = 1  # samples in a running mean of the temperature
-
-
-@dataclass(frozen=True)
-class Ratio:
-    """A column of the paper's Table 3, or its like for two profiles that overlap."""
-
-    name: str
-    samples: int
-    anomaly: float  # mGal, the mean difference
-    temperature: float  # °C, the mean difference
-    used: bool
-
-    @property
-    def gradient(self) -> float:
-        return self.anomaly / self.temperature if self.temperature else float("nan")
+    fit: TemperatureFit = TemperatureFit.RATIO
 
 
 @dataclass(frozen=True)
@@ -49,191 +48,198 @@ class TemperatureCorrection:
     source: str  # "given", "reference" or "repeats"
     ratios: list[Ratio]
     messages: Messages
+    model: ThermalModel | None = None  # where the full model gave the correction
 
 
 def correct_temperature(
-    anomaly: np.ndarray,
-    temperatures: Sequence[np.ndarray],
+    anomaly: ArrayLike,
+    temperatures: Sequence[ArrayLike],
     survey: Survey,
     settings: TemperatureSettings = TemperatureSettings(),
     progress: Progress = silent,
+    time: ArrayLike | None = None,
 ) -> TemperatureCorrection:
-    """Add (T0 - T) times the gradient, where T is the mean of the thermometers."""
+    """Take the effect of the accelerometers' temperature out of a gravity anomaly.
+
+    Parameters
+    ----------
+    anomaly
+        The free-air anomaly in mGal, one value to a row of the survey.
+    temperatures
+        The readings of each thermometer in °C. They are averaged.
+    survey
+        The profiles, which rows are good, and any reference anomaly.
+    settings
+        T0, the kind of fit, and the gradient if it is known.
+    progress
+        Told the share done. It may cancel by raising.
+    time
+        Seconds. The full model needs them for a lag and a drift.
+
+    Returns
+    -------
+    TemperatureCorrection
+        The correction and the corrected anomaly in mGal, and the gradient in mGal/°C.
+
+    Notes
+    -----
+    The paper's correction is (T0 − T) × gradient (Vu et al. 2024, Eqs. 24 and 25). The full model
+    is that of `thermal_model`.
+    """
     messages = Messages()
-    temperature = _mean_temperature(temperatures, survey, settings, messages)
-    if not np.isfinite(anomaly).any():
+    values = np.asarray(anomaly, float)
+    if not within(settings.t0, POSSIBLE):
+        raise InputError(f"T0 is {settings.t0:g}. Give it in °C, such as 23.8.")
+    readings = celsius([np.asarray(column) for column in temperatures], messages)
+    temperature = _smoothed(pooled(readings), survey, settings.smoothing)
+    if not np.isfinite(values).any():
         raise InputError("The anomaly field holds no numbers. Choose the free-air anomaly.")
-    below = settings.t0 - temperature
     messages.warn_rows(np.isnan(temperature), "sample", "with no temperature: left NULL.")
-    messages.warn_rows(np.isnan(anomaly), "sample", "with no anomaly: fa_corr is left NULL.")
+    messages.warn_rows(np.isnan(values), "sample", "with no anomaly: fa_corr is left NULL.")
     chosen = survey.profiles.chosen(settings.calibration) or range(len(survey.profiles))
-    usable = survey.ok & np.isfinite(anomaly + below)
-    ratios = _reference_ratios(anomaly, below, usable, survey, chosen)
+    usable = survey.ok & np.isfinite(values + temperature)
+    full, given = settings.fit == TemperatureFit.FULL, settings.gradient is not None
+    if not (given or usable.any()):
+        raise InputError("No sample with an anomaly and a temperature has g_ok true.")
+    if (full or not given) and not survey.ok.all():
+        ignored = counted(int(np.count_nonzero(~survey.ok)), "sample")
+        messages.note(f"{ignored} with g_ok false: corrected, but not used for the gradient.")
+
+    seconds = None if time is None else np.asarray(time, float)
+    dives = [] if seconds is None else dive_rows(survey, seconds, np.isfinite(temperature))
+    if not dives:
+        seconds, dives = None, [r[np.isfinite(temperature[r])] for r in survey.profiles.rows]
+    steady = _smoothed(pooled(_steadied(readings, seconds, dives)), survey, settings.smoothing)
+    contrasts = model = None
+    if full or not given:
+        contrasts = contrasts_of(values, usable, seconds, survey, chosen, stage(progress, 0.0, 0.3))
+    if contrasts is not None:
+        fitting, dives = stage(progress, 0.3, 0.7), [rows for rows in dives if rows.size]
+        model = fit_thermal_model(
+            contrasts, steady, settings.t0, seconds, dives, settings.gradient, fitting
+        )
+
+    below = settings.t0 - (steady if full else temperature)
+    ratios = reference_ratios(values, below, usable, survey, chosen)
+    source = "given" if given else "repeats" if survey.reference is None else "reference"
     if settings.gradient is not None:
-        gradient, error, source = settings.gradient, float("nan"), "given"
+        gradient, error = settings.gradient, float("nan")
         ratios = [replace(ratio, used=False) for ratio in ratios]
+    elif source == "repeats":  # this also refuses repeats that cannot give a gradient
+        gradient, error, ratios = from_repeats(
+            values, below, survey, chosen, stage(progress, 0.7, 1)
+        )
+    elif not (full and model):
+        gradient, error = from_reference(ratios, chosen, survey, settings.t0, messages)
+    if full and model:
+        gradient, error = (gradient, error) if given else model.terms["gradient"]
+        correction, level_error = -model.effect, rms(model.sigma[usable])
+        _tell_model(model, values + correction, usable, survey, seconds is not None, messages)
     else:
-        if not usable.any():
-            raise InputError("No sample with an anomaly and a temperature has g_ok true.")
-        if not survey.ok.all():
-            ignored = counted(int(np.count_nonzero(~survey.ok)), "sample")
-            messages.note(f"{ignored} with g_ok false: corrected, but not used for the gradient.")
-        if survey.reference is not None:
-            source = "reference"
-            gradient, error = _from_reference(ratios, chosen, survey, settings.t0, messages)
-        else:
-            source = "repeats"
-            gradient, error, ratios = _from_repeats(anomaly, below, survey, chosen, progress)
-            messages.warn(
-                "With no reference, the gradient comes from repeated lines. It makes them agree, "
-                f"but leaves their common level uncertain by {error * rms(below[usable]):.2g} mGal "
-                "or more."
-            )
+        correction, level_error = below * gradient, error * rms(below[usable])
+        if model and contrasts:
+            _compare(model, correction, contrasts, messages)
+    if source == "repeats":
+        messages.warn(
+            "With no reference, the gradient comes from repeated lines. It makes them agree, but "
+            f"leaves their common level uncertain by {level_error:.2g} mGal or more."
+        )
     spread = f" ± {error:.3f}" if np.isfinite(error) else ""
     messages.note(f"The temperature gradient is {gradient:.3f}{spread} mGal/°C.")
-    _check_noise(temperature, gradient, survey, messages)
-    correction = below * gradient
-    return TemperatureCorrection(
-        correction, anomaly + correction, temperature, gradient, error, source, ratios, messages
+    _check_noise(settings.t0 - below, gradient, survey, messages)
+    fit = (gradient, error, source, ratios, messages, model if full else None)
+    return TemperatureCorrection(correction, values + correction, settings.t0 - below, *fit)
+
+
+def _smoothed(temperature: np.ndarray, survey: Survey, samples: int) -> np.ndarray:
+    smooth = temperature.copy()
+    for rows in survey.profiles.rows if samples > 1 else ():
+        rows = rows[np.isfinite(temperature[rows])]
+        smooth[rows] = running_mean(temperature[rows], samples // 2)
+    return smooth
+
+
+def _steadied(readings: np.ndarray, time: np.ndarray | None, dives: list[np.ndarray]) -> np.ndarray:
+    steady = readings.copy()
+    if time is not None:
+        for column in steady:
+            for rows in dives:
+                rows = rows[np.isfinite(column[rows])]
+                column[rows] = steadied(time[rows], column[rows])
+    return steady
+
+
+def _other_terms(model: ThermalModel) -> str:
+    return ", ".join(
+        f"{name} {value:.3g} ± {error:.2g} {UNITS[name]}"
+        for name, (value, error) in model.terms.items()
+        if name != "gradient"
     )
 
 
-def mean_temperature(temperatures: Sequence[np.ndarray], messages: Messages) -> np.ndarray:
-    """The mean of the thermometers in °C. Kelvin is recognised, and dummy values are left out."""
-    columns = np.array(temperatures, float)
-    for column in columns:
-        known = column[np.isfinite(column)]
-        if known.size and 230 < np.median(known) < 370:
-            messages.note("The temperatures were read as kelvin.")
-            column -= 273.15
-    impossible = (columns < -60) | (columns > 150)
-    messages.warn_rows(impossible, "temperature reading", "outside -60 to 150 °C: not used.")
-    temperature = pooled(np.where(impossible, np.nan, columns))
-    if np.isnan(temperature).all():
-        raise InputError("The temperature fields hold no temperatures in °C. Choose other fields.")
-    return temperature
-
-
-def _mean_temperature(
-    temperatures: Sequence[np.ndarray],
+def _tell_model(
+    model: ThermalModel,
+    corrected: np.ndarray,
+    usable: np.ndarray,
     survey: Survey,
-    settings: TemperatureSettings,
+    timed: bool,
     messages: Messages,
-) -> np.ndarray:
-    if not -60 <= settings.t0 <= 150:
-        raise InputError(f"T0 is {settings.t0:g}. Give it in °C, such as 23.8.")
-    temperature = mean_temperature(temperatures, messages)
-    if half := settings.smoothing // 2:
-        for rows in survey.profiles.rows:
-            rows = rows[np.isfinite(temperature[rows])]
-            at = np.arange(len(rows))
-            reach = np.minimum(half, np.minimum(at, at[::-1]))  # centred at the ends too
-            total = np.append(0, np.cumsum(temperature[rows]))
-            temperature[rows] = (total[at + reach + 1] - total[at - reach]) / (2 * reach + 1)
-    return temperature
+) -> None:
+    messages.note(f"Besides the gradient, the data support: {_other_terms(model) or 'no term'}.")
+    if not timed:
+        messages.note("The track has no times, so no lag and no drift were fitted.")
+    if survey.reference is None:
+        return
+    left = corrected - survey.reference
+    uncertain, off = [], []
+    for name, rows in zip(survey.profiles.names, survey.profiles.rows):
+        rows = rows[usable[rows]]
+        if rms(model.sigma[rows]) > _UNCERTAIN:
+            uncertain.append(name)
+        if np.isfinite(left[rows]).any() and abs(mean := np.nanmean(left[rows])) > FAR_OFF:
+            off.append(f"{name} ({mean:+.1f} mGal)")
+    if uncertain:
+        messages.warn(
+            f"The correction is uncertain by over {_UNCERTAIN:g} mGal on profile "
+            f"{', '.join(uncertain[:30])}: see temp_sigma. Calibrate on more profiles, over the "
+            "survey's whole range of temperature."
+        )
+    if off:
+        messages.warn(
+            f"After the correction, profile {', '.join(off[:30])} is still off the reference. "
+            "Check the reference there, or leave it out of the calibration and level the lines."
+        )
+
+
+def _compare(
+    model: ThermalModel, correction: np.ndarray, contrasts: Contrasts, messages: Messages
+) -> None:
+    """Warn where the paper's correction leaves much that the full model explains."""
+    simple, full = (
+        rms(contrasts.values + contrasts.weights @ c) for c in (correction, -model.effect)
+    )
+    if simple > np.hypot(full, _MUCH_BETTER) and (terms := _other_terms(model)):
+        messages.warn(
+            f"The full model fits much better than the paper's ratio: it leaves {full:.1f} mGal "
+            f"RMS, not {simple:.1f}, with {terms}. Choose the full model as the fit."
+        )
 
 
 def _check_noise(
     temperature: np.ndarray, gradient: float, survey: Survey, messages: Messages
 ) -> None:
-    bends = np.concatenate([[], *(np.diff(temperature[rows], 2) for rows in survey.profiles.rows)])
+    parts = [temperature[rows] for rows in survey.profiles.rows]
+    bends = np.concatenate([[], *(np.diff(part, 2) for part in parts)])
     bends = bends[np.isfinite(bends)]
-    if bends.size > 100 and (noise := abs(gradient) * robust_sigma(bends, 0.0) / 6**0.5) > 0.4:
+    noise = abs(gradient) * robust_sigma(bends, 0.0) / 6**0.5
+    if bends.size > 100 and noise > _NOTICEABLE_NOISE:
         messages.warn(
             f"The thermometer's noise adds about {noise:.1f} mGal to each corrected value. "
             "Smooth the temperature, under the advanced parameters."
         )
-
-
-def _reference_ratios(
-    anomaly: np.ndarray,
-    below: np.ndarray,
-    usable: np.ndarray,
-    survey: Survey,
-    chosen: Sequence[int],
-) -> list[Ratio]:
-    if survey.reference is None:
-        return []
-    miss = survey.reference - anomaly
-    ratios = []
-    for index, (name, rows) in enumerate(zip(survey.profiles.names, survey.profiles.rows)):
-        rows = rows[usable[rows] & np.isfinite(miss[rows])]
-        if rows.size:
-            cooler = float(below[rows].mean())
-            used = index in chosen and abs(cooler) >= NEAREST_T0
-            ratios.append(Ratio(name, len(rows), float(miss[rows].mean()), cooler, used))
-    return ratios
-
-
-def _from_reference(
-    ratios: list[Ratio], chosen: Sequence[int], survey: Survey, t0: float, messages: Messages
-) -> tuple[float, float]:
-    wanted = {survey.profiles.names[index] for index in chosen}
-    offered = [ratio for ratio in ratios if ratio.name in wanted]
-    used = [ratio for ratio in offered if ratio.used]
-    if not offered:
-        raise InputError(
-            "No calibration profile has a sample with g_ok true and a reference value. Choose "
-            "other profiles or another reference field, or give the gradient."
-        )
-    if not used:
-        raise InputError(
-            f"No gradient can be had: the mean temperature of every calibration profile is within "
-            f"{NEAREST_T0:g} °C of T0 ({t0:g} °C), and the gradient is a difference in gravity "
-            "divided by T0 - T. Give the gradient, or choose profiles at other temperatures."
-        )
-    if near := [ratio.name for ratio in offered if not ratio.used]:
-        messages.warn(f"Too near T0 to give a ratio, and not used: profile {', '.join(near)}.")
-    if empty := sorted(wanted - {ratio.name for ratio in offered}):
-        messages.warn(f"No usable sample, and not used: profile {', '.join(empty)}.")
-    gradients = np.array([ratio.gradient for ratio in used])
-    gradient = float(gradients.mean())
-    left = max(abs(ratio.anomaly - gradient * ratio.temperature) for ratio in used)
-    if left > 3:
+    step = max(map(rounding_step, parts))
+    if (noise := abs(gradient) * step / 12**0.5) > _NOTICEABLE_NOISE:
         messages.warn(
-            f"The profiles disagree on the gradient ({gradients.min():.2f} to "
-            f"{gradients.max():.2f} mGal/°C): one is still {left:.1f} mGal off the reference. "
-            "Check T0 and the reference, or choose other calibration profiles."
+            f"The thermometer reads in steps of {step:.3g} °C, which adds about {noise:.1f} mGal to "
+            "each corrected value. The full model smooths them out, if the track has times."
         )
-    return gradient, float(gradients.std(ddof=1) / len(used) ** 0.5 if len(used) > 1 else np.nan)
-
-
-def _from_repeats(
-    anomaly: np.ndarray,
-    below: np.ndarray,
-    survey: Survey,
-    chosen: Sequence[int],
-    progress: Progress,
-) -> tuple[float, float, list[Ratio]]:
-    """Least squares through zero of the differences in gravity on those in temperature."""
-    lines = survey.lines(anomaly + below, progress)
-    ratios, means = [], []
-    for overlap in lines.overlaps:
-        level = lines.same_depth(survey.depth, overlap, survey.depth_tolerance)
-        if overlap.first in chosen and overlap.second in chosen and level.any():
-            pairs = np.column_stack([lines.difference(v, overlap) for v in (anomaly, -below)])[
-                level
-            ]
-            # Means over stretches: the thermometer's noise would flatten the slope.
-            means += [part.mean(axis=0) for part in np.array_split(pairs, min(5, len(pairs)))]
-            name = " − ".join(survey.profiles.names[i] for i in (overlap.first, overlap.second))
-            gravity, warmer = pairs.mean(axis=0).tolist()
-            ratios.append(Ratio(name, len(pairs), gravity, warmer, True))
-    remedy = "Choose a reference field, or give the gradient."
-    if len(means) < 2:
-        raise InputError(
-            "No gradient can be had: there is no reference, and too few profiles repeat or cross "
-            f"each other at the same depth. {remedy}"
-        )
-    change, contrast = np.transpose(means)
-    if rms(contrast) >= _LEAST_CONTRAST:
-        gradient = float(change @ contrast / (contrast @ contrast))
-        error = rms(change - gradient * contrast) / rms(contrast) / (len(means) - 1) ** 0.5
-        if error < max(0.1 * abs(gradient), 1.0):
-            return gradient, error, ratios
-    near_t0 = " and near T0" if np.nanmax(np.abs(below)) < NEAREST_T0 else ""
-    raise InputError(
-        "No gradient can be had: there is no reference, and the temperatures of the repeated lines "
-        f"are too alike ({rms(contrast):.3f} °C apart){near_t0} to explain their differences. "
-        + remedy
-    )

@@ -10,12 +10,13 @@ from numpy.typing import ArrayLike
 
 from ..constants import MGAL, SEA_DENSITY, G
 from ..feedback import InputError, Messages
-from ..quantities.dummies import could_be_dummy
+from ..quantities.dummies import find_dummies
 from ..quantities.ranges import DEEPEST, GRAVITY_RANGE, within
 from ..quantities.units import density_in_si, gravity_unit
 from ..reductions.normal import GRS80, Ellipsoid, height_change, normal_gravity
 
 _SWELL = 20.0  # m: values this near sea level may have either sign
+_LARGEST_ANOMALY = 5000.0  # mGal: far beyond any geology, or any sensor's bias
 
 
 class DepthSign(IntEnum):
@@ -29,18 +30,20 @@ def as_depths(
 ) -> np.ndarray:
     """Metres below sea level. Left to itself, it takes most of the points to be under water."""
     depth = np.array(values, float)
+    dummy = find_dummies(depth)  # first, or a change of sign would make -9999 a depth
+    messages.warn_rows(dummy, "point", "with a dummy depth such as -9999: left NULL.")
+    depth[dummy] = np.nan
     if sign == DepthSign.UP:
         depth = 0.0 - depth
     elif sign == DepthSign.AUTOMATIC:
-        plausible = depth[(np.abs(depth) <= DEEPEST) & ~could_be_dummy(depth)]
+        plausible = depth[np.abs(depth) <= DEEPEST]
         clear = plausible[np.abs(plausible) > _SWELL]
         voters = next((v for v in (clear, plausible, depth[np.isfinite(depth)]) if v.size), None)
         if voters is not None and np.median(voters) < 0:
             messages.note("The depths are negative: they were read as heights, below sea level.")
             depth = 0.0 - depth
-        dummy = ((depth < 0) & could_be_dummy(depth)) | (depth < -DEEPEST)
-        messages.warn_rows(dummy, "point", "with a dummy depth such as -9999: left NULL.")
-        depth[dummy] = np.nan
+        messages.warn_rows(depth < -DEEPEST, "point", "with an impossible depth: left NULL.")
+        depth[depth < -DEEPEST] = np.nan
         messages.warn_rows(
             depth < -_SWELL,
             "point",
@@ -60,10 +63,24 @@ def normal_gravity_at_depth(
     water_density: float = SEA_DENSITY,
     ellipsoid: Ellipsoid = GRS80,
 ) -> np.ndarray:
-    """Normal gravity in mGal under a water column (Vu et al. 2024, Eq. 11).
+    """Normal gravity in mGal under a water column.
 
-    The water above a point pulls up where it had pulled down, hence twice a Bouguer plate. A
-    negative depth is in the air.
+    Parameters
+    ----------
+    latitude
+        In degrees.
+    depth
+        Metres below sea level; negative in the air.
+    water_density
+        In kg/m³.
+    ellipsoid
+        Whose normal field is taken.
+
+    Returns
+    -------
+    numpy.ndarray
+        γ(φ) − d ∂γ/∂h + ½ d² ∂²γ/∂h² − 4πGρw d (Vu et al. 2024, Eq. 11). The water above a point
+        pulls up where it had pulled down, hence twice a Bouguer plate.
     """
     down = np.asarray(depth, float)
     water = 4 * np.pi * G * MGAL * water_density * np.maximum(down, 0.0)
@@ -84,7 +101,26 @@ def underwater_anomaly(
     water_density: float = SEA_DENSITY,
     ellipsoid: Ellipsoid = GRS80,
 ) -> UnderwaterAnomaly:
-    """The free-air anomaly of absolute gravity (mGal) measured at a depth (m, positive down)."""
+    """The free-air anomaly of gravity measured under water.
+
+    Parameters
+    ----------
+    latitude
+        In degrees.
+    depth
+        Metres below sea level.
+    gravity
+        Absolute gravity in mGal. Other units are recognised by its size.
+    water_density
+        In kg/m³.
+    ellipsoid
+        Whose normal field is taken.
+
+    Returns
+    -------
+    UnderwaterAnomaly
+        `normal_gravity_at_depth`, and gravity less that (Vu et al. 2024, Eq. 10), in mGal.
+    """
     messages = Messages()
     density = density_in_si(water_density, messages, "water density")
     measured = _in_milligal(np.asarray(gravity, float), messages)
@@ -94,10 +130,10 @@ def underwater_anomaly(
     messages.warn_rows(np.isnan(depth), "point", "with no usable depth: left NULL.")
     messages.warn_rows(np.isnan(measured), "point", "with no gravity: the anomaly is left NULL.")
     messages.warn_rows(
-        np.abs(free_air) > 5000,
+        np.abs(free_air) > _LARGEST_ANOMALY,
         "point",
-        "more than 5,000 mGal from normal gravity. The gravity field must hold absolute gravity "
-        "in mGal, about 980,000, not an anomaly or a meter's reading.",
+        f"more than {_LARGEST_ANOMALY:,.0f} mGal from normal gravity. The gravity field must hold "
+        "absolute gravity in mGal, about 980,000, not an anomaly or a meter's reading.",
     )
     return UnderwaterAnomaly(normal, free_air, messages)
 

@@ -6,13 +6,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..feedback import InputError, Messages, Progress, counted, silent
 from ..lines.overlaps import Lines, Overlap
-from ..lines.survey import Survey, rms
+from ..lines.survey import Survey
+from ..statistics import rms
 
 REPEAT, CROSSING, REFERENCE = "repeat", "crossing", "reference"
 OTHER_DEPTH = ", other depth"
+_LEVEL_SHARE = 0.25  # of an overlap: where more lies at one depth, that part is compared alone
 
 
 @dataclass(frozen=True)
@@ -27,7 +30,7 @@ class Statistics:
         known = differences[np.isfinite(differences)]
         mean = float(known.mean()) if known.size else float("nan")
         std = float(known.std(ddof=1)) if known.size > 1 else float("nan")
-        return cls(known.size, mean, std, rms(known))
+        return cls(known.size, mean, std, rms(known) if known.size else float("nan"))
 
     @property
     def error(self) -> float:
@@ -48,6 +51,23 @@ class Comparison:
     length: float
     depth_difference: float = float("nan")
     overlap: Overlap | None = None
+
+
+@dataclass(frozen=True)
+class Stability:
+    """How the mean differences of the repeats scatter, in mGal (Vu et al. 2024, Figure 15)."""
+
+    mean: float
+    std: float
+    variation: float  # the largest less the smallest
+
+    @classmethod
+    def of(cls, differences: Sequence[np.ndarray]) -> Stability:
+        means = np.array([Statistics.of(one).mean for one in differences])
+        among = Statistics.of(means)
+        return cls(
+            among.mean, among.std, np.ptp(means[np.isfinite(means)]) if among.count else np.nan
+        )
 
 
 @dataclass(frozen=True)
@@ -75,9 +95,26 @@ def _together(differences: Sequence[np.ndarray]) -> Statistics:
 
 
 def validate_survey(
-    raw: np.ndarray, corrected: np.ndarray, survey: Survey, progress: Progress = silent
+    raw: ArrayLike, corrected: ArrayLike, survey: Survey, progress: Progress = silent
 ) -> Validation:
-    """Compare repeats, crossings and the reference. Either anomaly may be all NaN."""
+    """Compare a survey's repeats and crossings, and each profile with the reference.
+
+    Parameters
+    ----------
+    raw, corrected
+        The anomaly in mGal before and after correction. Either may be all NaN.
+    survey
+        The positions, the profiles, which rows are good, and any reference anomaly.
+    progress
+        Told the share done. It may cancel by raising.
+
+    Returns
+    -------
+    Validation
+        The differences of each comparison. The error of one profile is their STD/√2 (Vu et al.
+        2024, Section 5.2).
+    """
+    raw, corrected = np.asarray(raw, float), np.asarray(corrected, float)
     messages = Messages()
     present = [values for values in (raw, corrected) if np.isfinite(values).any()]
     if not present:
@@ -98,8 +135,10 @@ def validate_survey(
             part = slice(*np.searchsorted(lines.profile, [index, index + 1]))
             rows, along = lines.rows[part], lines.along[part]
             if np.isfinite(reference := survey.reference[rows]).any():
-                misses = raw[rows] - reference, corrected[rows] - reference
-                comparisons.append(Comparison(REFERENCE, name, None, along, *misses, along[-1]))
+                differences = raw[rows] - reference, corrected[rows] - reference
+                comparisons.append(
+                    Comparison(REFERENCE, name, None, along, *differences, along[-1])
+                )
     if not comparisons:
         raise InputError(
             "There is nothing to compare: no profiles repeat or cross each other, and there is no "
@@ -117,7 +156,7 @@ def _between(
     kind = REPEAT if overlap.repeat else CROSSING
     level = lines.same_depth(survey.depth, overlap, survey.depth_tolerance)
     expected: np.ndarray | float = 0.0
-    if level.mean() > 0.25:
+    if level.mean() > _LEVEL_SHARE:
         overlap = replace(
             overlap,
             on_first=overlap.on_first[level],

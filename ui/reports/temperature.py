@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from ...core.lines.survey import Survey
 from ...core.marine.temperature import TemperatureCorrection
+from ...core.marine.thermal_model import UNITS, ThermalModel
 from .page import Report, literal
-from .survey_plots import AFTER, BEFORE, thinned
+from .survey_plots import AFTER, BEFORE, NEUTRAL, thinned
 
 _SOURCES = {
+    "model": "It was fitted together with the other terms of the full model.",
     "given": "It was given.",
     "reference": "It is the mean of the ratios of the calibration profiles.",
     "repeats": "It was fitted to the differences between profiles that repeat or cross each other.",
@@ -21,16 +25,18 @@ def temperature_report(result: TemperatureCorrection, survey: Survey, t0: float)
     error = f" ± {result.standard_error:.3f}" if np.isfinite(result.standard_error) else ""
     report.paragraph(
         f"The gradient is {result.gradient:.3f}{error} mGal/°C, from T0 = {t0:g} °C. "
-        f"{_SOURCES[result.source]}"
+        + _SOURCES["model" if result.model and result.source != "given" else result.source]
     )
     report.warnings(result.messages)
+    if result.model is not None:
+        _model(report, result.model, result, survey)
     repeats = result.source == "repeats"
     gravity, temperature = (
         ("Difference in anomaly (mGal)", "Difference in T (°C)")
         if repeats
         else ("Reference − anomaly (mGal)", "T0 − T (°C)")
     )
-    if ratios := result.ratios:
+    if result.model is None and (ratios := result.ratios):
         report.heading("Mean differences and their ratio")
         header = ["Samples", gravity, temperature, "Ratio (mGal/°C)", "Left over (mGal)", "Used"]
         report.table(
@@ -58,13 +64,42 @@ def temperature_report(result: TemperatureCorrection, survey: Survey, t0: float)
             axes.legend()
     report.heading("Temperature")
     with report.figure("The sensor's temperature, one profile after another.", 8.5, 3) as figure:
-        axes, start = figure.subplots(), 0
-        for name, rows in list(zip(survey.profiles.names, survey.profiles.rows))[:200]:
-            part = thinned(len(rows), 300)
-            axes.plot(start + np.arange(len(rows))[part], result.temperature[rows][part], c=BEFORE)
-            if len(survey.profiles) <= 30:
-                above = axes.get_xaxis_transform()
-                axes.text(start + len(rows) / 2, 1.02, literal(name), transform=above, ha="center")
-            start += len(rows)
-        axes.set(xlabel="Sample", ylabel="Temperature (°C)")
+        axes = figure.subplots()
+        _end_to_end(axes, survey, result.temperature, BEFORE)
+        axes.set(ylabel="Temperature (°C)")
     return report
+
+
+def _model(
+    report: Report, model: ThermalModel, result: TemperatureCorrection, survey: Survey
+) -> None:
+    report.heading("The terms that the data support")
+    report.paragraph(
+        "The errors allow for the terms that were left out, since one term can often stand in for "
+        f"another. A curvature is about {model.mean_temperature:.2f} °C."
+    )
+    report.table(
+        ["Term", "Value", "Standard error", "Unit"],
+        ([name, value, error, UNITS[name]] for name, (value, error) in model.terms.items()),
+        digits=3,
+    )
+    if survey.reference is not None:
+        caption = "The corrected anomaly less the reference, one profile after another."
+        with report.figure(caption, 8.5, 3) as figure:
+            axes = figure.subplots()
+            axes.axhline(0, color=NEUTRAL, linewidth=0.6)
+            left = np.where(survey.ok, result.corrected - survey.reference, np.nan)
+            _end_to_end(axes, survey, left, AFTER)
+            axes.set(ylabel="Difference (mGal)")
+
+
+def _end_to_end(axes: Any, survey: Survey, values: np.ndarray, colour: str) -> None:
+    start = 0
+    for name, rows in list(zip(survey.profiles.names, survey.profiles.rows))[:200]:
+        part = thinned(len(rows), 300)
+        axes.plot(start + np.arange(len(rows))[part], values[rows][part], c=colour)
+        if len(survey.profiles) <= 30:
+            above = axes.get_xaxis_transform()
+            axes.text(start + len(rows) / 2, 1.02, literal(name), transform=above, ha="center")
+        start += len(rows)
+    axes.set(xlabel="Sample")

@@ -15,6 +15,7 @@ from ...core.marine.validation import (
     REFERENCE,
     REPEAT,
     Comparison,
+    Stability,
     Statistics,
     Validation,
 )
@@ -69,6 +70,7 @@ def validation_report(
         for done, repeat in enumerate(_worst(report, repeats, stages[-1])):
             progress(0.5 * done / min(len(repeats), MOST_PLOTS))
             _repeat(report, repeat, validation, survey, stages, temperature)
+        _stability(report, repeats, stages)
     if crossings := validation.of_kind(CROSSING):
         report.heading("Crossings")
         with report.figure("The differences at crossings.", 8.5, 2.8) as figure:
@@ -160,11 +162,42 @@ def _overview(
             for stage in stages:
                 values = [getattr(stage.statistics(c), name) for c in comparisons]
                 axes.plot(at, values, "o", color=stage.colour, label=f"{stage.label} correction")
-            shown = slice(None, None, len(at) // 20 + 1)
-            names = [literal(_name(c)) for c in comparisons[shown]]
-            axes.set_xticks(at[shown], names, rotation=90 * (len("".join(names)) > 30))
-            axes.set(ylabel=label, xlabel="Profile", xlim=(-0.5, len(at) - 0.5))
+            _name_ticks(axes, comparisons)
+            axes.set(ylabel=label)
         axes.legend(fontsize="small")
+
+
+def _stability(report: Report, repeats: list[Comparison], stages: list[_Stage]) -> None:
+    report.heading("Stability of the means")
+    report.paragraph(
+        "How the mean differences of the repeats scatter, in mGal. A sensor that is stable from "
+        "line to line and from dive to dive keeps them all near zero. The variation is the largest "
+        "mean less the smallest."
+    )
+    found = [Stability.of([stage.differences(repeat) for repeat in repeats]) for stage in stages]
+    report.table(
+        ["Correction", "Repeats", "Mean", "STD", "Variation"],
+        ([s.label, len(repeats), f.mean, f.std, f.variation] for s, f in zip(stages, found)),
+    )
+    with report.figure("The mean difference of each repeat, and their range.", 8.5, 2.8) as figure:
+        panels = figure.subplots(1, len(stages), squeeze=False)[0]
+        for axes, stage, stability in zip(panels, stages, found):
+            means = [stage.statistics(repeat).mean for repeat in repeats]
+            axes.axhspan(np.nanmin(means), np.nanmax(means), color=stage.colour, alpha=0.12)
+            axes.axhline(0, color=NEUTRAL, linewidth=0.6)
+            axes.plot(means, "o-", color=stage.colour, linewidth=0.8)
+            _name_ticks(axes, repeats)
+            title = f"{stage.label} correction: variation {stability.variation:.1f} mGal"
+            axes.set_title(title, fontsize="medium")
+            axes.set(ylabel="Mean (mGal)")
+
+
+def _name_ticks(axes: Any, comparisons: list[Comparison]) -> None:
+    shown = slice(None, None, len(comparisons) // 20 + 1)
+    names = [literal(_name(comparison)) for comparison in comparisons[shown]]
+    axes.set_xticks(np.arange(len(comparisons))[shown])
+    axes.set_xticklabels(names, rotation=90 * (len("".join(names)) > 30))
+    axes.set(xlabel="Profile", xlim=(-0.5, len(comparisons) - 0.5))
 
 
 def _repeat(
@@ -176,7 +209,8 @@ def _repeat(
     temperature: np.ndarray | None,
 ) -> None:
     lines, overlap, distance = validation.lines, repeat.overlap, repeat.distance
-    assert overlap is not None
+    if overlap is None:
+        return
     caption = f"Profiles {repeat.first} and {repeat.second}, along profile {repeat.first}."
     with report.figure(caption, 9, 5.2) as figure:
         panels = figure.subplots(2, 1 + len(stages), squeeze=False)

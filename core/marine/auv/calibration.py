@@ -79,7 +79,7 @@ class SensorCalibration:
 
 @dataclass(frozen=True)
 class _Sums:
-    """Products of a run's sensitivities and, last, its residual: a matrix for each band and axis."""
+    """Products of a run's sensitivities and, last, its residual, for each band and axis."""
 
     products: np.ndarray
     counts: np.ndarray  # independent values in each band

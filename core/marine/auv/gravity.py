@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -44,8 +44,10 @@ class AuvGravity:
     ok: np.ndarray
     profile: np.ndarray  # counted from 1; 0 for a row that was not filtered
     messages: Messages
-    place: np.ndarray | None = None  # (rows, 3): longitude, latitude and depth, as corrected
-    unfiltered: np.ndarray | None = None  # the downward part, by double differencing alone
+    # (rows, 3): longitude, latitude and depth, as corrected
+    place: np.ndarray = field(default_factory=lambda: np.zeros((0, 3)))
+    # the downward part, by double differencing alone
+    unfiltered: np.ndarray = field(default_factory=lambda: np.zeros(0))
     calibration: SensorCalibration | None = None
 
 
@@ -123,7 +125,7 @@ def auv_gravity(
     reduced = AuvGravity(
         gravity, vector, sigma, distance, ok, profile, messages, place, unfiltered, found
     )
-    _check(reduced, normal)
+    _check(reduced, normal, max(speeds))
     return reduced
 
 
@@ -217,7 +219,11 @@ def _trusted(run: Run, end: float, tuned: Tuned) -> np.ndarray:
     return clear & observed & (run.time > good[0] + end) & (run.time < good[-1] - end)
 
 
-def _check(result: AuvGravity, normal: np.ndarray) -> None:
+def _could_be_radians(place: np.ndarray) -> bool:
+    return bool((np.nanmax(np.abs(place[:, :2]), axis=0) < (2 * np.pi, np.pi / 2)).all())
+
+
+def _check(result: AuvGravity, normal: np.ndarray, speed: float) -> None:
     gravity, vector, ok, messages = result.gravity, result.vector, result.ok, result.messages
     if not np.isfinite(gravity).any():
         raise InputError("No gravity could be computed. Check the choice of fields.")
@@ -231,6 +237,11 @@ def _check(result: AuvGravity, normal: np.ndarray) -> None:
         messages.warn(
             f"g_sigma is about {error:.0f} mGal: the accelerometers or the depth are too noisy, or "
             "the lines too short, to show smaller anomalies."
+        )
+    if speed < _HOVERING and _could_be_radians(result.place):
+        messages.warn(
+            "The vehicle hardly moves, and is close to 0°, 0°. If its positions are in radians, "
+            "gravity is wrong: give them in degrees."
         )
     offset = np.nanmedian(gravity - normal)
     if abs(offset) > _LARGEST_OFFSET:
