@@ -21,7 +21,7 @@ checkout.start_qgis()
 from isogal.core.feedback import Messages  # noqa: E402
 from isogal.core.formats.gfc import read_gfc  # noqa: E402
 from isogal.core.geodesy import geocentric  # noqa: E402
-from isogal.core.marine.continuation.global_model import ModelSettings, model_gravity  # noqa: E402
+from isogal.core.marine.continuation.global_model import SynthesisSettings, model_gravity  # noqa: E402
 from isogal.core.marine.continuation.remove_restore import continue_to_track  # noqa: E402
 from simulated_sea import Sea, generated_model, write_gfc  # noqa: E402
 from support import csv_layer, rms, run_algorithm, write_raster  # noqa: E402
@@ -49,7 +49,7 @@ def against_pyshtools(folder, model):
     lon, lat = np.meshgrid(np.linspace(5, 7, 100), np.linspace(-0.5, 0.5, 100))
     lon, lat = np.tile(lon.ravel(), 2), np.append(43 + lat, 80 + lat)
     height = np.random.default_rng(0).uniform(-3000, 0, len(lon))
-    ours = model_gravity(lon, lat, height, model, ModelSettings(min_degree=21)).gravity
+    ours = model_gravity(lon, lat, height, model, SynthesisSettings(min_degree=21)).gravity
     some = slice(37, None, 1000)
     xyz = geocentric(lon[some], lat[some], height[some])
     radius = np.linalg.norm(xyz, axis=1)

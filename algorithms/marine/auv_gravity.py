@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from qgis.core import QgsProcessingOutputNumber
@@ -161,7 +161,7 @@ class AuvGravityAlgorithm(Algorithm):
         "AUV, ROV, underwater, strapdown, gravimeter, Kalman, UKF, Eötvös, Eotvos, GraviMob, IMU, "
         "INS, navigation, clock, synchronise, pressure"
     )
-    writes = {
+    writes: ClassVar = {
         "gravity": Record.of(q.GRAVITY, "the length of the filtered gravity vector"),
         "g_sigma": Record.of(
             q.STANDARD_ERROR, "standard error of gravity", "mGal", of=q.GRAVITY.key

@@ -123,7 +123,7 @@ def read_records(job: Job, progress: Progress) -> tuple[Points, AuvRecords, str 
     log = job.source("NAVIGATION") if job.given("NAVIGATION") else None
     if log is not None and job.same_layer("INPUT", "NAVIGATION"):
         log = None
-    if log is None and QgsWkbTypes.geometryType(source.wkbType()) != compat.GEOMETRY_POINT:
+    if log is None and not _has_points(source):
         raise InputError(
             f'"{source.sourceName()}" has no points. Choose the navigation layer too, or load the '
             "records with their positions."
@@ -182,6 +182,11 @@ def read_records(job: Job, progress: Progress) -> tuple[Points, AuvRecords, str 
     )
     points.columns.clear()  # a long dive's values take far more memory as lists
     return points, records, profile, placed
+
+
+def _has_points(source: Any) -> bool:
+    kind = QgsWkbTypes.geometryType
+    return bool(kind(source.wkbType()) == kind(compat.WKB_POINT))
 
 
 def _missing(source: Any, role: str) -> _Field:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -48,7 +48,7 @@ class DownwardContinuation(Algorithm):
         "AUV, ship, marine, collocation, LSC, kriging, remove compute restore, RTM, Forsberg, "
         "upward continuation, reference, GRAVSOFT"
     )
-    writes = {
+    writes: ClassVar = {
         "dc_ref": Record.of(q.REFERENCE_ANOMALY, "ship gravity continued to the point's depth"),
         "dc_sigma": Record.of(
             q.STANDARD_ERROR, "standard error of dc_ref", "mGal", of=q.REFERENCE_ANOMALY.key
@@ -77,7 +77,7 @@ class DownwardContinuation(Algorithm):
                 "BATHYMETRY",
                 "Bathymetry",
                 """Heights of the seabed, negative at sea, under the track and the ship points
-                around it. Positive depths are recognised. Metres, unless the band states a unit.""",
+                around it. Positive depths, and a unit that the band states, are recognised.""",
                 optional=True,
             ),
             model_parameter(optional=True),

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
 from ...core.feedback import InputError
-from ...core.marine.continuation.global_model import ModelSettings, Quantity, model_gravity
+from ...core.marine.continuation.global_model import Functional, SynthesisSettings, model_gravity
 from ...core.quantities.catalogue import GRAVITY_TERM, HEIGHT
 from ...core.quantities.intake import measure
 from ...core.quantities.names import HEIGHT_NAMES
@@ -36,7 +36,9 @@ class GlobalModel(Algorithm):
 
         {WHERE_TO_GET}"""
     keywords = "EGM2008, EGM96, ICGEM, gfc, GGM, spherical harmonics, geopotential, regional field"
-    writes = {"ggm": Record.of(GRAVITY_TERM, "gravity anomaly or disturbance of a global model")}
+    writes: ClassVar = {
+        "ggm": Record.of(GRAVITY_TERM, "gravity anomaly or disturbance of a global model")
+    }
 
     def define(self) -> list[Any]:
         return [
@@ -104,8 +106,8 @@ class GlobalModel(Algorithm):
         if np.isnan(height).all():
             raise InputError("No point has a usable height. Choose a field of heights in metres.")
         longitude, latitude = points.lonlat()
-        settings = ModelSettings(
-            Quantity(job.choice("QUANTITY")),
+        settings = SynthesisSettings(
+            Functional(job.choice("QUANTITY")),
             job.integer("MIN_DEGREE"),
             spherical=job.flag("SPHERICAL"),
             ellipsoid=ELLIPSOIDS[job.choice("ELLIPSOID")],

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, ClassVar
 
 from qgis.core import QgsProcessingOutputNumber
 
@@ -39,7 +39,7 @@ class TemperatureCorrectionAlgorithm(Algorithm):
         With no reference the fit is to lines that repeat each other at different temperatures,
         which is far less exact. Samples with g_ok false are corrected, but take no part in it."""
     keywords = "AUV, thermal, drift, bias, lag, gradient, calibration, accelerometer, GraviMob"
-    writes = {
+    writes: ClassVar = {
         "temp_corr": Record.of(GRAVITY_TERM, "temperature correction"),
         "fa_corr": Record.of(FREE_AIR, "free-air anomaly, corrected for temperature"),
         "temp_sigma": Record.of(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, ClassVar
 
 from ...core.marine.underwater import underwater_anomaly
 from ...core.quantities.catalogue import FREE_AIR, GRAVITY, NORMAL_GRAVITY
@@ -34,7 +34,7 @@ class UnderwaterAnomalyAlgorithm(Algorithm):
         To compare it with ship data, bring those to the same depth with "Downward continuation".
         """
     keywords = "AUV, seabed, seafloor, marine, normal gravity, free air, depth, water column"
-    writes = {
+    writes: ClassVar = {
         "normal_g": Record.of(NORMAL_GRAVITY, "normal gravity at depth, under the water above"),
         "free_air": Record.of(FREE_AIR, "free-air anomaly at the depth of the measurement"),
     }

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from contextlib import suppress
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingOutputNumber
@@ -53,7 +53,7 @@ class ValidateSurvey(Algorithm):
 
         The report adds profile plots and histograms. Samples with g_ok false are left out."""
     keywords = "AUV, ship, accuracy, quality, QC, repeatability, crossover, statistics, report"
-    writes = {
+    writes: ClassVar = {
         "kind": Record.of(q.LABEL, "repeat, crossing or reference"),
         "profile_a": Record.of(q.LABEL, "the first profile of a comparison"),
         "profile_b": Record.of(q.LABEL, "the profile that is subtracted from it"),

@@ -142,7 +142,7 @@ def correct_temperature(
     if source == "repeats":
         messages.warn(
             "With no reference, the gradient comes from repeated lines. It makes them agree, but "
-            f"leaves their common level uncertain by {level_error:.2g} mGal or more."
+            f"leaves their common level uncertain by {level_error:.1f} mGal, besides any bias."
         )
     spread = f" ± {error:.3f}" if np.isfinite(error) else ""
     messages.note(f"The temperature gradient is {gradient:.3f}{spread} mGal/°C.")
@@ -240,6 +240,6 @@ def _check_noise(
     step = max(map(rounding_step, parts))
     if (noise := abs(gradient) * step / 12**0.5) > _NOTICEABLE_NOISE:
         messages.warn(
-            f"The thermometer reads in steps of {step:.3g} °C, which adds about {noise:.1f} mGal to "
-            "each corrected value. The full model smooths them out, if the track has times."
+            f"The thermometer reads in steps of {step:.3g} °C, which adds about {noise:.1f} mGal "
+            "to each corrected value. The full model smooths them out, if the track has times."
         )

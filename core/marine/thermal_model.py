@@ -30,6 +30,7 @@ UNITS = {
 }
 _SIZES = np.array([100.0, 500.0, 2.0, 3.0, 3.0])  # that each term but the lag may well have
 _ODDS = 0.15  # that a term besides the gradient is needed, before the data are seen
+_ODDS_FROM_REPEATS = 0.02  # with no reference, a needless term shifts the whole survey's level
 _LAGS = np.concatenate([[0.0], np.geomspace(20, 1500, 45), -np.geomspace(20, 600, 15)])  # s
 _NODE_STEP = 10.0  # s between the temperatures that are lagged
 _USUAL_SCATTER, _SCATTER_SPREAD = 0.6, 1.0  # mGal among the means, and the spread of its logarithm
@@ -118,11 +119,15 @@ def fit_thermal_model(
     design = _Design(temperature, t0, time, dives)
     means = design.of_means(contrasts.weights)
     sizes, held = _SIZES.copy(), np.zeros(len(_SIZES))
+    odds_of_term = _ODDS
+    if contrasts.places is None:  # repeats cannot see a bias
+        sizes[1], odds_of_term = 0.0, _ODDS_FROM_REPEATS
     if gradient is not None:
         sizes[0], held[0] = 0.0, gradient
     table = np.dstack([means * sizes, contrasts.values - means @ held])
     progress(0.3)
-    candidates = list(_candidates(_whitened(table, contrasts.places, progress), sizes, held))
+    products = _whitened(table, contrasts.places, progress)
+    candidates = list(_candidates(products, sizes, held, odds_of_term))
     odds = np.array([candidate.log_probability for candidate in candidates])
     odds = np.exp(odds - odds.max())
     totals: dict[tuple[bool, ...], float] = {}
@@ -179,14 +184,20 @@ def _whitened(table: np.ndarray, places: np.ndarray | None, progress: Progress) 
     return np.asarray(max(found, key=lambda pair: pair[0])[1])
 
 
-def _candidates(products: np.ndarray, sizes: np.ndarray, held: np.ndarray) -> Iterator[_Candidate]:
-    """Every choice of terms, at every lag. The gradient is always among them."""
+def _candidates(
+    products: np.ndarray, sizes: np.ndarray, held: np.ndarray, term: float
+) -> Iterator[_Candidate]:
+    """Every choice of terms, at every lag. The gradient is always among them, and the odds of
+    any other are `term`.
+    """
     for choice in product((False, True), repeat=len(sizes) - 1):
         on = np.array([True, *choice, True])
+        if (sizes[1:][list(choice)] == 0).any():
+            continue
         scores, values, covariances = _evidence(products * np.outer(on, on))
         scale = sizes * on[:-1]
         for lag, score in enumerate(scores):
-            odds = _ODDS ** sum(choice) * (_ODDS / len(scores) if lag else 1.0)
+            odds = term ** sum(choice) * (term / len(scores) if lag else 1.0)
             yield _Candidate(
                 score + np.log(odds),
                 (True, *choice, lag > 0),

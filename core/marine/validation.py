@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..feedback import InputError, Messages, Progress, counted, silent
-from ..lines.overlaps import Lines, Overlap
+from ..lines.overlaps import JoinedLines, Overlap
 from ..lines.survey import Survey
 from ..statistics import rms
 
@@ -73,7 +73,7 @@ class Stability:
 @dataclass(frozen=True)
 class Validation:
     comparisons: list[Comparison]
-    lines: Lines
+    lines: JoinedLines
     messages: Messages
 
     def of_kind(self, kind: str) -> list[Comparison]:
@@ -151,7 +151,7 @@ def validate_survey(
 
 
 def _between(
-    overlap: Overlap, lines: Lines, raw: np.ndarray, corrected: np.ndarray, survey: Survey
+    overlap: Overlap, lines: JoinedLines, raw: np.ndarray, corrected: np.ndarray, survey: Survey
 ) -> Comparison:
     kind = REPEAT if overlap.repeat else CROSSING
     level = lines.same_depth(survey.depth, overlap, survey.depth_tolerance)

@@ -5,7 +5,8 @@ from hypothesis import strategies as st
 from qgis.core import QgsProcessingException
 
 from isogal.core.feedback import Messages
-from isogal.core.marine.underwater import as_depths, normal_gravity_at_depth
+from isogal.core.marine.pressure import depth_from_pressure
+from isogal.core.marine.underwater import DepthSign, as_depths, normal_gravity_at_depth
 from support import csv_layer, point_layer
 
 AT_43_AND_1900 = 980861.479
@@ -23,6 +24,24 @@ def test_either_sign_gives_the_same_depths_however_long_the_vehicle_floats(dive,
     depths = np.array(dive + [-0.3] * afloat)
     for sign in (1, -1):
         np.testing.assert_array_equal(as_depths(sign * depths, Messages()), depths)
+
+
+@pytest.mark.parametrize("sign", list(DepthSign))
+@pytest.mark.parametrize("code", [-9999.0, 9999.0, -32768.0, -999.25])
+def test_a_dummy_never_becomes_a_depth(sign, code):
+    for way in {DepthSign.DOWN: [1], DepthSign.UP: [-1]}.get(sign, [1, -1]):
+        depths = as_depths([way * 1900.0, code, way * 1910.0], Messages(), sign)
+        np.testing.assert_array_equal(depths, [1900, np.nan, 1910])
+
+
+def test_depth_from_pressure_meets_the_published_check_value():
+    assert depth_from_pressure([0, 10000], 30) == pytest.approx([0, 9712.653], abs=0.02)
+
+
+def test_the_corrected_depth_is_preferred_whatever_the_sign_of_the_records(run):
+    layer = point_layer([6], [43], gravity=[980900.0], depth=[-1919.0], g_depth=[1900.0])
+    out = run("underwateranomaly", INPUT=layer, DEPTH_SIGN=2)
+    assert out.column("normal_g") == pytest.approx([AT_43_AND_1900], abs=1e-3)
 
 
 def test_simulated_truth(run, shared):
@@ -51,12 +70,12 @@ def test_unusable_rows_are_null_and_counted(run):
     out = run("underwateranomaly", INPUT=layer)
     assert np.isnan(out.column("free_air")).tolist() == [False, True, True, True, True]
     assert np.isnan(out.column("normal_g")).tolist() == [False, True, True, True, False]
-    for text in ("1 point with no position", "1 point with no gravity", "dummy depth"):
+    for text in ("1 point with no position", "1 point with no gravity", "no-data code"):
         assert text in out.log
 
 
 def test_an_anomaly_given_as_gravity_and_a_missing_depth_are_named(run):
-    out = run("underwateranomaly", INPUT=point_layer([6], [43], gravity=[-40.0], depth=[9.0]))
-    assert "absolute gravity" in out.warnings[0]
+    with pytest.raises(QgsProcessingException, match="no absolute gravity"):
+        run("underwateranomaly", INPUT=point_layer([6], [43], gravity=[-40.0], depth=[9.0]))
     with pytest.raises(QgsProcessingException, match=r"depth.*gravity, other"):
         run("underwateranomaly", INPUT=point_layer([6], [43], gravity=[9.8], other=[1.0]))

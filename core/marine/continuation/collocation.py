@@ -66,9 +66,9 @@ def plan_zones(
     places: np.ndarray, depth: np.ndarray, near: Neighbourhoods, progress: Progress = silent
 ) -> list[Zone]:
     """Cover the track with patches, and choose the ship data of each. The deepest zone is first."""
-    from scipy.spatial import KDTree
+    from scipy.spatial import cKDTree
 
-    tree = KDTree(places)
+    tree = cKDTree(places)
     covered = np.zeros(len(places), bool)
     spacing = float(np.clip(2 * np.abs(depth).max(), 3000.0, 10e3))
     radius = _OVERLAP * spacing
@@ -116,6 +116,7 @@ def collocate(
     bins: Bins,
     bin_values: np.ndarray,
     bin_terrain: np.ndarray,
+    relief: np.ndarray,
     given: Mapping[str, float],
     progress: Progress = silent,
 ) -> Prediction:
@@ -130,7 +131,7 @@ def collocate(
     for zone, start in zip(zones, work):
         fitting = stage(progress, start / work[-1], (start + 20) / work[-1])
         floor = least_d(zone.deepest)
-        fit = fit_covariance(bins, zone.fit_bins, bin_values, bin_terrain, given, floor, fitting)
+        fit = fit_covariance(bins, zone.fit_bins, bin_values, relief, given, floor, fitting)
         fits.append(fit)
         for done, patch in enumerate(zone.patches, start + 20):
             rows = patch.targets

@@ -13,6 +13,7 @@ import numpy as np
 
 from ...feedback import Progress
 from .covariance import Covariance
+from .density_check import ReliefExcess
 from .ship_data import LINE_GAP, Bins
 
 _NAMES = [field.name for field in fields(Covariance)]
@@ -20,9 +21,8 @@ _BLOCK = 600  # bins whose joint likelihood is computed exactly
 _LEFT_OUT = 5000.0  # m of a line that cross-validation hides at a time
 _ITERATIONS = 25
 _CAUTION = 1.5  # standard errors by which D is taken shallower than its most likely value
-_PRIOR_WIDTHS = np.array(
-    [1.5, 1.5, 1.0, 3.0, 2.0, 1.0, 2.0]
-)  # of the logarithms; they only break ties
+_PRIOR_WIDTHS = np.array([1.5, 1.5, 1.0, 3.0, 2.0, 1.0, 2.0])  # of logarithms, to break ties
+_CONVERGED = 0.05  # gain in log-likelihood, far under the 0.5 of one standard error
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,8 @@ class Fit:
     at_least_d: bool  # the data ask for a D shallower than the track allows
     misses: np.ndarray  # mGal: each bin minus its prediction with its stretch of line left out
     expected: np.ndarray  # the standard deviations that the model gives those
-    terrain_excess: tuple[float, float]  # the share of the terrain effect left over, and its error
+    terrain_excess: tuple[float, float]  # the share of the fine relief's pull left over, ± error
+    broad_excess: tuple[float, float] = (0.0, 1.0)  # the same for the broad relief
 
 
 class Block:
@@ -119,14 +120,14 @@ def fit_covariance(
     bins: Bins,
     rows: np.ndarray,
     values: np.ndarray,
-    terrain: np.ndarray,
+    relief: np.ndarray,
     given: Mapping[str, float],
     least_d: float,
     progress: Progress,
 ) -> Fit:
     """Fit the fields of `Covariance` that are not `given` to the bins `rows`.
 
-    `values` and `terrain` are the residual anomaly and the terrain effect of every bin.
+    `values` is the residual anomaly of every bin, and `relief` the columns of `ReliefExcess.of`.
     """
     empirical = empirical_covariance(bins.places[rows], values[rows])
     held = dict(given)
@@ -138,14 +139,12 @@ def fit_covariance(
     at_least_d = False
     if free.any():
         model, at_least_d = _most_likely(blocks, values, model, free, least_d, progress)
-    misses, expected = [], []
-    left_over = weight = 0.0
+    misses, expected, products = [], [], []
     for block in blocks:
         progress(1.0)
         precision = block.precision(model)[0]
         weighted = precision @ values[block.rows]
-        left_over += terrain[block.rows] @ weighted
-        weight += terrain[block.rows] @ precision @ terrain[block.rows]
+        products.append(relief[block.rows].T @ precision @ relief[block.rows])
         stretch = bins.sailed[block.rows] // _LEFT_OUT
         for one in np.unique(stretch):
             hidden = np.flatnonzero(stretch == one)
@@ -153,14 +152,15 @@ def fit_covariance(
                 errors = np.linalg.inv(precision[np.ix_(hidden, hidden)])
                 misses += list(errors @ weighted[hidden])
                 expected += list(np.sqrt(np.abs(errors.diagonal())))
-    weight += 1 / 0.2**2  # where the data cannot tell, the density contrast is good to a fifth
+    excess = ReliefExcess.of(products)
     return Fit(
         model,
         empirical,
         at_least_d,
         np.array(misses),
         np.array(expected),
-        (left_over / weight, weight**-0.5),
+        excess.fine,
+        excess.broad,
     )
 
 
@@ -227,7 +227,7 @@ def _most_likely(
         step = np.zeros(len(logs))
         damped = curvature + damping * np.eye(len(logs))
         step[moving] = -np.linalg.solve(damped[np.ix_(moving, moving)], slope[moving])
-        if -slope @ step < 0.05:
+        if -slope @ step < _CONVERGED:
             break
         trial = np.clip(logs + step / max(np.abs(step).max() / 1.5, 1.0), low, high)
         outcome = evaluate(trial, 1 - 0.85**iteration)

@@ -16,19 +16,22 @@ from ...geodesy import geocentric
 from ...reductions.normal import GRS80, Ellipsoid, height_change, normal_gravity
 from .harmonics import synthesise
 
+_LEAST_FLATTENING = 1e-4  # of C20, which is -4.8e-4 in any whole model of the Earth
 _STEP = 2.0  # m, of the differences that give the gravity vector
 
 
-class Quantity(IntEnum):
+class Functional(IntEnum):
+    """Which quantity of the disturbing potential T is wanted."""
+
     ANOMALY = 0
     DISTURBANCE = 1
 
 
 @dataclass(frozen=True)
-class ModelSettings:
+class SynthesisSettings:
     """`spherical` takes the radial derivative, as is usual, for the change in gravity's size."""
 
-    quantity: Quantity = Quantity.ANOMALY
+    quantity: Functional = Functional.ANOMALY
     min_degree: int = 0
     max_degree: int | None = None
     spherical: bool = True
@@ -46,13 +49,30 @@ def model_gravity(
     latitude: ArrayLike,
     height: ArrayLike,
     model: GravityModel,
-    settings: ModelSettings = ModelSettings(),
+    settings: SynthesisSettings = SynthesisSettings(),
     progress: Progress = silent,
 ) -> ModelGravity:
-    """The model's gravity at heights above the ellipsoid, NaN where a coordinate is missing.
+    """The model's gravity at heights above the ellipsoid.
 
-    Below the surface the series is continued as if in free air, which is what an anomaly that
-    allows for the water column needs.
+    Parameters
+    ----------
+    longitude, latitude
+        Geodetic, in degrees.
+    height
+        Metres. Below the surface the series is continued as if in free air, which is what an
+        anomaly that allows for the water column needs.
+    model
+        Fully normalised coefficients, as `read_gfc` gives them.
+    settings
+        The quantity, the degrees and the normal field.
+    progress
+        Told the share done. It may cancel by raising.
+
+    Returns
+    -------
+    ModelGravity
+        In mGal, NaN where a coordinate is missing: the disturbance −∂T/∂r, or the anomaly
+        −∂T/∂r − 2T/r, where T is the model's potential less the ellipsoid's.
     """
     messages = Messages()
     top = model.degree if settings.max_degree is None else min(settings.max_degree, model.degree)
@@ -77,7 +97,7 @@ def model_gravity(
         total = synthesise(cosine, model.sine, factors, *angles, radius / model.radius, progress)
         return (total * model.gm / radius**power * MGAL).reshape(places.shape[:-1])
 
-    anomaly = settings.quantity == Quantity.ANOMALY
+    anomaly = settings.quantity == Functional.ANOMALY
     places = geocentric(lon, lat, up)
     gravity = np.full(known.shape, np.nan)
     if settings.spherical:
@@ -102,7 +122,7 @@ def _disturbing(
 ) -> np.ndarray:
     """The cosine coefficients less the ellipsoid's, rescaled to the model's GM and radius."""
     cosine = model.cosine[: degree + 1, : degree + 1].copy()
-    if abs(cosine[2, 0]) < 1e-4:
+    if abs(cosine[2, 0]) < _LEAST_FLATTENING:
         messages.warn(
             f"{model.name} lacks the Earth's flattening, so it was taken to hold anomalies "
             "already: no normal field was subtracted."

@@ -16,8 +16,9 @@ from ...quantities.units import density_in_si
 from ...terrain.settings import EffectSettings
 from .collocation import Zone, bin_size, collocate, plan_zones
 from .covariance_fit import Fit
+from .density_check import ReliefExcess, advise_on_density
 from .global_model import model_gravity
-from .seabed import residual_terrain
+from .seabed import relief_by_width, residual_terrain, seabed_heights
 from .ship_data import (
     Bins,
     Neighbourhoods,
@@ -31,6 +32,8 @@ from .ship_data import (
 _LARGEST_ANOMALY = 990.0  # mGal; none at sea comes near, and dummies start at 999
 _FEWEST_BINS = 20
 _DEFAULT_SMOOTHING = 9000.0  # m, as for a model of degree 2190
+_WORST_MISSES = 1.5  # times the expected, in cross-validation: chance gives 1.2 at most
+_FAR = (3000.0, 8000.0)  # m from ship data: D, beyond which they tell little, within these limits
 
 
 @dataclass(frozen=True)
@@ -82,8 +85,26 @@ def continue_to_track(
 ) -> Continuation:
     """The free-air anomaly along a track, from anomalies at the sea surface.
 
-    `track` is longitude, latitude and depth, negative in the air. `ship` is longitude, latitude and
-    anomaly, best in the order sailed. `bathymetry` lists grids, the finest first.
+    Parameters
+    ----------
+    track
+        Longitude and latitude in degrees, and depth in metres, negative in the air.
+    ship
+        Longitude, latitude and free-air anomaly in mGal, best in the order sailed.
+    model
+        A global model, which is removed at the surface and restored at depth.
+    bathymetry
+        Grids of the seabed in metres, the finest first. Their residual terrain is treated alike.
+    settings
+        The densities, and whatever is not to be fitted.
+    progress
+        Told the share done. It may cancel by raising.
+
+    Returns
+    -------
+    Continuation
+        The anomaly and its standard error in mGal. The residual x is continued by least-squares
+        collocation, Csx (Cxx + N)⁻¹ x (Vu et al. 2024, Eq. 17), with Forsberg's (1987) covariance.
     """
     messages = Messages()
     targets, usable = _usable_track(track, messages)
@@ -115,14 +136,17 @@ def continue_to_track(
         ship_model[used], track_model = np.split(synthesis.gravity, [count])
     bin_terrain, (track_terrain, buried) = np.zeros(len(chosen)), np.zeros((2, len(depth)))
     terrain_settings = _terrain_settings(settings, model, messages) if bathymetry else None
+    relief = np.zeros((len(chosen), 4))
     if terrain_settings is not None:
+        surface = np.vstack([lonlat_of(bins.places), np.zeros(len(chosen))])
+        part = stage(progress, 0.15, 0.5)
+        grids = seabed_heights(bathymetry, targets, surface[:, chosen], messages, part)
         bin_terrain[chosen], track_terrain, buried = residual_terrain(
-            np.array(lonlat_of(bins.places[chosen])),
-            targets,
-            bathymetry,
-            terrain_settings,
-            messages,
-            stage(progress, 0.15, 0.6),
+            surface[:2, chosen], targets, grids, terrain_settings, messages, part
+        )
+        rows = np.unique(np.concatenate([zone.fit_bins for zone in zones]))
+        relief[rows, :2] = relief_by_width(
+            surface[:2, rows], bin_terrain[rows], grids, terrain_settings, stage(progress, 0.5, 0.6)
         )
     elif depth.max() > 0:
         messages.warn(
@@ -130,7 +154,9 @@ def continue_to_track(
             "dc_sigma does not count it. Over a rough seabed that is several mGal."
         )
     residual = data[2] - ship_model - bin_terrain[bins.of_point]
-    means = bins.mean(residual), bin_terrain
+    relief[:, 2] = bins.mean(ship_model)
+    relief[:, 3] = bins.mean(data[2]) - relief[:, :3].sum(axis=1)
+    means = bins.mean(residual), bin_terrain, relief
     solving = stage(progress, 0.6 if bathymetry else 0.15, 1.0)
     prediction = collocate(places, depth, track_terrain, zones, bins, *means, given, solving)
     for zone, fit in zip(zones, prediction.fits):
@@ -263,23 +289,18 @@ def _comment_on(fit: Fit, zone: Zone, terrain: EffectSettings | None, messages: 
             + ("Add the bathymetry." if terrain is None else "Check the bathymetry and density.")
         )
     ratio = np.sqrt(np.mean((fit.misses / fit.expected) ** 2)) if fit.misses.size else 0.0
-    if ratio > 1.5:
+    if ratio > _WORST_MISSES:
         messages.warn(
             f"In cross-validation the ship data are missed by {ratio:.1f} times what the "
             "covariance expects, so dc_sigma is too small. Leave the covariance and noise blank, "
             "and check the ship data for bad lines."
         )
-    excess, error = fit.terrain_excess
-    if terrain is not None and abs(excess) > max(3 * error, 0.25):  # smaller ones arise by chance
-        density = terrain.density + excess * (terrain.density - terrain.water_density)
-        messages.warn(
-            f"The ship data suggest a seabed density of roughly {round(density, -2):,.0f} kg/m³, "
-            f"not {terrain.density:,.0f}. dc_sigma was raised for that; try a better density."
-        )
+    if terrain is not None:
+        advise_on_density(ReliefExcess(fit.terrain_excess, fit.broad_excess), terrain, messages)
 
 
 def _warn_of_gaps(distance: np.ndarray, d: float, messages: Messages) -> None:
-    far = float(np.clip(d, 3000.0, 8000.0))
+    far = float(np.clip(d, *_FAR))
     messages.warn_rows(
         distance > far,
         "track point",

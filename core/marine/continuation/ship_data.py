@@ -10,6 +10,11 @@ from ...geodesy import ECCENTRICITY_SQUARED, Pair, geocentric
 
 LINE_GAP = 1e8  # m added to the distance sailed between lines, so that they share no error
 _SAME_PLACE = 5.0  # m
+_NEXT_SAMPLES = 10  # rows: a point this soon after another at its place is a slow ship, no copy
+_STRAIGHT = 0.7  # cosine of the usual turn between steps: beyond 45° the rows are in no order
+_JUMP = 3.0  # times the usual step: a new line begins
+_SPIKE = 10.0  # times the usual change from point to point
+_LEAST_CHANGE = 0.5  # mGal: a ship's noise, however smooth its filter has made the values
 _GOLDEN = (5**0.5 - 1) / 2
 
 
@@ -19,13 +24,13 @@ def repeats(places: np.ndarray) -> np.ndarray:
     Archives hold cruises twice. The copy agrees with the original too well: their shared noise
     would be taken for signal.
     """
-    from scipy.spatial import KDTree
+    from scipy.spatial import cKDTree
 
     first = np.sort(np.unique(_cell_numbers(places, _SAME_PLACE), return_index=True)[1])
-    earlier, later = KDTree(places[first]).query_pairs(_SAME_PLACE, output_type="ndarray").T
+    earlier, later = cKDTree(places[first]).query_pairs(_SAME_PLACE, output_type="ndarray").T
     found = np.ones(len(places), bool)
     found[first] = False
-    found[first[later[later - earlier > 10]]] = True  # not the next samples of a slow ship
+    found[first[later[later - earlier > _NEXT_SAMPLES]]] = True
     return found
 
 
@@ -44,24 +49,26 @@ def distance_sailed(places: np.ndarray) -> np.ndarray | None:
     if np.count_nonzero(moving) < 10:
         return None
     heading = moves[moving] / steps[moving, None]
-    if np.median(np.sum(heading[1:] * heading[:-1], axis=1)) < 0.7:
+    if np.median(np.sum(heading[1:] * heading[:-1], axis=1)) < _STRAIGHT:
         return None
     from scipy.ndimage import median_filter
 
     usual = np.full(len(steps), np.inf)
     usual[moving] = median_filter(steps[moving], 11, mode="mirror")  # cruises differ in their step
-    return np.append(0.0, np.cumsum(np.where(steps > 3 * usual, LINE_GAP, steps)))
+    return np.append(0.0, np.cumsum(np.where(steps > _JUMP * usual, LINE_GAP, steps)))
 
 
 def spikes(values: np.ndarray, sailed: np.ndarray | None) -> np.ndarray:
     """Values far from the median of their neighbours on a line, beyond what its slope explains."""
     found = np.zeros(len(values), bool)
-    if sailed is None:
+    if sailed is None or len(values) < 7:
         return found
     windows = np.lib.stride_tricks.sliding_window_view(values, 7)
     off = np.abs(values[3:-3] - np.median(windows, axis=1))
     steps = np.abs(np.diff(windows, axis=1))
-    limit = 10 * np.maximum(np.median(steps, axis=1), max(float(np.median(steps)), 0.5))
+    limit = _SPIKE * np.maximum(
+        np.median(steps, axis=1), max(float(np.median(steps)), _LEAST_CHANGE)
+    )
     found[3:-3] = (off > limit) & (sailed[6:] - sailed[:-6] < LINE_GAP)
     return found
 
@@ -94,9 +101,9 @@ class Neighbourhoods:
     """Chooses the bins for a place: all those close by, and ever fewer farther out."""
 
     def __init__(self, bins: Bins) -> None:
-        from scipy.spatial import KDTree
+        from scipy.spatial import cKDTree
 
-        self._tree = KDTree(bins.places)
+        self._tree = cKDTree(bins.places)
         # Any lowest share of these ranks is evenly spaced along every line.
         self._rank = (np.arange(1, len(bins.count) + 1) * _GOLDEN) % 1.0
 

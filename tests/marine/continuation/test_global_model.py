@@ -6,7 +6,11 @@ from qgis.core import QgsProcessingException
 from scipy.special import eval_legendre
 
 from isogal.core.geodesy import geocentric
-from isogal.core.marine.continuation.global_model import ModelSettings, even_zonal, model_gravity
+from isogal.core.marine.continuation.global_model import (
+    SynthesisSettings,
+    even_zonal,
+    model_gravity,
+)
 from isogal.core.marine.continuation.harmonics import synthesise
 from isogal.core.reductions.normal import GRS80, WGS84, normal_gravity
 from simulated_sea import generated_model
@@ -47,7 +51,7 @@ def test_degree_2190_against_pyshtools():
             (77, 62, 4000, -399.52451039),
         ]
     )
-    result = model_gravity(lon, lat, height, generated_model(2190), ModelSettings(min_degree=2))
+    result = model_gravity(lon, lat, height, generated_model(2190), SynthesisSettings(min_degree=2))
     np.testing.assert_allclose(result.gravity, expected, atol=1e-5)
 
 
@@ -71,7 +75,7 @@ def test_a_point_is_the_same_alone_and_in_a_crowd(lon, lat, spread, depth):
 
 
 def test_one_degree_grows_with_depth_as_its_power_of_the_radius():
-    one = ModelSettings(min_degree=60, max_degree=60)
+    one = SynthesisSettings(min_degree=60, max_degree=60)
     surface, deep = model_gravity(20, 0, [0, -5000], generated_model(70), one).gravity
     radii = geocentric(0, 0, np.array([0, -5000]))[:, 0]
     assert deep / surface == pytest.approx((radii[0] / radii[1]) ** 62, rel=1e-9)
