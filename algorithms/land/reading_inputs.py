@@ -71,7 +71,7 @@ def _lonlat(points: Points, fields: list[str | None]) -> Pair:
     """From the geometry; in a plain table, from its longitude and latitude fields."""
     if fields and fields[0] and fields[1]:
         lon, lat = points.numbers(fields[0]), points.numbers(fields[1])
-        on_earth = (np.abs(lon) <= 360) & (np.abs(lat) <= 90)
+        on_earth = (np.abs(lon) <= 360) & (np.abs(lat) <= 90) & ((lon != 0) | (lat != 0))
         return np.where(on_earth, lon, np.nan), np.where(on_earth, lat, np.nan)
     return points.lonlat() if np.isfinite(points.x).any() else (points.x, points.y)
 

@@ -14,7 +14,7 @@ from ..terrain.dem import Dem
 from ..terrain.mosaic import Mosaic
 from ..terrain.settings import Voids
 from .coverage import Coverage
-from .tiles import Tile
+from .tiles import DemTile
 
 _SEAM = 16  # cells: more than the gap between the nodes of two tiles of different cell sizes
 _ON_NODE = 1e-4  # cells: what a header's rounding moves a node by
@@ -53,8 +53,8 @@ class TileSheet:
         self,
         rasters: Sequence[Raster],
         box: Coverage,
-        sea: Sequence[Tile] = (),
-        blank: Sequence[Tile] = (),
+        sea: Sequence[DemTile] = (),
+        blank: Sequence[DemTile] = (),
         otherwise: Frame | None = None,
     ) -> None:
         self._sea, self._blank = sea, blank

@@ -17,7 +17,7 @@ from ..reductions.outliers import distance_if_far
 from ..terrain.dem import Dem
 from .coverage import Coverage, dem_coverage
 from .sheet import TileSheet
-from .tiles import EGM2008, ETOPO, GLO_30, GLO_90, Product, Tile, tiles_within
+from .tiles import EGM2008, ETOPO, GLO_30, GLO_90, DemTile, Product, tiles_within
 
 MOST_CELLS = 600_000_000  # of a DEM, which is then a file of 2.4 GB
 _MARGIN = 3  # cells beyond the radius, so that the ground is known right out to it
@@ -31,10 +31,10 @@ class TileStore(Protocol):
     def title(self, product: Product) -> str:
         """The place in a few words, for messages."""
 
-    def open(self, tile: Tile, progress: Progress) -> Raster | None:
+    def open(self, tile: DemTile, progress: Progress) -> Raster | None:
         """None only if the place answers that it has no such file; a failure is an error."""
 
-    def note_absent(self, tile: Tile) -> None:
+    def note_absent(self, tile: DemTile) -> None:
         """The tile is rightly absent, and need not be asked for again."""
 
 
@@ -75,6 +75,8 @@ def survey_dems(
         Of the stations, in WGS 84 degrees. NaN is left out.
     store
         Fetches the tiles; the core itself connects to nothing.
+    request
+        The radii in metres, the cell size, and whether the geoid is wanted.
 
     Returns
     -------
@@ -110,7 +112,7 @@ def survey_dems(
     local = TileSheet(list(found.values()), near_box, sea, land, regional.frame)
     geoid = None
     if request.geoid:
-        whole = _all_of([Tile(EGM2008)], store, stage(progress, 0.8, 1))
+        whole = _all_of([DemTile(EGM2008)], store, stage(progress, 0.8, 1))
         box = dem_coverage(*places, _margin(EGM2008))
         geoid = CreditedRaster(TileSheet(whole, box), [EGM2008])
     used = [product for product in products if any(tile.product == product for tile in found)]
@@ -152,7 +154,7 @@ def _local_products(
     return [GLO_30, GLO_90] if fine and fits(GLO_30, near) else [GLO_90]
 
 
-def _all_of(tiles: Sequence[Tile], store: TileStore, progress: Progress) -> list[Raster]:
+def _all_of(tiles: Sequence[DemTile], store: TileStore, progress: Progress) -> list[Raster]:
     """Tiles of a product that covers the whole Earth."""
     found, absent = _first_of(tiles, [tiles[0].product], store, progress)
     if absent:
@@ -165,8 +167,8 @@ def _all_of(tiles: Sequence[Tile], store: TileStore, progress: Progress) -> list
 
 
 def _first_of(
-    tiles: Sequence[Tile], products: Sequence[Product], store: TileStore, progress: Progress
-) -> tuple[dict[Tile, Raster], list[Tile]]:
+    tiles: Sequence[DemTile], products: Sequence[Product], store: TileStore, progress: Progress
+) -> tuple[dict[DemTile, Raster], list[DemTile]]:
     """Each tile from the first of `products` that has it, and those that none has."""
     found, absent = {}, []
     for done, place in enumerate(tiles):
@@ -182,10 +184,15 @@ def _first_of(
 
 
 def _sea_and_land(
-    absent: Sequence[Tile], regional: TileSheet, places: Pair, store: TileStore, messages: Messages
-) -> tuple[list[Tile], list[Tile]]:
+    absent: Sequence[DemTile],
+    regional: TileSheet,
+    places: Pair,
+    store: TileStore,
+    messages: Messages,
+) -> tuple[list[DemTile], list[DemTile]]:
     """Copernicus has no tile where all is sea. The regional DEM tells if that is the reason."""
-    sea, land = [], []
+    sea: list[DemTile] = []
+    land: list[DemTile] = []
     lon, lat = regional.axes(*(slice(0, size) for size in regional.frame.shape))
     for tile in absent:
         rows = np.flatnonzero(tile.holds(np.array(tile.west), lat))

@@ -67,7 +67,7 @@ EGM2008 = Product(
 
 
 @dataclass(frozen=True)
-class Tile:
+class DemTile:
     """A product's file, by its south-west corner in whole degrees."""
 
     product: Product
@@ -105,7 +105,7 @@ def tiles_within(
     latitude: ArrayLike,
     radius: float,
     progress: Progress = silent,
-) -> list[Tile]:
+) -> list[DemTile]:
     """The tiles that come within `radius` metres of any of the positions, which are in degrees."""
     lon, lat = np.atleast_1d(longitude).astype(float), np.atleast_1d(latitude).astype(float)
     box, size = dem_coverage(lon, lat, radius), product.degrees
@@ -117,13 +117,13 @@ def tiles_within(
         near = (lat >= south - reach) & (lat <= south + size + reach)
         for west in ((columns * size + 180) % 360 - 180).astype(int).tolist():
             progress(0.0)
-            tile = Tile(product, west, south)
+            tile = DemTile(product, west, south)
             if (_degrees_from(tile, lon[near], lat[near]) <= reach).any():
                 tiles.append(tile)
     return tiles
 
 
-def _degrees_from(tile: Tile, longitude: np.ndarray, latitude: np.ndarray) -> np.ndarray:
+def _degrees_from(tile: DemTile, longitude: np.ndarray, latitude: np.ndarray) -> np.ndarray:
     """The arc on a sphere from each position to the nearest point of the tile."""
     half = tile.product.degrees / 2
     from_middle = np.abs((longitude - tile.west - half + 180) % 360 - 180)

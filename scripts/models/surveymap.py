@@ -3,6 +3,7 @@
 from qgis.core import QgsProcessingModelChildParameterSource as Source
 from qgis.core import QgsProcessingParameterBoolean
 
+from .bouguermap import map_steps
 from .builder import ROW, Builder, same
 
 
@@ -31,14 +32,5 @@ def build() -> None:
     }
     asks = same("GRAVITY_FIELD", "HEIGHT_FIELD", "DENSITY", "WATER_DENSITY")
     stations = model.step("stations", "bougueranomaly", asks, given, {"OUTPUT": "Stations"})
-    takes = {
-        "INPUT": stations,
-        "VALUE_FIELD": Source.fromChildOutput("stations", "ANOMALY_FIELD"),
-        "HEIGHT_FIELD": Source.fromChildOutput("stations", "STATION_HEIGHT_FIELD"),
-    }
-    asks = same("CELL_SIZE", "LEVEL")
-    grid = model.step(
-        "grid", "gridpoints", {"METHOD": "Gridding", **asks}, takes, {"OUTPUT": "Bouguer"}
-    )
-    model.step("edges", "mgthg", same("UPWARD"), {"INPUT": grid}, {"OUTPUT": "Edges"})
+    map_steps(model, stations)
     model.save("surveymap")

@@ -18,7 +18,7 @@ from qgis.PyQt.QtCore import QCoreApplication
 import dem_tiles as tiles
 from everywhere_support import Cancelling, reopen
 from isogal.algorithms.land.downloads import store, transfer
-from isogal.core.dems.tiles import GLO_30, Tile
+from isogal.core.dems.tiles import GLO_30, DemTile
 from isogal.core.feedback import silent
 from support import Log, point_layer, read_raster
 
@@ -250,7 +250,7 @@ def test_a_damaged_file_in_the_cache_is_fetched_again(fetch, server, tmp_path):
 
 def test_a_wrong_file_in_a_folder_is_named(fetch, folder):
     tiles.etopo(folder, 0, 45)
-    tiles.copernicus(folder, 6, 43).rename(folder / Tile(GLO_30, 7, 43).name)
+    tiles.copernicus(folder, 6, 43).rename(folder / DemTile(GLO_30, 7, 43).name)
     with pytest.raises(QgsProcessingException, match=r"E007.*where its name says"):
         fetch(7.5, 43.5)
 
@@ -268,7 +268,7 @@ def test_a_bad_mirror_is_an_error_and_nothing_is_asked(fetch, monkeypatch, mirro
 
 def test_a_providers_address_has_a_folder_for_each_tile(provider, server):
     """The provider here is the loopback server."""
-    tile = Tile(replace(GLO_30, server=server.address), 7, 43)
+    tile = DemTile(replace(GLO_30, server=server.address), 7, 43)
     assert store.TileCache(None).open(tile, silent).frame.shape == (120, 120)
     assert server.asked == [f"{tile.name[:-4]}/{tile.name}"]
 

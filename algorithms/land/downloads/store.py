@@ -11,7 +11,7 @@ import numpy as np
 from osgeo import gdal
 from qgis.PyQt.QtCore import QUrl
 
-from ....core.dems.tiles import Product, Tile
+from ....core.dems.tiles import DemTile, Product
 from ....core.feedback import InputError, Progress
 from ....core.geodesy import Degrees
 from ....core.grid import Frame
@@ -23,7 +23,7 @@ from .transfer import download
 class TileFile:
     """A tile's GeoTIFF as a `Raster`. Raises OSError if the file is not whole, or not that tile."""
 
-    def __init__(self, path: Path, tile: Tile, cached: bool = False) -> None:
+    def __init__(self, path: Path, tile: DemTile, cached: bool = False) -> None:
         self._path, self._cached = path, cached
         with strict_gdal():  # other formats can refer to further files and addresses
             self._dataset = opened(gdal.OpenEx(str(path), gdal.OF_RASTER, ["GTiff"]))
@@ -92,7 +92,7 @@ class TileCache:
     def title(self, product: Product) -> str:
         return f"The mirror {self.mirror}" if self.mirror else f"The server {product.server}"
 
-    def open(self, tile: Tile, progress: Progress) -> TileFile | None:
+    def open(self, tile: DemTile, progress: Progress) -> TileFile | None:
         places = list(dict.fromkeys([tile.name, tile.path]))  # a mirror may have either layout
         if self._folder is not None:
             file = self._from_folder(tile, [self._folder / place for place in places])
@@ -105,7 +105,7 @@ class TileCache:
             self._files.append(file)
         return file
 
-    def note_absent(self, tile: Tile) -> None:
+    def note_absent(self, tile: DemTile) -> None:
         if self._folder is None:
             with suppress(OSError):
                 self._absence(tile).touch()
@@ -114,10 +114,10 @@ class TileCache:
         for file in self._files:
             file.close()
 
-    def _absence(self, tile: Tile) -> Path:
+    def _absence(self, tile: DemTile) -> Path:
         return self.cache / f"{tile.name}.absent"
 
-    def _from_folder(self, tile: Tile, paths: list[Path]) -> TileFile | None:
+    def _from_folder(self, tile: DemTile, paths: list[Path]) -> TileFile | None:
         path = next(filter(Path.is_file, paths), None)
         self.reused += path is not None
         try:
@@ -125,7 +125,7 @@ class TileCache:
         except OSError as error:
             raise InputError(f"{path} is not a whole tile: {error}. Copy it again.") from None
 
-    def _from_cache(self, tile: Tile) -> TileFile | None:
+    def _from_cache(self, tile: DemTile) -> TileFile | None:
         """None also for a damaged file, which is then fetched anew."""
         with suppress(OSError):
             file = TileFile(self.cache / tile.name, tile, cached=True)
@@ -133,7 +133,9 @@ class TileCache:
             return file
         return None
 
-    def _from_server(self, tile: Tile, addresses: list[str], progress: Progress) -> TileFile | None:
+    def _from_server(
+        self, tile: DemTile, addresses: list[str], progress: Progress
+    ) -> TileFile | None:
         stay = self._address is not None
         try:
             with whole_file(self.cache / tile.name) as scratch:

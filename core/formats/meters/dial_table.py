@@ -20,8 +20,15 @@ _ROLES = ("factor|interval", "mgal|milligal|value", "counter|dial|reading")
 def read_dial_table(path: str | Path) -> DialTable:
     """Read counter readings, their values in mGal and, if it has them, the intervals' factors.
 
-    Columns are known by their names, or else by that order. The meter's name is taken from a line
-    above them such as "# meter: G106", or else from the file's name.
+    Parameters
+    ----------
+    path
+        A table in any known format. Columns are known by their names, or else by that order.
+
+    Returns
+    -------
+    DialTable
+        Its meter is from a line such as "# meter: G106", or else the file's name.
     """
     path = Path(path)
     table = read_table(path, TableOptions(needs_position=False))

@@ -43,7 +43,7 @@ class Readings:
     ) -> Readings:
         """From lists or arrays, and any other fields by name. One value may stand for all."""
         numbers = ("error", "meter_tide", "instrument_height", "longitude", "latitude", "height")
-        given = {
+        given: dict[str, Any] = {
             **dict.fromkeys(numbers, np.nan),
             **{"line": "", "meter": "", "tide_included": False, "located": True},
             **{"station": station, "time": np.asarray(time, "datetime64[ms]"), "value": value},

@@ -41,9 +41,13 @@ def adjust(
 
     Parameters
     ----------
+    visits
+        Their values in mGal, corrected for all but drift.
     known, known_sigma
         The gravity of each station and its standard error, in mGal. Gravity is NaN at stations
         that are not bases; an error of 0 holds a base fixed.
+    drift
+        Its form within a loop.
     faults
         From `find_faults`. A wrong visit is left out, and a tare is one more unknown.
     meters

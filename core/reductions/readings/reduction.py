@@ -29,6 +29,8 @@ def reduce_readings(
     ----------
     readings
         See `Readings.of`, which takes lists.
+    settings
+        The base, the drift model and the meters' calibration.
     positions
         Longitude and latitude in degrees and height in metres, in place of the readings' own.
     bases
