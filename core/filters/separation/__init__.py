@@ -1,0 +1,1 @@
+"""Taking a grid apart by wavelength, strike and depth."""
