@@ -20,6 +20,7 @@ _ROUGHNESS = 0.05  # of ln(power): no real spectrum follows the model closer tha
 _GAIN = 12.0  # in chi-square, for two more unknowns: chance gives that once in 400 times
 _ALIASED = 0.8  # of the highest wavenumber: beyond it shorter waves fold back in
 _LEAK = 100.0  # the taper spreads the peak's power as ring⁻⁶; this keeps well above that
+_GAP_LEAK = 1e-6  # of the peak: what is weaker may come from the filling of no-data
 _TETHER = 1e-3  # keeps a term that no ring needs from running off
 _CURVED = 4.0  # chi-square per ring, above which the parts are not straight
 
@@ -87,10 +88,12 @@ def spectral_depths(
     if not np.fmax.reduce(grid.values, axis=None) > np.fmin.reduce(grid.values, axis=None):
         raise InputError("The grid is flat, and has no spectrum. Check its band.")
     k, power = spectrum.wavenumber, spectrum.power
-    leak = _LEAK * power.max() * (k / spectrum.fundamental) ** -6.0
+    leak = np.minimum(_LEAK * (k / spectrum.fundamental) ** -6.0, _GAP_LEAK)
+    floor = power.max() * (leak if surface.gaps is None else _GAP_LEAK)
     used = (k <= _ALIASED * k[-1]) & (k > 1.5 * spectrum.fundamental)
-    used &= np.logical_and.accumulate(power > np.minimum(leak, 1e-6 * power.max()))
-    rings = k[used], np.log(power[used]), np.sqrt(1 / spectrum.samples[used] + _ROUGHNESS**2)
+    used &= np.logical_and.accumulate(power > floor)
+    variance = 1 / spectrum.samples[used]  # the logarithm of a mean of few is low by a part of this
+    rings = k[used], np.log(power[used]) + variance / 4, np.sqrt(variance + _ROUGHNESS**2)
 
     best = _best_fit(*rings, exponent or 0.0, stage(progress, 0.8, 0.9))
     if exponent is None:

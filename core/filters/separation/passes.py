@@ -8,6 +8,7 @@ from ...feedback import InputError, Messages, Progress, silent, stage
 from ...grid import Frame, Grid
 from ..geometry import Ground, Waves
 from ..spectrum import Result, Spectrum, prepare
+from ..vertical import decay
 from .power import grid_width, tapered_power
 
 ORDER = 8  # an octave from the cut the gain is within 0.4% of 0 or 1, with little ringing
@@ -21,8 +22,13 @@ def usual_band(frame: Frame) -> tuple[float, float]:
     return float(f"{shortest:.2g}"), float(f"{max(grid_width(frame) / 3, 4 * shortest):.2g}")
 
 
-def low_pass_gain(radial: np.ndarray, wavelength: float, order: int = ORDER) -> np.ndarray:
-    """Butterworth's 1 / (1 + (k / k₀)ⁿ), which is ½ at the wavelength 2π / k₀."""
+def low_pass_gain(radial: np.ndarray, wavelength: float, order: int | None = ORDER) -> np.ndarray:
+    """Butterworth's 1 / (1 + (k / k₀)ⁿ), which is ½ at the wavelength 2π / k₀.
+
+    With no `order` it is the Gaussian exp(−k² / 2k₀²), which is 0.61 there.
+    """
+    if order is None:
+        return decay(-0.5 * (radial * (wavelength / (2 * np.pi))) ** 2)
     ratio = np.clip(radial * (wavelength / (2 * np.pi)), 10 ** (-12 / order), 10 ** (12 / order))
     return 1 / (1 + ratio**order)
 
@@ -31,7 +37,7 @@ def band_pass(
     grid: Grid,
     shortest: float | None = None,
     longest: float | None = None,
-    order: int = ORDER,
+    order: int | None = ORDER,
     progress: Progress = silent,
 ) -> Result:
     """Keep the wavelengths between two cuts.
@@ -42,7 +48,7 @@ def band_pass(
         Ground metres. Without `longest` it is a low pass, which keeps the level and the slope;
         without `shortest`, a high pass.
     order
-        The steepness n of `low_pass_gain`.
+        The steepness n of `low_pass_gain`; None for its Gaussian.
 
     Returns
     -------
@@ -51,7 +57,7 @@ def band_pass(
         to the grid.
     """
     cuts = [cut for cut in (shortest, longest) if cut is not None]
-    if not cuts or not all(0 < cut < np.inf for cut in cuts) or order < 1:
+    if not cuts or not all(0 < cut < np.inf for cut in cuts) or (order is not None and order < 1):
         raise InputError("Give a shortest or a longest wavelength, and a steepness, above 0.")
     if shortest and longest and shortest >= longest:
         raise InputError(
@@ -69,7 +75,7 @@ def band_pass(
     if shortest and longest and (peak := gain(2 * np.pi / np.sqrt(shortest * longest))) < _WHOLE:
         messages.warn(
             f"The band is so narrow that even its middle keeps only {peak:.0%} of its amplitude. "
-            "Widen it, or raise the steepness."
+            "Widen it, or use a steeper Butterworth filter."
         )
     spectrum = Spectrum(surface, stage(progress, 0.3, 0.6))
     kept = spectrum.filtered(lambda waves: gain(waves.radial), stage(progress, 0.6, 1))

@@ -8,14 +8,16 @@ import numpy as np
 from scipy import ndimage
 
 # A layer stays flat while the lowest points are between these multiples of its depth above it.
-_CLEARANCE = (0.5, 2.0)
+_FLAT = (0.5, 2.0)
+_DRAPED = (0.85, 1.15)  # for sources in the hills themselves
+_DRAPED_LAYERS = 3  # the shallowest; deeper sources do not follow the relief
 NEAREST = 0.25  # in depths: closer to a layer than this, its field means nothing
 _MOST_CELLS = 512  # along a side of the raster that holds a layer's shape
 
 
 @dataclass(frozen=True)
 class SourceLayers:
-    """Sheets of sources, each as flat as the relief above it allows."""
+    """Sheets of sources, one under another."""
 
     depths: np.ndarray  # m below the points
     sheets: np.ndarray  # (layers, cells east, cells north): their heights, m
@@ -23,10 +25,13 @@ class SourceLayers:
     cell: float
 
     @classmethod
-    def under(cls, places: np.ndarray, depths: np.ndarray, spacing: float) -> SourceLayers:
-        """Layers at these depths under points (east, north, height) about `spacing` apart."""
+    def under(cls, places: np.ndarray, depths: np.ndarray, spacing: float) -> list[SourceLayers]:
+        """Layers at these depths under points (east, north, height) about `spacing` apart.
+
+        The first set is as flat as may be. In rugged country a second follows the relief.
+        """
         corner = places[:, :2].min(axis=0)
-        cell = max(spacing, float(np.ptp(places[:, :2], axis=0).max()) / _MOST_CELLS)
+        cell = max(spacing / 2, float(np.ptp(places[:, :2], axis=0).max()) / _MOST_CELLS)
         index = np.rint((places[:, :2] - corner) / cell).astype(int)
         floor = np.full(index.max(axis=0) + 1, np.inf)
         np.minimum.at(floor, tuple(index.T), places[:, 2])
@@ -34,7 +39,12 @@ class SourceLayers:
             np.isinf(floor), return_distances=False, return_indices=True
         )
         floor = floor[tuple(nearest)]
-        return cls(depths, np.array([_sheet(floor, depth) for depth in depths]), corner, cell)
+        flat = np.array([_sheet(floor, depth, _FLAT) for depth in depths])
+        if np.ptp(np.percentile(floor, [5, 95])) < depths[0]:
+            return [cls(depths, flat, corner, cell)]
+        draped = flat.copy()
+        draped[:_DRAPED_LAYERS] = [_sheet(floor, d, _DRAPED) for d in depths[:_DRAPED_LAYERS]]
+        return [cls(depths, sheets, corner, cell) for sheets in (flat, draped)]
 
     def safe_clearance(self, places: np.ndarray) -> np.ndarray:
         """`clearance`, with each layer giving way where a place comes too close to it."""
@@ -53,13 +63,13 @@ class SourceLayers:
         return (places[:, 2] - np.array(below)) / self.depths[:, None]
 
 
-def _sheet(floor: np.ndarray, depth: float) -> np.ndarray:
+def _sheet(floor: np.ndarray, depth: float, clearance: tuple[float, float]) -> np.ndarray:
     """Start flat, and bend only where the clearance asks for it, as broadly as will do."""
     sheet = np.full(floor.shape, np.median(floor) - depth)
     width = max(floor.shape)
     while width >= 2:
         above = floor - sheet
-        excess = above - np.clip(above, _CLEARANCE[0] * depth, _CLEARANCE[1] * depth)
+        excess = above - np.clip(above, clearance[0] * depth, clearance[1] * depth)
         for _ in range(2):
             excess = ndimage.uniform_filter(excess, width | 1, mode="reflect")
         sheet += excess

@@ -182,7 +182,7 @@ def fit_sources(
     )
     leaves = blocks.place[blocks.leaves]
     depths = trial_depths(depth, max(float(np.ptp(leaves[:, :2], axis=0).max()), spacing))
-    layers, tiles = in_threads(
+    shapes, tiles = in_threads(
         lambda _: (
             SourceLayers.under(leaves, depths, spacing),
             cover(leaves[:, :2], TILE_LEAVES, leaf),
@@ -192,7 +192,7 @@ def fit_sources(
     )[0]
     middle = 0.06 + 0.94 * 50 / (50 + len(tiles))  # the prior costs as much as fifty tiles
     variance = None if noise is None else (noise / scale) ** 2
-    prior = fit_prior(blocks, tiles, layers, -mean / scale, variance, stage(progress, 0.06, middle))
+    prior = fit_prior(blocks, tiles, shapes, -mean / scale, variance, stage(progress, 0.06, middle))
     fitted = in_threads(
         lambda tile: fit_tile(tile, blocks, prior, spacing), tiles, stage(progress, middle, 1)
     )

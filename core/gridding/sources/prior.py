@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
+from scipy import linalg
 
 from ...feedback import Progress, stage
 from ...runtime.machine import in_threads
@@ -21,6 +22,7 @@ _STRIDE = 1.3  # the plain fixed-point step falls short; beyond 2 it would swing
 _NEEDED = 0.05  # observations of a tile: a deep layer that accounts for fewer is dropped
 _FINE_LAYERS = 4  # the shallowest double in depth, and are all kept: some tile may need them
 _DEEP_LAYERS = 4
+_CLEARLY_LIKELIER = 4.0  # in −2 ln(likelihood) for each tile; else flat layers, which are exact
 _SIGNIFICANT = 2.0  # standard errors
 
 
@@ -35,21 +37,25 @@ def trial_depths(shallowest: float, extent: float) -> np.ndarray:
 def fit_prior(
     blocks: Blocks,
     tiles: list[Tile],
-    layers: SourceLayers,
+    shapes: list[SourceLayers],
     zero: float,
     noise: float | None,
     progress: Progress,
 ) -> SourcePrior:
-    """`zero` is where the user's zero lies among the blocks' values; `noise` is a variance."""
-    count, surveys = len(layers.depths), blocks.surveys
+    """The likeliest prior, with the likelier of `shapes`.
+
+    `zero` is where the user's zero lies among the blocks' values; `noise` is a variance.
+    """
+    count, surveys = len(shapes[0].depths), blocks.surveys
     picked = [blocks.around(t.centre, t.reach, _SAMPLE_BLOCKS) for t in _sample(blocks, tiles)]
-    systems = in_threads(lambda r: TileSystem(blocks, r, layers), picked, stage(progress, 0, 0.1))
-    start = np.minimum(layers.depths / layers.depths[_FINE_LAYERS - 1], 1) ** 2 / 4
-    power = np.append(start, np.full(surveys, 0.01 if noise is None else max(noise, TINY)))
-    prior = SourcePrior(
-        layers, power, np.zeros(surveys), _FREE * np.eye(surveys), noise is not None
-    )
-    prior, _ = _climb(prior, systems, 10, stage(progress, 0.1, 0.55))
+    ends = np.linspace(0, 0.55, len(shapes) + 1)
+    trials = [
+        _trial(blocks, picked, layers, noise, stage(progress, start, end))
+        for layers, start, end in zip(shapes, ends, ends[1:])
+    ]
+    if len(trials) > 1 and trials[1][0] > trials[0][0] - _CLEARLY_LIKELIER * len(picked):
+        del trials[1]
+    _, prior, systems = trials[-1]
     if surveys > 1:
         prior = _with_offsets(prior, systems, picked, stage(progress, 0.55, 0.6))
 
@@ -64,7 +70,29 @@ def fit_prior(
     prior, shares = _climb(prior, systems, 10, stage(progress, 0.6, 1))
     kept = shares > _NEEDED
     kept[:_FINE_LAYERS] = kept[count:] = True
-    return replace(prior, layers=layers.only(kept[:count]), power=prior.power[kept])
+    return replace(prior, layers=prior.layers.only(kept[:count]), power=prior.power[kept])
+
+
+def _trial(
+    blocks: Blocks,
+    picked: list[np.ndarray],
+    layers: SourceLayers,
+    noise: float | None,
+    progress: Progress,
+) -> tuple[float, SourcePrior, list[TileSystem]]:
+    """−2 ln(likelihood) of one shape of the layers, at its best powers, with all levels free."""
+    systems = in_threads(lambda r: TileSystem(blocks, r, layers), picked, stage(progress, 0, 0.2))
+    start = np.minimum(layers.depths / layers.depths[_FINE_LAYERS - 1], 1) ** 2 / 4
+    power = np.append(start, np.full(blocks.surveys, 0.01 if noise is None else max(noise, TINY)))
+    free = _FREE * np.eye(blocks.surveys)
+    prior = SourcePrior(layers, power, np.zeros(blocks.surveys), free, noise is not None)
+    prior, _ = _climb(prior, systems, 10, stage(progress, 0.2, 1))
+    cost = 0.0
+    for system in systems:
+        factor = system.factor(prior.power, free)
+        whitened = linalg.solve_triangular(factor, system.value, lower=True)
+        cost += whitened @ whitened + 2 * np.log(factor.diagonal()).sum()
+    return cost, prior, systems
 
 
 def _sample(blocks: Blocks, tiles: list[Tile]) -> list[Tile]:

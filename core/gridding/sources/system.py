@@ -16,6 +16,7 @@ from .layers import SourceLayers, layer_covariance
 BLUNDER = 7.0
 _NEIGHBOURS = 12
 _MOST_BLUNDERS = 0.03  # of a tile's blocks: more than that is noise
+_WIDEST = 0.6  # of ζ: in a wider block the layer averages out, and its whole power is to spare
 _ROUNDING = 1e-9  # of the variance, added so that data without noise can be solved
 TINY = 1e-14  # the least power, where the values' variance is 1
 
@@ -46,14 +47,14 @@ class TileSystem:
         self.members = np.eye(blocks.surveys)[self.survey]
         self.clearance = layers.safe_clearance(self.place)
         self.squared = cdist(self.place[:, :2], self.place[:, :2], "sqeuclidean")
-        size = np.where(blocks.child[rows] == 0, blocks.size[rows], 0)
+        size = blocks.size[rows]
         self.kernels = np.empty((len(layers.depths), len(rows), len(rows)))
         for kernel, above, depth in zip(self.kernels, self.clearance, layers.depths):
             for start in range(0, len(rows), 64):  # the temporary arrays stay in the cache
                 part = slice(start, start + 64)
                 kernel[part] = layer_covariance(self.squared[part], above[part], above, depth)
-            # A leaf's mean is not quite the value at its middle: they differ by f″ size² / 24.
-            bent = 45 / 24**2 * np.minimum(size / (2 * depth * above), 1) ** 4
+            # A block's mean is not quite the value at its middle: they differ by f″ size² / 24.
+            bent = 45 / 24**2 * np.minimum(size / (2 * depth * above), _WIDEST) ** 4
             kernel.flat[:: len(rows) + 1] *= 1 + bent
         self.doubt = np.zeros(len(rows))  # variance that takes a blunder's weight away
 

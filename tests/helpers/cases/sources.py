@@ -4,8 +4,10 @@ import numpy as np
 
 from everywhere_inputs import UTM, layer_of
 
+FILTERS = "bandpass directionalfilter regionalresidual pseudogravity spectrum"
 CASES = {
     "equivalentsources": {"INPUT": "uneven.gpkg", "TARGETS": "uneven.gpkg", "CELL_SIZE": 100.0},
+    **{key: {"INPUT": "grid.tif"} for key in FILTERS.split()},
 }
 
 
