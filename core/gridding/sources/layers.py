@@ -46,21 +46,31 @@ class SourceLayers:
         draped[:_DRAPED_LAYERS] = [_sheet(floor, d, _DRAPED) for d in depths[:_DRAPED_LAYERS]]
         return [cls(depths, sheets, corner, cell) for sheets in (flat, draped)]
 
-    def safe_clearance(self, places: np.ndarray) -> np.ndarray:
-        """`clearance`, with each layer giving way where a place comes too close to it."""
-        return np.maximum(self.clearance(places), NEAREST)
-
     def only(self, kept: np.ndarray) -> SourceLayers:
         return SourceLayers(self.depths[kept], self.sheets[kept], self.corner, self.cell)
 
+    def height(self, layer: int, xy: np.ndarray) -> np.ndarray:
+        """Of one layer, under places (east, north)."""
+        at, sheet = ((xy - self.corner) / self.cell).T, self.sheets[layer]
+        at = np.clip(at, 0, np.array(sheet.shape)[:, None] - 1)
+        return np.asarray(ndimage.map_coordinates(sheet, at, mode="mirror", prefilter=False))
+
     def clearance(self, places: np.ndarray) -> np.ndarray:
-        """The height of places above each layer, in its depths: (layers, places)."""
-        at = ((places[:, :2] - self.corner) / self.cell).T
-        below = [
-            ndimage.map_coordinates(sheet, at, order=3, mode="nearest", prefilter=False)
-            for sheet in self.sheets
+        """The height of places above each layer, in its depths: (layers, places).
+
+        A layer gives way where a place comes closer to it than `NEAREST`.
+        """
+        below = np.array([self.height(layer, places[:, :2]) for layer in range(len(self.depths))])
+        return np.maximum((places[:, 2] - below) / self.depths[:, None], NEAREST)
+
+    def squared_slopes(self, xy: np.ndarray) -> np.ndarray:
+        """The mean of each layer's squared slope under places."""
+        steps = self.cell / 2 * np.eye(2)
+        rises = [
+            [self.height(layer, xy + step) - self.height(layer, xy - step) for step in steps]
+            for layer in range(len(self.depths))
         ]
-        return (places[:, 2] - np.array(below)) / self.depths[:, None]
+        return np.square(rises).sum(axis=1).mean(axis=1) / self.cell**2
 
 
 def _sheet(floor: np.ndarray, depth: float, clearance: tuple[float, float]) -> np.ndarray:
@@ -119,3 +129,13 @@ def layer_covariance(
 def layer_variance(clearance: np.ndarray) -> np.ndarray:
     """`layer_covariance` of places with themselves."""
     return clearance**-2.0
+
+
+def drape_variance(clearance: np.ndarray, squared_slopes: np.ndarray) -> np.ndarray:
+    """The error of `layer_covariance` over sloping layers, on the scale of `layer_variance`.
+
+    It carries the field straight up from the points, which are about a depth above the layer, and
+    the true field moves at right angles to the slope. The error is that sideways step times the
+    field's horizontal gradient, whose variance is 0.75 / (D² clearance⁴).
+    """
+    return 0.75 * squared_slopes[:, None] * (clearance - 1) ** 2 / clearance**4

@@ -10,7 +10,7 @@ from scipy.spatial.distance import cdist
 
 from ...runtime.machine import chunks
 from .blocks import Blocks
-from .layers import layer_covariance, layer_variance, point_field
+from .layers import NEAREST, drape_variance, layer_covariance, layer_variance, point_field
 from .system import TINY, SourcePrior, TileSystem, inverted
 from .tiles import Tile
 
@@ -33,6 +33,7 @@ class SourceLattice:
     depth: float
     east: np.ndarray
     north: np.ndarray
+    height: np.ndarray  # of each source
 
     @classmethod
     def under(cls, tile: Tile, prior: SourcePrior) -> SourceLattice:
@@ -43,13 +44,15 @@ class SourceLattice:
         layer = max(prior.main, int(fitting[0])) if fitting.size else len(depths) - 1
         count = counts[layer] if fitting.size else (0, 0)
         east, north = (c + depths[layer] * np.arange(-n, n + 1) for c, n in zip(tile.centre, count))
-        return cls(layer, float(depths[layer]), east, north)
+        xy = np.stack(np.meshgrid(east, north, indexing="ij"), axis=-1).reshape(-1, 2)
+        return cls(layer, float(depths[layer]), east, north, prior.layers.height(layer, xy))
 
-    def field(self, xy: np.ndarray, clearance: np.ndarray, order: int = 0) -> np.ndarray:
+    def field(self, places: np.ndarray, order: int = 0) -> np.ndarray:
         """(places, sources), scaled so that sources of unit power match `layer_covariance`."""
-        east, north = (xy[:, :1] - self.east) ** 2, (xy[:, 1:] - self.north) ** 2
-        squared = (east[:, :, None] + north[:, None, :]).reshape(len(xy), -1)
-        height = self.depth * clearance[self.layer][:, None]
+        east, north = (places[:, :1] - self.east) ** 2, (places[:, 1:2] - self.north) ** 2
+        squared = (east[:, :, None] + north[:, None, :]).reshape(len(places), -1)
+        height = places[:, 2:] - self.height
+        np.maximum(squared, (NEAREST * self.depth) ** 2 - height**2, out=squared)  # a stray point
         return point_field(squared, height, order) * (self.depth**2 * np.sqrt(2 / np.pi))
 
     def pooled(self, values: np.ndarray) -> np.ndarray:
@@ -76,18 +79,18 @@ class TileSources:
     ) -> np.ndarray:
         """Two rows: the field at `places`, and its error variance if `errors` are wanted."""
         known = blocks.place[self.rows]
-        under, clearance = prior.layers.safe_clearance(known), prior.layers.safe_clearance(places)
+        under, clearance = prior.layers.clearance(known), prior.layers.clearance(places)
         if errors:
-            design = self.lattice.field(known[:, :2], under)
+            design = self.lattice.field(known)
             scaled = design * self.source_power
             system = TileSystem(blocks, self.rows, prior.layers)
-            system.doubt = self.doubt
+            system.doubt, slopes = self.doubt, prior.layers.squared_slopes(known[:, :2])
             factor = system.factor(self.power, prior.shift_covariance, scaled @ design.T)
         result = np.zeros((2, len(places)))
         for part in chunks(len(places), 128):
             xy, above = places[part, :2], clearance[:, part]
             squared = cdist(xy, known[:, :2], "sqeuclidean")
-            sources = self.lattice.field(xy, above, order)
+            sources = self.lattice.field(places[part], order)
             result[0, part] = sources @ self.strengths
             if errors:
                 shared = sources @ scaled.T
@@ -97,7 +100,7 @@ class TileSources:
                 if errors:
                     shared += power * covariance
             if errors:
-                whole = self.power[: len(above)] @ layer_variance(above)
+                whole = self.power[: len(above)] @ (layer_variance(above) + drape_variance(above, slopes))
                 whole += sources**2 @ self.source_power
                 told = linalg.solve_triangular(factor, shared.T, lower=True, check_finite=False)
                 result[1, part] = np.maximum(whole - np.sum(told**2, axis=0), 0)
@@ -109,7 +112,7 @@ def fit_tile(tile: Tile, blocks: Blocks, prior: SourcePrior, gap: float) -> Tile
     rows = blocks.around(tile.centre, tile.reach, _TILE_BLOCKS)
     system, lattice = TileSystem(blocks, rows, prior.layers), SourceLattice.under(tile, prior)
     values = system.value - prior.shift[system.survey]
-    design = lattice.field(system.place[:, :2], system.clearance)
+    design = lattice.field(system.place)
     usual, layer = prior.power.copy(), lattice.layer
     source_power = np.full(design.shape[1], _LATTICE_SHARE * usual[layer])
     usual[layer] *= 1 - _LATTICE_SHARE

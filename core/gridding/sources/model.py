@@ -67,9 +67,8 @@ class SourceModel:
 
     def lowest_height(self, east: np.ndarray, north: np.ndarray) -> np.ndarray:
         """The height under which a place is among the sources, and has no field."""
-        places = np.column_stack([east, north, np.zeros(len(east))])
-        main = self.prior.layers.only(np.array([self.prior.main]))
-        return self.depth * (NEAREST - main.clearance(places)[0])
+        main = self.prior.layers.height(self.prior.main, np.column_stack([east, north]))
+        return main + NEAREST * self.depth
 
     def predict(
         self, east: ArrayLike, north: ArrayLike, height: ArrayLike, progress: Progress = silent

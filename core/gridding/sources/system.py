@@ -45,7 +45,7 @@ class TileSystem:
         self.place, self.value = blocks.place[rows], blocks.value[rows]
         self.survey, self.count = blocks.survey[rows], blocks.count[rows]
         self.members = np.eye(blocks.surveys)[self.survey]
-        self.clearance = layers.safe_clearance(self.place)
+        self.clearance = layers.clearance(self.place)
         self.squared = cdist(self.place[:, :2], self.place[:, :2], "sqeuclidean")
         size = blocks.size[rows]
         self.kernels = np.empty((len(layers.depths), len(rows), len(rows)))
