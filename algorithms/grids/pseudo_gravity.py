@@ -67,7 +67,9 @@ class PseudoGravity(Algorithm):
             result = pseudo_gravity(grid, ratio * in_nanotesla, job.stage(0.5, 0.9))
             # Later steps must treat it as gravity, and no longer as what it came from.
             kept = {k: v for k, v in record.settings.items() if k not in ("of", "pole", "equator")}
-            record = Record.of(GRAVITY_ANOMALY, "Pseudo-gravity", **kept).having(density_ratio=ratio)
+            record = Record.of(GRAVITY_ANOMALY, "Pseudo-gravity", **kept).having(
+                density_ratio=ratio
+            )
         write_result(job, result, record, RasterStyle())
         job.conclude(f"{record.meaning}, in {record.unit}.")
 

@@ -150,15 +150,13 @@ class RegionalResidual(Algorithm):
             if name != used and job.given(name):
                 job.warn(f'"{job.label(name)}" is not used by this method. Choose its own.')
         parts = regional_residual(
-            grid, method, job.optional_number(used), job.flag("ROBUST"), job.stage(0.1, 0.85)
+            grid, method, job.optional_number(used), job.flag("ROBUST"), job.stage(0.1, 0.9)
         )
         job.chosen[used] = parts.size
         how = ("a polynomial of degree {:g}", "the field {:g} m higher", "wavelengths over {:g} m")
         regional = how[method].format(parts.size)
         broad = same_field(record, f"Regional: {regional}")
-        if job.given("REGIONAL"):
-            result = Result(parts.regional, Messages())
-            write_result(job, result, broad, RasterStyle(), "REGIONAL", job.stage(0.85, 0.9))
+        write_result(job, Result(parts.regional, Messages()), broad, RasterStyle(), "REGIONAL")
         local = same_field(record, f"Residual from {regional}")
         write_result(job, Result(parts.residual, parts.messages), local, _ABOUT_ZERO)
         job.conclude(f"The regional is {regional}.")

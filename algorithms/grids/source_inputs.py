@@ -8,18 +8,25 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ...core.feedback import InputError, Progress
-from ...core.filters.contents import grid_record
 from ...core.geodesy import Pair, Projection, wrap_longitude
-from ...core.quantities.catalogue import HEIGHT, POTENTIAL_FIELD, POTENTIAL_FIELDS
+from ...core.quantities.catalogue import DERIVATIVE, HEIGHT, POTENTIAL_FIELDS, REFERENCE_ANOMALY
 from ...core.quantities.intake import measure
-from ...core.quantities.names import ANOMALY_FIELDS, SENSOR_HEIGHT_NAMES, VALUE_NAMES
+from ...core.quantities.names import (
+    ANOMALY_FIELDS,
+    BOUGUER_NAMES,
+    MAGNETIC_NAMES,
+    SENSOR_HEIGHT_NAMES,
+    VALUE_NAMES,
+)
 from ...core.quantities.records import Record
 from ...ui.styles import RasterStyle
 from ..framework.job import Job
-from ..layers.fields import field_unit, height_field, measured, require_field
+from ..layers.fields import height_field, measured, require_field
 from ..layers.points import Points, placed, read_points
 from ..layers.raster_writer import write_grids
-from .gridding_inputs import grid_coordinates, storage_type
+from ..lines.survey_input import preferred_field
+from ..lines.value_input import read_values, value_field
+from .gridding_inputs import storage_type
 
 if TYPE_CHECKING:
     from ...core.gridding.sources.gridded import SourceGrids
@@ -49,12 +56,21 @@ def read_survey(
     Fields left blank are first looked for under the names that they have in `like`.
     """
     source = job.source(f"INPUT{suffix}")
-    usual = (*([like.field] if like else []), *ANOMALY_FIELDS, *VALUE_NAMES)
-    field = require_field(job, source, f"VALUE_FIELD{suffix}", usual, "anomaly", POTENTIAL_FIELDS)
+    usual = [*((name,) for name in ANOMALY_FIELDS), VALUE_NAMES]
+    if like is None:
+        field = value_field(job, source, "value to grid", *usual)
+    else:
+        name, role = f"VALUE_FIELD{suffix}", "second survey's value"
+        found = preferred_field(job, source, name, [(like.field,), *usual, MAGNETIC_NAMES], role)
+        field = found or require_field(job, source, name, BOUGUER_NAMES, role, POTENTIAL_FIELDS)
     heights = find_heights(job, source, f"HEIGHT_FIELD{suffix}", like, [field])
     points = read_points(job, source, [field, heights, more], progress)
-    record = source.records.get(field) or grid_record(None, field_unit(points, field))
-    values = measured(job, points, field, POTENTIAL_FIELD)
+    values, record = read_values(job, points, field)
+    if not record.holds(*POTENTIAL_FIELDS, DERIVATIVE, REFERENCE_ANOMALY):
+        job.warn(
+            f'"{field}" is no gravity or magnetic anomaly, so it does not change with height as '
+            'this method assumes. Choose the anomaly, or use "Grid points".'
+        )
     return HeightedSurvey(
         points, field, record, values, read_heights(job, points, heights), heights
     )
@@ -104,22 +120,9 @@ def write_source_grid(job: Job, result: SourceGrids, record: Record, progress: P
     if level is not None:
         job.chosen["LEVEL"] = level
         record, where = record.having(level=level), f"at {level:g} m"
-    band = f"{record.meaning[:1].upper()}{record.meaning[1:]} {where}"
+    band = f"{record.meaning} {where}"
     dtype = storage_type(result.grid.values)
     write_grids(job, {band: result.grid}, RasterStyle(), "OUTPUT", progress, dtype, {band: record})
     error = f"{result.model.cross_validated_error:.3g} {record.unit}".strip()
     job.conclude(f"Gridded {where}, with a cross-validated error of {error}.")
     return record
-
-
-def grid_by_sources(job: Job) -> None:
-    """A whole run from INPUT, VALUE_FIELD, HEIGHT_FIELD, LEVEL and `frame_parameters`."""
-    from ...core.gridding.sources.gridded import SourceSettings, grid_sources
-
-    survey = read_survey(job, job.stage(0, 0.1))
-    x, y, projection = grid_coordinates(job, survey.points)
-    level, cell, reach = map(job.optional_number, ("LEVEL", "CELL_SIZE", "MAX_DISTANCE"))
-    settings = SourceSettings(level, cell, reach, unit=survey.record.unit)
-    share = job.stage(0.1, 0.97)
-    result = grid_sources(x, y, survey.height, survey.values, projection, settings, progress=share)
-    write_source_grid(job, result, survey.record, job.stage(0.97, 1))

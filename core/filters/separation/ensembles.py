@@ -100,7 +100,9 @@ def spectral_depths(
         thin = _best_fit(*rings, THIN_MAGNETIC, stage(progress, 0.9, 1))
         if best and thin and thin.misfit + _GAIN < best.misfit and _is_straight(thin):
             best = thin
-            messages.note("The spectrum is that of thin magnetic layers: an exponent of -2 is used.")
+            messages.note(
+                "The spectrum is that of thin magnetic layers: an exponent of -2 is used."
+            )
     fitted = np.full(len(k), np.nan)
     if best is None:
         messages.warn(
@@ -115,7 +117,9 @@ def spectral_depths(
         )
     fitted[used] = np.exp(best.terms).sum(axis=0)
     cut = best.ensembles[0].shortest if len(best.ensembles) > 1 else None
-    noise_cut = best.ensembles[-1].shortest if best.terms[:, -1].argmax() == len(best.ensembles) else None
+    noise_cut = (
+        best.ensembles[-1].shortest if best.terms[:, -1].argmax() == len(best.ensembles) else None
+    )
     return SpectralDepths(spectrum, best.ensembles, fitted, best.exponent, cut, noise_cut, messages)
 
 
@@ -138,7 +142,9 @@ def _best_fit(
             if np.diff([0, *ends]).min() >= 3 and len(k) > 2 * count + 1:
                 fits.append(_fit(k, level, sigma, exponent, ends))
         found = min(filter(None, fits), key=lambda fit: fit.misfit, default=None)
-        if found and (not best or best.misfit - found.misfit > _GAIN * max(found.misfit / len(k), 1)):
+        if found and (
+            not best or best.misfit - found.misfit > _GAIN * max(found.misfit / len(k), 1)
+        ):
             best = found
     return best
 

@@ -18,6 +18,11 @@ _NANOTESLA_METRES_PER_AMPERE = 100.0  # μ₀ / 4π
 def vertical_integral(grid: Grid, progress: Progress = silent) -> Result:
     """The field summed from the grid's level upwards: the inverse of the downward derivative.
 
+    Parameters
+    ----------
+    grid
+        A gravity or magnetic anomaly, or a derivative of one.
+
     Returns
     -------
     Result
@@ -31,7 +36,9 @@ def vertical_integral(grid: Grid, progress: Progress = silent) -> Result:
     def transfer(waves: Waves) -> np.ndarray:
         return np.divide(1, waves.radial, out=np.zeros_like(waves.radial), where=waves.radial > 0)
 
-    values = Spectrum(surface, stage(progress, 0.3, 0.6)).filtered(transfer, stage(progress, 0.6, 1))
+    values = Spectrum(surface, stage(progress, 0.3, 0.6)).filtered(
+        transfer, stage(progress, 0.6, 1)
+    )
     rim = Trend.of_rim(values, surface.gaps)
     values -= rim.level + np.dot(rim.slopes, grid.frame.centre)
     messages.note(

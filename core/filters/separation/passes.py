@@ -44,6 +44,8 @@ def band_pass(
 
     Parameters
     ----------
+    grid
+        Of any field. No-data is filled for the transform, and put back.
     shortest, longest
         Ground metres. Without `longest` it is a low pass, which keeps the level and the slope;
         without `shortest`, a high pass.
@@ -110,8 +112,12 @@ def directional_filter(
 
     Parameters
     ----------
+    grid
+        Of any field. No-data is filled for the transform, and put back.
     strike
         Of the features, in degrees clockwise from true north.
+    keep
+        Whether what is selected is kept, rather than removed.
     half_width
         w, in degrees. A wave that strikes Δ off is selected by cos²(π Δ / 4w), out to Δ = 2w.
     longest
@@ -138,7 +144,9 @@ def directional_filter(
             selected *= 1 - low_pass_gain(waves.radial, longest)
         return np.asarray(selected if keep else 1 - selected)
 
-    values = Spectrum(surface, stage(progress, 0.3, 0.6)).filtered(transfer, stage(progress, 0.6, 1))
+    values = Spectrum(surface, stage(progress, 0.3, 0.6)).filtered(
+        transfer, stage(progress, 0.6, 1)
+    )
     return Result(surface.blanked(values) if keep else surface.restored(values), messages)
 
 

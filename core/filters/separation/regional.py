@@ -50,6 +50,8 @@ def regional_residual(
 
     Parameters
     ----------
+    grid
+        A gravity or magnetic anomaly.
     method
         The regional is a polynomial, the field continued upward, or a low pass.
     size
@@ -87,7 +89,10 @@ def _suggested_cut(grid: Grid, messages: Messages, progress: Progress) -> float:
     cut = None if flat else spectral_depths(grid, progress=progress).cut
     reason = "where the spectrum's two deepest parts meet"
     if cut is None:
-        cut, reason = usual_band(grid.frame)[1], "from the grid's width: the spectrum shows no break"
+        cut, reason = (
+            usual_band(grid.frame)[1],
+            "from the grid's width: the spectrum shows no break",
+        )
     messages.note(f"The parts are divided at a wavelength of {float(f'{cut:.2g}'):g} m, {reason}.")
     return cut
 
@@ -104,7 +109,9 @@ def _polynomial(grid: Grid, degree: float, robust: bool, progress: Progress) -> 
     rows, columns = np.divmod(cells, values.shape[1])
     i, j = np.nonzero(np.add.outer(*2 * [np.arange(degree + 1)]) <= degree)
     # Orthogonal over the cells that have data, however they lie.
-    basis, sizes, turn = np.linalg.svd(down[rows][:, i] * across[columns][:, j], full_matrices=False)
+    basis, sizes, turn = np.linalg.svd(
+        down[rows][:, i] * across[columns][:, j], full_matrices=False
+    )
     told = sizes > 1e-10 * sizes[0]
     basis, known = basis[:, told], values[rows, columns].astype(float)
     solution = basis.T @ known

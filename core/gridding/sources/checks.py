@@ -32,6 +32,11 @@ def heights_matter(height: ArrayLike, spacing: float) -> bool:
         Of the points, m. NaN is left out.
     spacing
         The distance between stations or lines, m.
+
+    Returns
+    -------
+    bool
+        Whether the middle 90% of the heights span over a fifth of the spacing.
     """
     known = np.asarray(height, float)
     known = known[np.isfinite(known)]

@@ -96,6 +96,10 @@ def grid_sources(
         Metres upwards, from any one datum.
     values
         The anomaly. Points that lack a position, a height or a value are left out, and counted.
+    projection
+        Of x and y, and of the grid.
+    settings
+        The level, the cells, and which further grids are wanted.
     survey
         A label for each point. The result is on the datum of the survey that comes first.
     surface

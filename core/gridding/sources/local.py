@@ -100,7 +100,9 @@ class TileSources:
                 if errors:
                     shared += power * covariance
             if errors:
-                whole = self.power[: len(above)] @ (layer_variance(above) + drape_variance(above, slopes))
+                whole = self.power[: len(above)] @ (
+                    layer_variance(above) + drape_variance(above, slopes)
+                )
                 whole += sources**2 @ self.source_power
                 told = linalg.solve_triangular(factor, shared.T, lower=True, check_finite=False)
                 result[1, part] = np.maximum(whole - np.sum(told**2, axis=0), 0)
