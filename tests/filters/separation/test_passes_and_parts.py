@@ -1,4 +1,4 @@
-"""Pass filters, regional and residual, and pseudo-gravity, against closed forms and Oasis montaj."""
+"""Passes, regional and residual, and pseudo-gravity, against closed forms and Oasis montaj."""
 
 import numpy as np
 import pytest

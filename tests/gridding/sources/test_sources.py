@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from isogal.core import edge_filter
 from isogal.core.feedback import Cancelled, InputError
+from isogal.core.filters.edges import edge_map
 from isogal.core.gridding.scattered import GriddingSettings, grid_points
 from isogal.core.gridding.sources.blocks import Blocks
 from isogal.core.gridding.sources.checks import heights_matter
@@ -59,7 +59,7 @@ def test_ridges_and_valleys_leave_no_false_edges():
         """The shares of MGTHG's ridges that are off the outline, and of the outline found."""
         x, y = cells(grid)
         ring = np.maximum(np.abs(x - 3000), np.abs(y - 3000))
-        ridges = (edge_filter(grid, "mgthg").grid.values > 0.5) & (ring < 2500)
+        ridges = (edge_map(grid, "mgthg").grid.values > 0.5) & (ring < 2500)
         true = ridges & (np.abs(ring - 1500) < 300)
         sectors = np.unique(np.floor(np.degrees(np.arctan2(y - 3000, x - 3000))[true] / 10))
         return 1 - true.sum() / ridges.sum(), len(sectors) / 36
