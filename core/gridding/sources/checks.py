@@ -20,6 +20,7 @@ _CORRELATED = 0.7
 _OTHER_UNIT = 5.0  # height can weaken an anomaly a few times; the nearest units are 10 apart
 _FOOT = 0.3048
 _USELESS = 0.7  # of the values' scatter: a cross-validated error that leaves half unexplained
+_NOISY = 0.5  # of that scatter: no survey worth making has more noise
 _FAR_ABOVE = 0.1  # of the survey's width: there a fifth of the field comes from outside it
 
 
@@ -126,11 +127,12 @@ def describe_fit(
         f"Cross-validated error: {error:.3g}{unit} RMS, with the points' own noise, when squares "
         f"of {float(f'{model.spacing:.2g}'):g} m are left out in turn."
     )
-    if error > _USELESS * values.std() > 0:
+    spread = values.std()
+    if spread and (error > _USELESS * spread or model.noise.min() > _NOISY * spread):
         messages.warn(
-            "Points that are left out are predicted hardly better than by their mean. Either the "
-            "survey is too sparse for its anomalies, or it mixes units or datums: if so, convert "
-            "the values, or tell the surveys apart by a field."
+            "Much of the values' scatter fits no smooth field. Either the survey is too sparse or "
+            "too noisy for its anomalies, or it mixes units or datums: if so, convert the values, "
+            "or tell the surveys apart by a field."
         )
 
 

@@ -174,7 +174,8 @@ def fit_sources(
         raise InputError("The spacing, the depth and the noise must be above 0, or left blank.")
     spacing = spacing or survey_spacing(places[:, 0], places[:, 1]).dense
     depth = depth or spacing / 2
-    mean, scale = float(data.mean()), float(data.std()) or 1.0
+    tame = np.clip(data, *np.percentile(data, [2, 98]))  # a blunder must not set the scale
+    mean, scale = float(tame.mean()), float(tame.std() or data.std()) or 1.0
     leaf = min(spacing, 2 * depth) / _LEAVES_PER_SPACING
     blocks = Blocks.of_points(
         places, (data - mean) / scale, surveys, leaf, stage(progress, 0, 0.05)

@@ -162,6 +162,9 @@ def _background(prior: SourcePrior, blocks: Blocks) -> tuple[float, float]:
     # The deepest layer looks like a level, so the data cannot rule out that it is a strong one.
     power, deepest = prior.power.copy(), len(prior.layers.depths) - 1
     power[deepest] = max(power[deepest], 1.0)
-    weights = inverted(system.factor(power, 0 * prior.shift_covariance)).sum(axis=0)
-    level = weights @ (system.value - prior.shift[system.survey]) / weights.sum()
+    values, free = system.value - prior.shift[system.survey], np.full((blocks.surveys,) * 2, _FREE)
+    inverse = inverted(system.factor(power, free))
+    system.screen(inverse, inverse @ values)
+    weights = inverted(system.factor(power, 0 * free)).sum(axis=0)
+    level = np.clip(weights @ values / weights.sum(), *np.percentile(values, [2, 98]) + [-1, 1])
     return float(level), float(1 / weights.sum())

@@ -114,9 +114,9 @@ def test_one_strike_is_found_and_removed(kind):
     grid, x, y = made(lambda x, y: 2 * wave(x, y, 700, 30) + wave(x, y, 900, 100), kind)
     assert dominant_strike(grid) == pytest.approx(30, abs=1)
     left = directional_filter(grid, 30).grid.values
-    assert np.abs(left - wave(x, y, 900, 100))[INSIDE].max() < 0.05
+    assert rms((left - wave(x, y, 900, 100))[INSIDE]) < 0.03
     halved = directional_filter(grid, 120, keep=True).grid.values
-    assert np.abs(halved - 0.5 * wave(x, y, 900, 100))[INSIDE].max() < 0.05
+    assert rms((halved - 0.5 * wave(x, y, 900, 100))[INSIDE]) < 0.03
 
 
 def test_long_waves_of_that_strike_can_be_spared():

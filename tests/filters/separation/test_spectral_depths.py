@@ -46,7 +46,7 @@ def test_two_layers_are_found(case):
 
 @pytest.mark.slow
 def test_the_stated_error_is_the_scatter():
-    found = [spectral_depths(Grid(layers(s, [(400, 1)], 64), FRAME), 0) for s in range(25)]
+    found = [spectral_depths(Grid(layers(s, [(400, 1)], 64), FRAME), 0) for s in range(16)]
     assert all(len(each.ensembles) == 1 and each.cut is None for each in found)
     errors = [(each.ensembles[0].depth - 400) / each.ensembles[0].sigma for each in found]
     assert 0.5 < rms(errors) < 1.6

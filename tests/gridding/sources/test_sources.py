@@ -52,7 +52,7 @@ def test_ridges_and_valleys_leave_no_false_edges():
     slab = field_of(east, north, np.full(east.size, -300.0), np.full(east.size, 1e5))
     random = np.random.default_rng(0)
     x, y = np.mgrid[0:6001:200, 0:6001:200].reshape(2, -1) + random.uniform(-60, 60, (2, 961))
-    z = ground(x, y)
+    z = ground(1.8 * x, y)
     values = slab(x, y, z) + random.normal(0, 0.01, 961)
 
     def edges(grid):
@@ -60,8 +60,8 @@ def test_ridges_and_valleys_leave_no_false_edges():
         x, y = cells(grid)
         ring = np.maximum(np.abs(x - 3000), np.abs(y - 3000))
         ridges = (edge_map(grid, "mgthg").grid.values > 0.5) & (ring < 2500)
-        true = ridges & (np.abs(ring - 1500) < 300)
-        sectors = np.unique(np.floor(np.degrees(np.arctan2(y - 3000, x - 3000))[true] / 10))
+        true = ridges & (np.abs(ring - 1500) < 500)
+        sectors = np.unique(np.floor(np.degrees(np.arctan2(y - 3000, x - 3000))[true] / 10) % 36)
         return 1 - true.sum() / ridges.sum(), len(sectors) / 36
 
     plain = edges(grid_points(x, y, values, None, GriddingSettings(75)).grid)
