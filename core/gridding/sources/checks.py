@@ -127,8 +127,13 @@ def describe_fit(
         f"Cross-validated error: {error:.3g}{unit} RMS, with the points' own noise, when squares "
         f"of {float(f'{model.spacing:.2g}'):g} m are left out in turn."
     )
-    spread = values.std()
-    if spread and (error > _USELESS * spread or model.noise.min() > _NOISY * spread):
+    blocks, leaves, spread = model.blocks, model.blocks.leaves, values.std()
+    means = model.scale * blocks.value[leaves] - model.offsets[0][blocks.survey[leaves]]
+    averaged_away = spread**2 - np.cov(means, fweights=blocks.count[leaves], ddof=0)
+    noise = model.noise.min()
+    if not len(model.blunders):  # which have a warning of their own
+        noise = max(noise, np.sqrt(max(averaged_away, 0)))
+    if np.ptp(values) and (error > _USELESS * spread or noise > _NOISY * spread):
         messages.warn(
             "Much of the values' scatter fits no smooth field. Either the survey is too sparse or "
             "too noisy for its anomalies, or it mixes units or datums: if so, convert the values, "

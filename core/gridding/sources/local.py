@@ -12,7 +12,7 @@ from ...runtime.machine import chunks
 from .blocks import Blocks
 from .layers import NEAREST, drape_variance, layer_covariance, layer_variance, point_field
 from .system import TINY, SourcePrior, TileSystem, inverted
-from .tiles import Tile
+from .tiles import SourceTile
 
 TILE_LEAVES = 250  # within a tile's reach
 _TILE_BLOCKS = 400  # those leaves, and the rest of the survey ever more coarsely
@@ -36,7 +36,7 @@ class SourceLattice:
     height: np.ndarray  # of each source
 
     @classmethod
-    def under(cls, tile: Tile, prior: SourcePrior) -> SourceLattice:
+    def under(cls, tile: SourceTile, prior: SourcePrior) -> SourceLattice:
         """In the main layer, or in a deeper one where that would take too many sources."""
         depths = prior.layers.depths
         counts = (tile.reach / depths[:, None]).astype(int) + _LATTICE_MARGIN
@@ -64,7 +64,7 @@ class SourceLattice:
 class TileSources:
     """All that a tile needs to give its field anywhere."""
 
-    tile: Tile
+    tile: SourceTile
     rows: np.ndarray  # of its blocks
     power: np.ndarray  # as in `SourcePrior`
     lattice: SourceLattice
@@ -109,7 +109,7 @@ class TileSources:
         return result
 
 
-def fit_tile(tile: Tile, blocks: Blocks, prior: SourcePrior, gap: float) -> TileSources:
+def fit_tile(tile: SourceTile, blocks: Blocks, prior: SourcePrior, gap: float) -> TileSources:
     """Solve a tile. Cross-validation leaves out squares whose side is `gap` metres."""
     rows = blocks.around(tile.centre, tile.reach, _TILE_BLOCKS)
     system, lattice = TileSystem(blocks, rows, prior.layers), SourceLattice.under(tile, prior)
@@ -159,7 +159,7 @@ def _adapted(
 
 
 def _left_out(
-    system: TileSystem, tile: Tile, inverse: np.ndarray, weights: np.ndarray, gap: float
+    system: TileSystem, tile: SourceTile, inverse: np.ndarray, weights: np.ndarray, gap: float
 ) -> np.ndarray:
     """By how much the tile's own blocks are missed, when all in their square are left out.
 

@@ -12,7 +12,7 @@ from ...runtime.machine import in_threads
 from .blocks import Blocks
 from .layers import SourceLayers
 from .system import TINY, SourcePrior, TileSystem, inverted
-from .tiles import Tile
+from .tiles import SourceTile
 
 _SAMPLE_TILES = 12
 _SAMPLE_BLOCKS = 300
@@ -36,7 +36,7 @@ def trial_depths(shallowest: float, extent: float) -> np.ndarray:
 
 def fit_prior(
     blocks: Blocks,
-    tiles: list[Tile],
+    tiles: list[SourceTile],
     shapes: list[SourceLayers],
     zero: float,
     noise: float | None,
@@ -95,7 +95,7 @@ def _trial(
     return cost, prior, systems
 
 
-def _sample(blocks: Blocks, tiles: list[Tile]) -> list[Tile]:
+def _sample(blocks: Blocks, tiles: list[SourceTile]) -> list[SourceTile]:
     """Tiles from all over the area, and those that tie each survey to the others."""
     chosen = set(np.linspace(0, len(tiles) - 1, _SAMPLE_TILES).astype(int))
     if blocks.surveys > 1:

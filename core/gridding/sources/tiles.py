@@ -10,7 +10,7 @@ OVERLAP = 1.5  # a tile is used out to this many times its own half sides
 
 
 @dataclass(frozen=True)
-class Tile:
+class SourceTile:
     centre: np.ndarray
     half: np.ndarray  # half of each side, m
 
@@ -33,10 +33,10 @@ class Tile:
         return np.prod(u**3 * (10 - 15 * u + 6 * u * u), axis=1)
 
 
-def cover(xy: np.ndarray, most: int, smallest: float) -> list[Tile]:
+def cover(xy: np.ndarray, most: int, smallest: float) -> list[SourceTile]:
     """Tiles with at most `most` of the places within reach, and sides of at least `smallest`."""
     low, high = xy.min(axis=0), xy.max(axis=0)
-    waiting = [(Tile((low + high) / 2, np.maximum(high - low, smallest) / 2), xy)]
+    waiting = [(SourceTile((low + high) / 2, np.maximum(high - low, smallest) / 2), xy)]
     tiles = []
     while waiting:
         tile, near = waiting.pop()
@@ -49,5 +49,5 @@ def cover(xy: np.ndarray, most: int, smallest: float) -> list[Tile]:
         along = np.eye(2)[tile.half.argmax()]
         half = tile.half / (1 + (parts - 1) * along)
         for step in range(1 - parts, parts, 2):
-            waiting.append((Tile(tile.centre + step * along * half, half), near))
+            waiting.append((SourceTile(tile.centre + step * along * half, half), near))
     return tiles

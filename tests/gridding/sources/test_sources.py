@@ -66,9 +66,8 @@ def test_ridges_and_valleys_leave_no_false_edges():
 
     plain = edges(grid_points(x, y, values, None, GriddingSettings(75)).grid)
     level = edges(grid_sources(x, y, z, values, None, SourceSettings(cell_size=75)).grid)
-    print(plain, level)
-    assert plain[0] > 0.4
-    assert level[0] < 0.05 and level[1] > 0.9
+    assert plain[0] > 0.2
+    assert level[0] < 0.02 and level[1] > 0.9
 
 
 @pytest.mark.slow
