@@ -8,12 +8,12 @@ import numpy as np
 
 from ...feedback import Progress, silent
 
-_SPLIT_SHARE = 3  # each round of `Blocks.around` opens one block in this many
+_SPLIT_SHARE = 3  # each round of `BlockTree.around` opens one block in this many
 _NEAR = 0.1  # of a rectangle's reach: blocks closer to it than this count as inside
 
 
 @dataclass(frozen=True)
-class Blocks:
+class BlockTree:
     """Nested groups of points, with a row for each. The first rows are the whole surveys."""
 
     place: np.ndarray  # the mean east, north and height, m
@@ -32,7 +32,7 @@ class Blocks:
         survey: np.ndarray,
         smallest: float,
         progress: Progress = silent,
-    ) -> Blocks:
+    ) -> BlockTree:
         """Halve each survey again and again, down to leaves no longer than `smallest` metres."""
         order = np.argsort(survey, kind="stable")
         table = np.vstack([places.T, values])[:, order]

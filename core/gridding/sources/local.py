@@ -9,7 +9,7 @@ from scipy import linalg, ndimage
 from scipy.spatial.distance import cdist
 
 from ...runtime.machine import chunks
-from .blocks import Blocks
+from .blocks import BlockTree
 from .layers import NEAREST, drape_variance, layer_covariance, layer_variance, point_field
 from .system import TINY, SourcePrior, TileSystem, inverted
 from .tiles import SourceTile
@@ -75,7 +75,7 @@ class TileSources:
     misses: np.ndarray  # of the tile's own blocks, in cross-validation
 
     def field(
-        self, blocks: Blocks, prior: SourcePrior, places: np.ndarray, order: int, errors: bool
+        self, blocks: BlockTree, prior: SourcePrior, places: np.ndarray, order: int, errors: bool
     ) -> np.ndarray:
         """Two rows: the field at `places`, and its error variance if `errors` are wanted."""
         known = blocks.place[self.rows]
@@ -109,7 +109,7 @@ class TileSources:
         return result
 
 
-def fit_tile(tile: SourceTile, blocks: Blocks, prior: SourcePrior, gap: float) -> TileSources:
+def fit_tile(tile: SourceTile, blocks: BlockTree, prior: SourcePrior, gap: float) -> TileSources:
     """Solve a tile. Cross-validation leaves out squares whose side is `gap` metres."""
     rows = blocks.around(tile.centre, tile.reach, _TILE_BLOCKS)
     system, lattice = TileSystem(blocks, rows, prior.layers), SourceLattice.under(tile, prior)

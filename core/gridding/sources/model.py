@@ -12,7 +12,7 @@ from ...geodesy import Pair
 from ...runtime.machine import in_threads, threaded
 from ...statistics import rms
 from ..spacing import survey_spacing
-from .blocks import Blocks
+from .blocks import BlockTree
 from .layers import NEAREST, SourceLayers
 from .local import TILE_LEAVES, TileSources, fit_tile
 from .prior import fit_prior, trial_depths
@@ -28,7 +28,7 @@ _LEAVES_PER_SPACING = 4  # closer points are averaged: the shallowest layer is s
 class SourceModel:
     """Fitted equivalent sources. Lengths are metres, and values are in the data's unit."""
 
-    blocks: Blocks
+    blocks: BlockTree
     prior: SourcePrior
     tiles: list[TileSources]
     mean: float  # the blocks hold (value − mean) / scale
@@ -177,7 +177,7 @@ def fit_sources(
     tame = np.clip(data, *np.percentile(data, [2, 98]))  # a blunder must not set the scale
     mean, scale = float(tame.mean()), float(tame.std() or data.std()) or 1.0
     leaf = min(spacing, 2 * depth) / _LEAVES_PER_SPACING
-    blocks = Blocks.of_points(
+    blocks = BlockTree.of_points(
         places, (data - mean) / scale, surveys, leaf, stage(progress, 0, 0.05)
     )
     leaves = blocks.place[blocks.leaves]

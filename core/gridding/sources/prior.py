@@ -9,7 +9,7 @@ from scipy import linalg
 
 from ...feedback import Progress, stage
 from ...runtime.machine import in_threads
-from .blocks import Blocks
+from .blocks import BlockTree
 from .layers import SourceLayers
 from .system import TINY, SourcePrior, TileSystem, inverted
 from .tiles import SourceTile
@@ -35,7 +35,7 @@ def trial_depths(shallowest: float, extent: float) -> np.ndarray:
 
 
 def fit_prior(
-    blocks: Blocks,
+    blocks: BlockTree,
     tiles: list[SourceTile],
     shapes: list[SourceLayers],
     zero: float,
@@ -74,7 +74,7 @@ def fit_prior(
 
 
 def _trial(
-    blocks: Blocks,
+    blocks: BlockTree,
     picked: list[np.ndarray],
     layers: SourceLayers,
     noise: float | None,
@@ -95,7 +95,7 @@ def _trial(
     return cost, prior, systems
 
 
-def _sample(blocks: Blocks, tiles: list[SourceTile]) -> list[SourceTile]:
+def _sample(blocks: BlockTree, tiles: list[SourceTile]) -> list[SourceTile]:
     """Tiles from all over the area, and those that tie each survey to the others."""
     chosen = set(np.linspace(0, len(tiles) - 1, _SAMPLE_TILES).astype(int))
     if blocks.surveys > 1:
@@ -154,7 +154,7 @@ def _with_offsets(
     )
 
 
-def _background(prior: SourcePrior, blocks: Blocks) -> tuple[float, float]:
+def _background(prior: SourcePrior, blocks: BlockTree) -> tuple[float, float]:
     """The level that the field tends to far from the survey, and its variance."""
     xy = blocks.place[:, :2]
     rows = blocks.around(xy.mean(axis=0), np.ptp(xy, axis=0) + 1, _SAMPLE_BLOCKS)
@@ -166,5 +166,6 @@ def _background(prior: SourcePrior, blocks: Blocks) -> tuple[float, float]:
     inverse = inverted(system.factor(power, free))
     system.screen(inverse, inverse @ values)
     weights = inverted(system.factor(power, 0 * free)).sum(axis=0)
-    level = np.clip(weights @ values / weights.sum(), *np.percentile(values, [2, 98]) + [-1, 1])
+    low, high = np.percentile(values, [2, 98])
+    level = np.clip(weights @ values / weights.sum(), low - 1, high + 1)
     return float(level), float(1 / weights.sum())

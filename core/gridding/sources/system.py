@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg import lapack
 from scipy.spatial.distance import cdist
 
-from .blocks import Blocks
+from .blocks import BlockTree
 from .layers import SourceLayers, layer_covariance
 
 # A blunder misses what the others predict by this many times as much as its neighbours do. Real
@@ -41,7 +41,7 @@ class SourcePrior:
 class TileSystem:
     """The blocks `rows` as observations of the layers, each with its survey's noise."""
 
-    def __init__(self, blocks: Blocks, rows: np.ndarray, layers: SourceLayers) -> None:
+    def __init__(self, blocks: BlockTree, rows: np.ndarray, layers: SourceLayers) -> None:
         self.place, self.value = blocks.place[rows], blocks.value[rows]
         self.survey, self.count = blocks.survey[rows], blocks.count[rows]
         self.members = np.eye(blocks.surveys)[self.survey]

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from isogal.core.feedback import Cancelled, InputError
 from isogal.core.filters.edges import edge_map
 from isogal.core.gridding.scattered import GriddingSettings, grid_points
-from isogal.core.gridding.sources.blocks import Blocks
+from isogal.core.gridding.sources.blocks import BlockTree
 from isogal.core.gridding.sources.checks import heights_matter
 from isogal.core.gridding.sources.gridded import SourceSettings, grid_sources
 from isogal.core.gridding.sources.model import fit_sources
@@ -151,7 +151,7 @@ def test_the_result_follows_the_unit_and_not_the_order_or_origin():
 def test_blocks_hold_each_point_once_and_tiles_cover_all(seed, count, surveys):
     random = np.random.default_rng(seed)
     places, values = np.round(random.normal(0, 10, (count, 3)) ** 3), random.normal(size=count)
-    blocks = Blocks.of_points(places, values, np.arange(count) % surveys, 5.0)
+    blocks = BlockTree.of_points(places, values, np.arange(count) % surveys, 5.0)
     tiles = cover(places[:, :2], 50, 5.0)
     assert sum(tile.weight(places[:, :2]) for tile in tiles).min() > 0.2
     rows = blocks.around(tiles[0].centre, tiles[0].reach, 60)
