@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -139,10 +139,13 @@ def _anomalies_with_values(job: Job, source: Any) -> list[str]:
     return [name for name in names if np.isfinite(points.numbers(name)).any()] or names
 
 
-def _line_settings(job: Job, drape: bool) -> LineSettings:
+def _line_settings(job: Job, record: Record) -> LineSettings:
     from ...core.gridding.line_data import LineSettings
 
-    return LineSettings(*map(job.flag, ("DESPIKE", "LEAVE_TIES", "FOLLOW_TRENDS")), drape)
+    flags = map(job.flag, ("DESPIKE", "LEAVE_TIES", "FOLLOW_TRENDS", "DRAPE"))
+    settings = LineSettings(*flags)
+    # Micro-levelling moves the traverses away from the ties on purpose.
+    return replace(settings, check_levels=not (settings.leave_ties and record.step == "microlevel"))
 
 
 def _with_lines(record: Record, direction: float | None, spacing: float) -> Record:
@@ -159,7 +162,7 @@ def _by_plate(job: Job, data: _ToGrid) -> None:
         job.warn("The level is used only by equivalent sources. Choose that method.")
     x, y, projection = grid_coordinates(job, data.points)
     frame = job.optional_number("CELL_SIZE"), job.optional_number("MAX_DISTANCE")
-    settings = GriddingSettings(*frame, _line_settings(job, job.flag("DRAPE")))
+    settings = GriddingSettings(*frame, _line_settings(job, data.record))
     result = grid_points(
         x, y, data.values, projection, settings, job.stage(0.2, 0.95), data.lines, data.heights
     )
@@ -174,7 +177,7 @@ def _by_plate(job: Job, data: _ToGrid) -> None:
             'method "Equivalent sources" brings them to one level.'
         )
     values, unit = result.grid.values, job.text("UNIT") or record.unit
-    record = Record(record.quantity, record.unit or unit, record.meaning, "", record.settings)
+    record = replace(record, unit=record.unit or unit)
     grids, records = {data.field: result.grid}, {data.field: record}
     write_grids(
         job, grids, RasterStyle(unit), "OUTPUT", job.stage(0.95, 1), storage_type(values), records
@@ -196,7 +199,7 @@ def _by_sources(job: Job, data: _ToGrid) -> None:
             "above sea level. Choose the height field, or the thin plate."
         )
     x, y, projection = grid_coordinates(job, data.points)
-    messages, lines = Messages(), _line_settings(job, drape=False)
+    messages, lines = Messages(), _line_settings(job, data.record)
     kept = screen_points(
         x, y, data.values, None, projection, data.lines, lines, messages, job.stage(0.2, 0.3)
     )

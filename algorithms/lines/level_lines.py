@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from qgis.core import QgsProcessingOutputNumber, QgsProcessingOutputString
@@ -12,6 +12,7 @@ from ...core.geodesy import LocalPlane
 from ...core.lines.crossovers import NoCrossovers
 from ...core.lines.levelling import Levelling, level_lines, level_track
 from ...core.lines.pattern import are_tracks
+from ...core.lines.survey import Survey
 from ...core.quantities import catalogue as q
 from ...core.quantities.records import Record
 from ...core.statistics import rms
@@ -25,9 +26,6 @@ from ..layers.points import Points, placed
 from ..layers.sinks import append_columns, point_geometries, write_features
 from . import survey_input as shared
 from . import value_input as value
-
-if TYPE_CHECKING:
-    from ...core.lines.survey import Survey
 
 _LOCAL = LocalPlane(0.0, 0.0)  # where a survey with no CRS is put
 
@@ -186,11 +184,11 @@ def _airborne(
 
 def _describe(job: Job, points: Points, survey: Survey, result: Levelling, unit: str) -> None:
     ties = result.ties
-    before, after = rms(ties.before), rms(ties.after)
-    job.results.update(RMS_BEFORE=before, RMS_AFTER=after)
+    job.results.update(RMS_BEFORE=rms(ties.before), RMS_AFTER=rms(ties.after))
+    before, after = (np.median(np.abs(side)) for side in (ties.before, ties.after))
     job.conclude(
-        f"The lines were moved by {rms(result.correction):.3g} {unit} RMS. At the crossovers they "
-        f"differed by {before:.3g} RMS, and now by {after:.3g}.".replace("  ", " ")
+        f"The lines were moved by {rms(result.correction):.3g} {unit} RMS. The median mis-tie was "
+        f"{before:.3g}, and is now {after:.3g}.".replace("  ", " ")
     )
     if job.given("REPORT"):
         job.write_report(levelling_report(result, survey, unit))

@@ -6,7 +6,7 @@ from typing import Any, Optional
 
 import numpy as np
 
-from ...core.feedback import InputError
+from ...core.feedback import InputError, counted
 from ...core.magnetics.igrf import is_covered, survey_date
 from ...core.magnetics.times import ReadingTimes, reading_times
 from ...core.quantities.names import DATE_NAMES, TIME_NAMES
@@ -19,6 +19,7 @@ from .value_input import height_parameter, read_heights
 
 CREDIT = "Main field: IGRF-14, International Association of Geomagnetism and Aeronomy."
 NO_DATE = 'The IGRF needs a date. Give "Date of the survey", such as 2024-03-18, or a date field.'
+_TELLING_HEIGHT = 30.0  # m, in which the field changes by up to 1 nT
 TimeFields = tuple[Optional[str], Optional[str]]  # of the dates, and of the times
 
 
@@ -93,7 +94,7 @@ def field_heights(job: Job, points: Points, field: str | None) -> Any:
         )
         return 0.0
     usual = float(np.nanmedian(heights))
-    with job.logging() as messages:
-        missing = np.isnan(heights) & np.isfinite(points.x)
-        messages.warn_rows(missing, "row", f"with no height: the median, {usual:.0f} m, was taken.")
+    if missing := np.count_nonzero(np.isnan(heights) & np.isfinite(points.x)):
+        tell = job.warn if np.nanmax(np.abs(heights - usual)) > _TELLING_HEIGHT else job.note
+        tell(f"{counted(missing, 'row')} with no height: the median, {usual:.0f} m, was taken.")
     return np.where(np.isnan(heights), usual, heights)

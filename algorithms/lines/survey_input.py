@@ -191,7 +191,7 @@ def read_profiles(
             and not job.given("ORDER_FIELD")
             and scrambles(sequence, points.x, points.y)
         ):
-            job.note(f'"{order}" seems to start anew on each day: the order of the rows was used.')
+            job.note(f'"{order}" jumps about along the track: the order of the rows was used.')
             sequence = None
         else:
             ordered = np.isfinite(sequence)

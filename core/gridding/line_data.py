@@ -29,6 +29,7 @@ class LineSettings:
     leave_ties: bool = False  # and the turns between lines
     follow_trends: bool = False
     allow_for_heights: bool = False
+    check_levels: bool = True
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,10 @@ def prepare_lines(
         if spikes.any():
             messages.note(f"{counted(int(spikes.sum()), 'point')} in spikes or dropouts: left out.")
             values = np.where(spikes, np.nan, values)
-    _check_misties(xy, values, pattern, settings.leave_ties, messages, stage(progress, 0.2, 0.6))
+    if settings.check_levels:
+        _check_misties(
+            xy, values, pattern, settings.leave_ties, messages, stage(progress, 0.2, 0.6)
+        )
     traverses, level = None, None
     if settings.leave_ties or settings.follow_trends or settings.allow_for_heights:
         traverses = resample_traverses(xy, pattern, np.isfinite(values))

@@ -80,11 +80,18 @@ def grid_points(
         across the 180° meridian, let longitudes run past 180.
     values
         In any unit. Points with NaN are left out and counted.
+    projection, settings
+        The coordinate system; the cell size, the blanking, and what to do with lines.
     lines
         The rows of each survey line, or of a whole track, in order. Where they prove to be lines
         side by side, `settings.lines` apply.
     heights
         Of the sensor, in metres.
+
+    Returns
+    -------
+    Gridded
+        In the unit of `values`.
 
     Notes
     -----

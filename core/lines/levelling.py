@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..feedback import Messages, Progress, counted, silent, stage
 from ..geodesy import wrap_longitude
-from ..statistics import rms, robust_sigma
+from ..statistics import rms
 from .crossovers import measure_crossovers
 from .line_errors import fit_line_errors
 from .overlaps import NODE_SPACING, JoinedLines, overlaps_in_plane
@@ -65,6 +65,8 @@ def level_lines(
     ----------
     values
         One for each row, in any unit.
+    survey
+        The rows' positions and lines.
     drift
         Whether a line's error may grow steadily along it, besides its bias.
     fixed
@@ -135,8 +137,7 @@ def level_lines(
         )
     messages.note(
         f"{counted(len(pairs), 'crossover')}: {rms(met.difference):.3g} RMS before levelling, "
-        f"{rms(fit.left):.3g} after. Without the worst, {robust_sigma(met.difference, 0):.3g} and "
-        f"{robust_sigma(fit.left, 0):.3g}."
+        f"{rms(fit.left):.3g} after."
     )
     where = _positions(met.places[:, 0], lines, survey)
     ties = Misties(pairs[:, 0], pairs[:, 1], *where, met.difference, fit.left, fit.sigma, rejected)
@@ -156,7 +157,15 @@ def level_track(
 ) -> Levelling:
     """`level_lines` for a survey whose profiles are whole tracks, which are split at their turns.
 
-    The lines are numbered from 1. In a turn the correction passes from one line's to the next's.
+    Parameters
+    ----------
+    values, survey, drift, fixed, varying
+        As for `level_lines`. The lines are numbered from 1 in the order of travel.
+
+    Returns
+    -------
+    Levelling
+        In a turn the correction passes from one line's to the next's.
     """
     lines = find_lines(survey.xy, survey.profiles, stage(progress, 0, 0.3))
     if len(lines) < 2:

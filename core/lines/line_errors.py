@@ -20,14 +20,14 @@ _FEWEST_LINES = 10  # fewer do not tell how large a bias is usual, so theirs are
 _FEWEST_SPARE = 5  # crossovers beyond the unknowns: fewer do not tell noise from error
 _ROUNDS = 40
 _FREE = 1e7  # the variance of a bias that is left free, over that of the differences
-_NOISE, _SLOPE, _HEIGHT, _LOOSE, _DRIFT, _BEND, _BIAS = 0, 1, 2, 3, 4, 6, 8  # the components
+_NOISE, _SLOPE, _HEIGHT, _LOOSE, _DRIFT, _BEND, _BIAS = range(7)  # the components
 
 
 @dataclass(frozen=True)
 class ErrorFit:
     knots: list[np.ndarray]  # each line's error, evenly from its start to its end
     left: np.ndarray  # of each crossover's difference
-    sigma: np.ndarray  # what may be expected of that
+    sigma: np.ndarray  # what may be expected of that; NaN where too few tell
     pooled: bool  # whether the traverses were many enough to be drawn towards their mean bias
 
 
@@ -51,8 +51,8 @@ def fit_line_errors(
         Two columns that a crossover's error grows with: the gradient, and that times the difference
         in height.
     knots, lengths, is_tie
-        For each line. With no knots it stays as it is. Ties have errors of their own size, and may
-        all read high or low together.
+        For each line. With no knots it stays as it is. Ties may all read high or low together.
+        They are expected to drift as the traverses do, so that they hold the survey's shape.
     """
     from scipy import sparse
 
@@ -83,12 +83,11 @@ def fit_line_errors(
             np.append(np.full(count, 1 / count), -1.0),
             np.where(many[family[own]], _BIAS + family[own], _LOOSE),
         )
-        kind = family[own] * many[0]
         if count > 1:
-            expect(columns[:, [0, -1]], (-1.0, 1.0), _DRIFT + kind, relative)
+            expect(columns[:, [0, -1]], (-1.0, 1.0), _DRIFT, relative)
         for knot in range(count - 2):
             bend = (relative / (count - 1)) ** 3  # as for a slope that wanders at random
-            expect(columns[:, knot : knot + 3], (1.0, -2.0, 1.0), _BEND + kind, bend)
+            expect(columns[:, knot : knot + 3], (1.0, -2.0, 1.0), _BEND, bend)
 
     kind = np.concatenate(kinds)
     shapes = np.zeros((len(pairs) + len(kind), _BIAS + 2))
@@ -100,11 +99,13 @@ def fit_line_errors(
     sizes = np.full(_BIAS + 2, scale)
     usual = max(robust_sigma(differences) ** 2, 1e-4 * scale)
     sizes[:_LOOSE], sizes[_LOOSE] = usual * (0.03 if checked else 1e-3), _FREE * scale
-    fitted = checked & (np.arange(len(sizes)) != _LOOSE)
-    fit = adjust(sparse.vstack(blocks), differences, shapes, sizes, fitted, _ROUNDS, progress)
+    fitted = np.arange(len(sizes)) != _LOOSE
+    rounds = _ROUNDS if checked else 1  # plain least squares where no blunder could be told
+    fit = adjust(sparse.vstack(blocks), differences, shapes, sizes, fitted, rounds, progress)
     errors = np.split(fit.solution[:-2], starts[1:])
     errors = [error if len(error) else np.zeros(1) for error in errors]
-    return ErrorFit(errors, fit.residual[: len(pairs)], fit.sigma[: len(pairs)], bool(many[0]))
+    sigma = fit.sigma[: len(pairs)] if checked else np.full(len(pairs), np.nan)
+    return ErrorFit(errors, fit.residual[: len(pairs)], sigma, bool(many[0]))
 
 
 def _values_at(

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..feedback import InputError, Messages, Progress, counted, silent, stage
+from ..feedback import InputError, Messages, Progress, silent, stage
 from ..statistics import rms, robust_sigma
 from .adjustment import adjust
 from .pattern import LinePattern, find_pattern
 from .profiles import Profiles
 from .spikes import find_spikes
-from .tracks import weighted_median
+from .strays import stray_offsets
 from .traverses import NODES_PER_SPACING, Traverses, resample_traverses
 
 _USUAL_LENGTH = 10.0  # line spacings: few bodies follow a line for so long
@@ -22,9 +22,6 @@ _USUAL_LIMIT = 3.5  # standard deviations of the lines' prominence, which few er
 _MOST_UNTREATED = 0.3  # of the points: ties and turns are fewer
 _MOST_KNOTS = 40_000  # more make the fit slow, and a survey that large has long errors
 _ROUNDS = 8
-_PIECE = 0.6  # of a usual line's length
-_SHORTEST_PIECE = 5  # line spacings: a shorter one may lie on a single body
-_STRAY_ROUNDS = 3
 _FOURTH_DIFFERENCE_GAIN = 70 / 16  # the sum of the squares of (1, −4, 6, −4, 1) / 4
 _LEAST_CHANGE = 0.05  # of the errors' variance: they are never taken to be quite constant
 _BROADENINGS = 6  # passes of (¼, ½, ¼) across the lines, which halve a wave of 9 spacings
@@ -66,6 +63,11 @@ def micro_level(
     limit
         The largest error, in the unit of `values`. By default from how much the lines differ.
 
+    Returns
+    -------
+    MicroLevelling
+        In the unit of `values`.
+
     Notes
     -----
     The three marks of corrugation are those of Minty (1991). In place of his filters, each line's
@@ -93,7 +95,7 @@ def micro_level(
     offsets = np.zeros(len(at_nodes))
     if not limit:
         limit = float(f"{_USUAL_LIMIT * usual:.2g}")
-        offsets = _stray_pieces(traverses, at_nodes, limit, messages)
+        offsets = stray_offsets(traverses, at_nodes, limit, messages)
     errors = offsets + _errors(
         traverses, at_nodes - offsets, length, limit, usual, stage(progress, 0.3, 1)
     )
@@ -108,56 +110,6 @@ def micro_level(
     messages.warn_rows(np.isnan(values), "point", "with no value: left NULL.")
     messages.note(f"Errors were sought that are over {length:g} m long and under {limit:.3g}.")
     return MicroLevelling(correction, values + correction, length, limit, pattern, messages)
-
-
-def _stray_pieces(
-    traverses: Traverses, values: np.ndarray, limit: float, messages: Messages
-) -> np.ndarray:
-    """The offsets of re-flown pieces of line that stand out from their first sample to their last.
-
-    No body begins and ends with a piece of line. One can run the length of a whole line, though, so
-    such a line is only pointed out.
-    """
-    starts, counts = traverses.starts, np.diff(traverses.starts)
-    lengths = np.bincount(traverses.line, counts)[traverses.line]
-    whole = lengths > _PIECE * weighted_median(lengths, counts)
-    offsets, open_runs = np.zeros(len(counts)), counts >= _SHORTEST_PIECE * NODES_PER_SPACING
-    is_flanked = np.isin(np.arange(len(values)), traverses.flanked)
-    for _ in range(_STRAY_ROUNDS):
-        height = traverses.prominent(values - offsets[traverses.run])
-        sizes = np.zeros(len(counts))
-        for run in np.flatnonzero(open_runs):
-            own = slice(starts[run], starts[run + 1])
-            if is_flanked[own].mean() > 0.5:
-                fifths = [
-                    np.median(part) for part in np.array_split(height[own][is_flanked[own]], 5)
-                ]
-                size = float(np.median(fifths))
-                sizes[run] = size * (abs(size) > limit and min(np.divide(fifths, size)) > 0.4)
-        # A line that is high makes its neighbours seem low, by half as much.
-        at_nodes, rivals = np.append(np.abs(sizes)[traverses.run], 0.0), np.zeros(len(counts))
-        np.maximum.at(
-            rivals, traverses.run, np.maximum(*at_nodes[[traverses.before, traverses.after]])
-        )
-        stray = np.abs(sizes) > rivals
-        offsets[stray] = sizes[stray]
-        open_runs &= ~stray
-    for runs, tell, what in (
-        (~whole, messages.note, "was shifted whole"),
-        (
-            whole,
-            messages.warn,
-            'was left, since a dyke may run along it. If none does, set a larger "Largest error"',
-        ),
-    ):
-        if (found := np.flatnonzero(runs & (offsets != 0))).size:
-            worst = found[np.abs(offsets[found]).argmax()]
-            name = traverses.pattern.lines.names[traverses.line[worst]]
-            tell(
-                f"{counted(len(found), 'line')} far off the neighbours from end to end, such as "
-                f"{name} by {offsets[worst]:.3g}: each {what}."
-            )
-    return np.where(whole, 0.0, offsets)[traverses.run]
 
 
 def _errors(

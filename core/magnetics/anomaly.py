@@ -58,6 +58,10 @@ def magnetic_anomaly(
     lines
         The rows of each line in order, along which spikes are sought. By default all rows are one
         line; an empty list keeps the spikes.
+
+    Returns
+    -------
+    MagneticAnomaly
     """
     values, messages = np.asarray(values, float), Messages()
     if not np.isfinite(values).any():

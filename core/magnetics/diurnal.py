@@ -28,7 +28,9 @@ def diurnal_variation(
     times, base_times
         datetime64, on the same clock.
     base_values
-        In nT. Spikes and dropouts are left out, and counted in `messages`.
+        In nT. Spikes and dropouts are left out.
+    messages
+        Told what was left out, and the size of the variation.
     base_level
         In nT. By default the mean of the base's readings.
 
