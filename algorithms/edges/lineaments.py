@@ -39,7 +39,7 @@ class LineamentsAlgorithm(Algorithm):
 
     Give it the anomaly grid itself, and reduce a magnetic grid to the pole first. A line must stand
     clear of the grid's noise and flight-line stripes, and be about four times as long as it is
-    deep. A body over twice as wide as it is deep is drawn as two contacts.
+    deep. A body over three times as wide as it is deep is two contacts.
 
     Depths are metres below the level of the grid: take off the flying height for depth below
     ground."""

@@ -16,7 +16,7 @@ from .vertical import decay
 TILE = 32  # cells: a few line spacings, at the usual four or five cells to one
 MOST_TILES = 14  # each way
 STRIPED = 3.0  # the power along one strike over that 30° to each side; geology's grain gives less
-UNEVEN = 2.0  # the most that their size differs between the calm tiles and the usual
+UNEVEN = 5.0  # the most that their size differs between calm and usual tiles; flanks differ more
 PLAIN_SHARE = 0.25  # of the calm tiles' curvature, from which stripes make false edges
 ACROSS, ALONG = 4.0, 12.0  # cells: stripes are waves under 25 across, and even over 30 along
 REPEATED_SHARE = 0.01  # of the steps along a slope; measured values never repeat there

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,14 +10,13 @@ import numpy as np
 from ..feedback import InputError, Messages, Progress, silent, stage
 from ..grid import Grid
 from ..statistics import robust_sigma
-from .compact import CompactSource, compact_sources
+from .compact import compact_sources
 from .merging import Trace
-from .sections import STRETCH, LineFit
+from .sections import STRETCH, LineFit, line_error, shape_error
 from .traces import clear_traces, fits_by_view
 from .views import View
 
 CORRELATED = 4.0  # a fit's true error over its formal one: neighbouring samples share their noise
-SHAPE_ERROR = 0.03  # of the depth below the view: no source is quite the ideal of its index
 
 
 @dataclass(frozen=True)
@@ -73,6 +72,7 @@ def euler_depths(
             rows.append(_along_line(fits))
     rows += _compact(views, traces, index)
     table = np.vstack(rows)
+    table = table[table[:, 2] > table[:, 3]]  # a depth within its error of 0 tells nothing
     table = table[views[0].has_data(table[:, :2])] if views else table
     column, row, depth, error, indices = table.T
     if not depth.size:
@@ -86,23 +86,16 @@ def euler_depths(
     )
 
 
-def _disagreement(fits: Sequence[LineFit | CompactSource]) -> float:
-    """The error that noise does not show: an ideal source has the same depth in every view."""
-    between = abs(fits[0].depth - fits[1].depth) if len(fits) > 1 else 0.0
-    return float(np.hypot(between, SHAPE_ERROR * fits[0].scale))
-
-
 def _along_line(fits: list[LineFit]) -> np.ndarray:
     """Rows of column, row, depth, error and index, about a depth apart."""
     fit, lag = fits[0], 2 * STRETCH + 1  # sections this far apart share no samples
     scatter = robust_sigma(fit.depths[lag:] - fit.depths[:-lag], 0.0) / 2**0.5
-    error = np.hypot(np.maximum(scatter, CORRELATED * fit.errors), _disagreement(fits))
-    error = np.hypot(error, fit.shape.doubt)
+    error = np.hypot(np.maximum(scatter, CORRELATED * fit.errors), line_error(fits))
     table = np.column_stack([fit.places, fit.depths, error, np.full(len(error), fit.shape.index)])[
         1:-1:2
     ]
     share = np.linspace(0, 1, len(error))[1:-1:2]
-    return table[(table[:, 2] > 0) & (share >= fit.span[0]) & (share <= fit.span[1])]
+    return table[(share >= fit.span[0]) & (share <= fit.span[1])]
 
 
 def _compact(views: list[View], traces: list[Trace], index: float | None) -> Iterator[np.ndarray]:
@@ -126,5 +119,7 @@ def _compact(views: list[View], traces: list[Trace], index: float | None) -> Ite
         used[near] = True
         best = sources[number]
         same = [sources[n] for n in sorted(near) if n != number and sources[n].index == best.index]
-        error = np.hypot(CORRELATED * best.error, _disagreement([best, *same]))
+        error = np.hypot(
+            CORRELATED * best.error, shape_error([best.depth, *(s.depth for s in same)])
+        )
         yield np.array([*best.place, best.depth, error, best.index])

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..feedback import InputError, Messages, Progress, counted, silent, stage
 from ..grid import Grid
+from .sections import line_error
 from .traces import clear_traces, fits_by_view
 from .tracing import measure_paths
 
@@ -27,7 +28,7 @@ class Lineaments:
     length: np.ndarray  # m
     strike: np.ndarray  # degrees east of true north, from 0 to under 180
     amplitude: np.ndarray  # of the anomaly across the line, in the grid's unit
-    depth: np.ndarray  # m below the level of the grid; NaN within a swarm of dykes
+    depth: np.ndarray  # m below the level of the grid; NaN where it cannot be told
     messages: Messages
 
 
@@ -80,13 +81,17 @@ def find_lineaments(
             settings.minimum_length or 0,
         )
         if paths:
-            depth = next((fit.depth for fit in fits_by_view(views, trace)), np.nan)
+            fits = fits_by_view(views, trace)
+            depth = fits[0].depth if fits and fits[0].depth > line_error(fits) else np.nan
             kind = "dyke" if trace.dyke else "contact"
             rows.append((paths[0], kind, *measures[:2, 0], trace.amplitude, depth))
     kinds = np.array([row[1] for row in rows], object)
     length, strike, amplitude, depths = np.array([row[2:] for row in rows], float).reshape(-1, 4).T
-    if crowded := int(np.isnan(depths).sum()):
-        messages.note(f"{counted(crowded, 'dyke')} too close to others for a depth: left NULL.")
+    if unknown := int(np.isnan(depths).sum()):
+        messages.note(
+            f"{counted(unknown, 'line')} too near to others, or too shallow for the grid's noise, "
+            "to have a depth: left NULL."
+        )
     if not rows:
         messages.warn(
             "No lineaments were found: no long anomaly stands clear of the grid's background. "

@@ -98,5 +98,6 @@ def _one_source(view: View, crests: Crests, one: np.ndarray, other: np.ndarray) 
     strike = crests.strike[one[0]]
     local = within[2] - 1j * (np.cos(strike) * within[0] - np.sin(strike) * within[1])
     goes_on = np.median((local / here).real) > 0.3 * weaker / abs(here)
+    short = np.hypot(*(gap[-1] - gap[0])) < count * 0.6
     crossed = np.median(np.linalg.norm(within, axis=0)) > np.median(np.linalg.norm(beside, axis=0))
-    return bool(view.has_data(gap).all() and (goes_on or crossed))
+    return bool(view.has_data(gap).all() and (short or goes_on or crossed))

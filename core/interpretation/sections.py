@@ -23,6 +23,7 @@ STRETCH = 2  # sections on each side that are averaged with one; they are half a
 MISFIT = (0.35, 0.2)  # the most of a source's section; less in higher views, which blend sources
 BETTER = 0.75  # of a bottomless contact's misfit, for one with a base
 FAR_BETTER = 0.5  # of the misfit: noise alone seldom lets a wrong shape gain as much
+SHAPE_ERROR = 0.005  # of the depth: what the cells and the border leave of an ideal source
 SOUND_SHARE = 0.5  # of a line's sections, which must fit
 
 
@@ -170,6 +171,19 @@ def fit_line(
         shift,
         float(np.median(np.abs(fit.peak[sound]))),
     )
+
+
+def shape_error(depths: list[float]) -> float:
+    """The error that noise does not show, from a source's depths in its views, the best first.
+
+    An ideal source has the same depth in all.
+    """
+    return float(np.hypot(depths[0] - depths[min(1, len(depths) - 1)], SHAPE_ERROR * depths[0]))
+
+
+def line_error(fits: list[LineFit]) -> float:
+    """The error in metres that all depths along a line share, from its fits, the best first."""
+    return float(np.hypot(shape_error([fit.depth for fit in fits]), fits[0].shape.doubt))
 
 
 def _start(peak: np.ndarray, sound: np.ndarray) -> float:

@@ -16,6 +16,7 @@ from .sections import LineFit, SourceShape, fit_line
 from .views import View, views_of
 
 ALONG_LINES = np.cos(np.radians(20))  # reduction to the pole turns stripes by up to this
+ABOVE_STRIPES = 4.5  # backgrounds, along the flight lines, where noise is long too
 PURITY = (0.3, 0.65)  # of a lone line, and of one in a swarm, which has no fit to vouch for it
 WEAK_SHARE = 0.02  # of the strong lines' amplitude: less would not show on a map of the field
 
@@ -49,6 +50,7 @@ def clear_traces(
         share = stage(advance, 1 - 4.0**-number, 1 - 4.0 ** -(number + 1))
         lone, swarms = find_crests(view, stage(share, 0, 0.5))
         found = list(_lone_traces(view, views[0], lone, stage(share, 0.5, 0.8)))
+        found = [t for t in found if t.contrast >= ABOVE_STRIPES or not _along(t.strike, flown)]
         traces = merged(traces, found, views[0])
         if number == 0:
             found = list(_swarm_traces(view, swarms, flown, stage(share, 0.8, 1)))
@@ -101,13 +103,16 @@ def _candidates(
             )
 
 
+def _along(strike: np.ndarray, flown: list[float]) -> bool:
+    return bool(np.abs(np.cos(np.median(strike) - np.radians(flown))).max() > ALONG_LINES)
+
+
 def _swarm_traces(
     lowest: View, crests: Crests, flown: list[float], progress: Progress
 ) -> Iterator[Trace]:
     """Flight-line stripes look like a swarm, so none is drawn along the `flown` directions."""
     for path, strike, distance, width, contrast in _candidates(lowest, crests, PURITY[1], progress):
-        striped = np.abs(np.cos(np.median(strike) - np.radians(flown))).max() > ALONG_LINES
-        if distance[-1] >= 1.5 * SHORTEST * width and not striped:
+        if distance[-1] >= 1.5 * SHORTEST * width and not _along(strike, flown):
             normal = np.column_stack([np.cos(strike), -np.sin(strike)])
             field = _field_across(lowest, path, lowest.cell_steps(path[:, 1], normal) * width, 3)
             height = float(np.median(field[1] - (field[0] + field[2]) / 2))  # over the troughs

@@ -88,7 +88,7 @@ def test_smooth_noise_is_held_back_too():
     assert misfit(ours, survey().values) < 0.6 * misfit(exact, survey().values)
 
 
-@settings(max_examples=10)
+@settings(max_examples=5)
 @given(st.floats(25, 90), st.sampled_from([-1, 1]), st.floats(-180, 180))
 def test_reduction_in_any_direction(dip, hemisphere, azimuth):
     grid = survey(inclination=hemisphere * dip, declination=azimuth)

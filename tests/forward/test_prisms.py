@@ -1,7 +1,9 @@
 """Simulated grids from prisms."""
 
 import json
+import shutil
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -13,6 +15,8 @@ from qgis.core import QgsProcessingException
 from filter_cases import cell_centres, dipole, misfit
 from isogal.core.constants import MGAL, G
 from isogal.core.examples.prism_models import MAGNETIC_MODEL
+from isogal.core.feedback import Messages
+from isogal.core.forward.prism_table import prisms_of_table
 from isogal.core.forward.prisms import Prism, PrismSettings, prism_grid
 from isogal.core.geodesy import local_offsets
 from isogal.core.grid import Frame
@@ -117,3 +121,33 @@ def test_bad_tables_are_named(run, tmp_path, text, cause):
 def test_too_many_cells_are_refused(run):
     with pytest.raises(QgsProcessingException, match="too large"):
         run("prismmodel", CELL_SIZE=0.01)
+
+
+@pytest.mark.parametrize("name", ["prisms_strike_name", "prisms_total_row"])
+@pytest.mark.parametrize("imported", [False, True])
+def test_awkward_tables_give_the_three_prisms(run, tmp_path, name, imported):
+    table = shutil.copy(Path(__file__).parents[1] / "data" / "awkward" / f"{name}.csv", tmp_path)
+    if imported:
+        table = run("importtable", INPUT=table, CRS="EPSG:32631")["OUTPUT"]
+    out = run(
+        "prismmodel", INPUT=table, CRS="EPSG:32631", CELL_SIZE=150, OUTLINES="TEMPORARY_OUTPUT"
+    )
+    assert out.values("strike", "OUTLINES") == [30.5, 120.5, 10.5]
+    assert out.array().max() == pytest.approx(6.04, abs=0.02)
+
+
+@pytest.mark.parametrize(
+    ("name", "given", "contrast"),
+    [("density", 29, 29), ("density", 0.3, 300), ("rho (kg/m3)", 3, 3)],
+)
+def test_units_of_a_table(name, given, contrast):
+    table = {
+        "x": [0],
+        "y": [0],
+        "width (km)": [2],
+        "length": [900],
+        "top_ft": [100],
+        "bottom": [80],
+    }
+    ((prism,), _) = prisms_of_table({**table, name: [given]}, False, None, Messages())
+    assert (prism.width, prism.top, prism.contrast) == pytest.approx((2000, 30.48, contrast))
