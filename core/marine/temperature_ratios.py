@@ -10,6 +10,7 @@ import numpy as np
 from ..feedback import InputError, Messages, Progress
 from ..lines.survey import Survey
 from ..statistics import rms
+from .thermal_data import redundancy_of
 
 NEAREST_T0 = 0.5  # °C: nearer than this, 1 mGal of error moves a ratio by over 2 mGal/°C
 FAR_OFF = 3.0  # mGal in a profile's mean: several times the error of the filter and the reference
@@ -101,7 +102,7 @@ def from_repeats(
 ) -> tuple[float, float, list[Ratio]]:
     """Least squares through zero of the differences in gravity on those in temperature."""
     lines = survey.lines(anomaly + below, progress)
-    ratios, means = [], []
+    ratios, means, used = [], [], []
     for overlap in lines.overlaps:
         level = lines.same_depth(survey.depth, overlap, survey.depth_tolerance)
         if overlap.first in chosen and overlap.second in chosen and level.any():
@@ -112,6 +113,7 @@ def from_repeats(
             means += [
                 part.mean(axis=0) for part in np.array_split(pairs, min(_STRETCHES, len(pairs)))
             ]
+            used.append(overlap)
             name = " − ".join(survey.profiles.names[i] for i in (overlap.first, overlap.second))
             gravity, warmer = pairs.mean(axis=0).tolist()
             ratios.append(Ratio(name, len(pairs), gravity, warmer, True))
@@ -124,7 +126,8 @@ def from_repeats(
     change, contrast = np.transpose(means)
     if rms(contrast) >= _LEAST_CONTRAST:
         gradient = float(change @ contrast / (contrast @ contrast))
-        error = rms(change - gradient * contrast) / rms(contrast) / (len(means) - 1) ** 0.5
+        freedom = max(len(means) / redundancy_of(used) - 1, 1)
+        error = rms(change - gradient * contrast) / rms(contrast) / freedom**0.5
         if well_known(gradient, error):
             return gradient, error, ratios
     near_t0 = " and near T0" if np.nanmax(np.abs(below)) < NEAREST_T0 else ""

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..feedback import Progress
 from ..geodesy import geocentric
+from ..lines.overlaps import Overlap
 from ..lines.survey import Survey
 from .dives import LONGEST_PAUSE, dive_numbers
 
@@ -26,6 +27,20 @@ class Contrasts:
     weights: Any  # sparse, (means, rows): gives the same means of any other column
     values: np.ndarray  # mGal
     places: np.ndarray | None  # Earth-centred metres, where the means share a reference's errors
+    redundancy: float = 1.0  # how many times over they use the same samples
+
+
+def redundancy_of(overlaps: Sequence[Overlap]) -> float:
+    """Pairs of repeats for each independent one: six runs of a line make 15, but count as 5."""
+    from scipy.sparse import coo_matrix
+    from scipy.sparse.csgraph import connected_components
+
+    pairs = np.array(sorted({(o.first, o.second) for o in overlaps if o.repeat})).reshape(-1, 2)
+    if not len(pairs):
+        return 1.0
+    size = pairs.max() + 1
+    links = coo_matrix((np.ones(len(pairs)), tuple(pairs.T)), (size, size))
+    return len(pairs) / max(int(size - connected_components(links, directed=False)[0]), 1)
 
 
 def dive_rows(survey: Survey, time: np.ndarray, usable: np.ndarray) -> list[np.ndarray]:
@@ -55,8 +70,9 @@ def contrasts_of(
     progress: Progress,
 ) -> Contrasts | None:
     """Those of the chosen profiles; None if they have neither a reference nor repeats."""
+    redundancy = 1.0
     if survey.reference is None:
-        means = _of_repeats(np.where(usable, anomaly, np.nan), survey, chosen, progress)
+        means, redundancy = _of_repeats(np.where(usable, anomaly, np.nan), survey, chosen, progress)
         values = anomaly
     else:
         values = anomaly - survey.reference
@@ -73,7 +89,7 @@ def contrasts_of(
     if survey.reference is not None:
         middles = rows[(starts[1:] + starts[:-1]) // 2]
         places = geocentric(survey.longitude[middles], survey.latitude[middles])
-    return Contrasts(weights, weights @ values, places)
+    return Contrasts(weights, weights @ values, places, redundancy)
 
 
 def _along(profiles: list[np.ndarray], time: np.ndarray | None) -> list[tuple[np.ndarray, ...]]:
@@ -93,17 +109,19 @@ def _along(profiles: list[np.ndarray], time: np.ndarray | None) -> list[tuple[np
 
 def _of_repeats(
     anomaly: np.ndarray, survey: Survey, chosen: Sequence[int], progress: Progress
-) -> list[tuple[np.ndarray, ...]]:
+) -> tuple[list[tuple[np.ndarray, ...]], float]:
     lines = survey.lines(anomaly, progress)
     stretch = max(_REPEAT_STRETCH, sum(o.length for o in lines.overlaps) / _MOST_MEANS)
     means: list[tuple[np.ndarray, ...]] = []
+    used = []
     for overlap in lines.overlaps:
         level = lines.same_depth(survey.depth, overlap, survey.depth_tolerance)
         if overlap.first in chosen and overlap.second in chosen and level.any():
+            used.append(overlap)
             pairs = np.column_stack([overlap.on_first, overlap.on_second])[level]
             count = int(np.clip(overlap.length * level.mean() // stretch, 1, len(pairs)))
             for places in np.array_split(pairs, count):
                 before = np.minimum(places.astype(int), len(lines.rows) - 2)
                 shares = np.array([1 - (places - before), places - before]) * (1, -1) / len(places)
                 means.append((lines.rows[np.array([before, before + 1])].ravel(), shares.ravel()))
-    return means
+    return means, redundancy_of(used)

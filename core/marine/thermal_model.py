@@ -17,6 +17,7 @@ from typing import Any
 import numpy as np
 
 from ..feedback import Progress
+from .temperature_ratios import NEAREST_T0
 from .thermal_data import Contrasts
 from .thermometer import lagged
 
@@ -120,13 +121,13 @@ def fit_thermal_model(
     means = design.of_means(contrasts.weights)
     sizes, held = _SIZES.copy(), np.zeros(len(_SIZES))
     odds_of_term = _ODDS
-    if contrasts.places is None:  # repeats cannot see a bias
-        sizes[1], odds_of_term = 0.0, _ODDS_FROM_REPEATS
+    if contrasts.places is None:  # repeats cannot see a bias, nor tell ageing from the gradient
+        sizes[[1, 4]], odds_of_term = 0.0, _ODDS_FROM_REPEATS
     if gradient is not None:
         sizes[0], held[0] = 0.0, gradient
     table = np.dstack([means * sizes, contrasts.values - means @ held])
     progress(0.3)
-    products = _whitened(table, contrasts.places, progress)
+    products = _whitened(table, contrasts.places, progress) / contrasts.redundancy
     candidates = list(_candidates(products, sizes, held, odds_of_term))
     odds = np.array([candidate.log_probability for candidate in candidates])
     odds = np.exp(odds - odds.max())
@@ -139,11 +140,28 @@ def fit_thermal_model(
     likely = [(c, share / odds.sum()) for c, share in zip(candidates, odds) if share > _NEGLIGIBLE]
     variance = sum(p * (c.covariance.diagonal() + (c.values - best.values) ** 2) for c, p in likely)
     lag_variance = sum(p * (_LAGS[c.lag] - _LAGS[best.lag]) ** 2 for c, p in likely)
-    pairs = zip([*best.values, _LAGS[best.lag]], np.sqrt(np.append(variance, lag_variance)))
+    sigma = _sigma(design, likely, design.at(slice(None), best.lag) @ best.values, dives)
+    values = best.values.copy()
+    if contrasts.places is not None:
+        values += _levelling(contrasts.values, means[best.lag], values, best.used[1], sizes[0] > 0)
+    pairs = zip([*values, _LAGS[best.lag]], np.sqrt(np.append(variance, lag_variance)))
     terms = {name: (float(v), float(e)) for name, (v, e), on in zip(UNITS, pairs, used) if on}
-    effect = design.at(slice(None), best.lag) @ best.values
-    progress(0.9)
-    return ThermalModel(terms, design.mean, effect, _sigma(design, likely, effect, dives))
+    return ThermalModel(terms, design.mean, design.at(slice(None), best.lag) @ values, sigma)
+
+
+def _levelling(
+    means: np.ndarray, design: np.ndarray, values: np.ndarray, has_bias: bool, free_gradient: bool
+) -> np.ndarray:
+    """The change of the bias, or else of the gradient, that leaves no mean difference.
+
+    Weighted least squares takes the level mostly from a line's ends, if the reference's errors are
+    long. The plain mean is about as good, and does not depend on their covariance being right.
+    """
+    change, usual = np.zeros(len(values)), design.mean(axis=0)
+    term = 1 if has_bias else 0
+    if has_bias or (free_gradient and abs(usual[0]) >= NEAREST_T0):
+        change[term] = (means.mean() - usual @ values) / usual[term]
+    return change
 
 
 def _evidence(products: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

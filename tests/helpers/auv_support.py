@@ -11,6 +11,7 @@ from isogal.core.marine.auv.records import AuvRecords
 
 SHORT_DIVE = AuvSimulation(headings=(70.0,), length=2400.0, rate=2.0, gradient=0.0)
 ACCELEROMETERS = ("ax1", "ay1", "az1", "ax2", "ay2", "az2")
+NAVIGATION = ("lon", "lat", "depth", "heading", "pitch", "roll")
 QUIET = {"accelerometer_noise": 0, "depth_noise": 0, "position_noise": 0, "attitude_noise": 0}
 
 _simulated = cache(auv_track)
@@ -37,6 +38,41 @@ def records(track):
         np.transpose(triads, (0, 2, 1)),
         track["profile"].tolist() if "profile" in track else None,
     )
+
+
+def logged_late(track, offset, ppm=0.0, names=NAVIGATION):
+    """Make the navigation's clock run ahead, so that each row holds an earlier moment."""
+    from scipy.interpolate import CubicSpline
+
+    time = to_seconds(track["time"])
+    for profile in np.unique(track["profile"]):
+        rows = track["profile"] == profile
+        then = time[rows] - offset - 1e-6 * ppm * (time[rows] - time[0])
+        for name in names:
+            spline = CubicSpline(time[rows], track[name][rows], extrapolate=False)
+            track[name][rows] = spline(then)
+
+
+def logged_slowly(track, every, join):
+    """Keep the navigation of every so many rows: joined by "lines", "held", or with "nulls"."""
+    for profile in np.unique(track["profile"]):
+        rows = np.flatnonzero(track["profile"] == profile)
+        at = np.arange(len(rows))
+        for name in NAVIGATION:
+            fixes = track[name][rows[::every]]
+            track[name][rows] = {
+                "lines": np.interp(at, at[::every], fixes),
+                "held": fixes[at // every],
+                "nulls": np.where(at % every, np.nan, fixes[at // every]),
+            }[join]
+
+
+def waves(count, interval, size, periods, seed=0):
+    """Normal noise of an RMS `size`, between two periods."""
+    frequency = np.fft.rfftfreq(2 * count, interval)
+    terms = np.fft.rfft(np.random.default_rng(seed).normal(size=2 * count))
+    noise = np.fft.irfft(terms * (frequency * periods[0] < 1) * (frequency * periods[1] > 1))
+    return size * noise[:count] / noise.std()
 
 
 def table_layer(table):

@@ -1,9 +1,12 @@
+import shutil
+from pathlib import Path
+
 import numpy as np
 import pytest
 from qgis.core import QgsProcessingException
 
 from auv_support import straight_lines, table_layer
-from support import point_layer
+from support import csv_layer, point_layer
 
 
 def test_table_3_of_the_paper(run, tmp_path):
@@ -17,6 +20,7 @@ def test_table_3_of_the_paper(run, tmp_path):
     np.testing.assert_allclose(out.column("temp_corr"), below * out["GRADIENT_USED"])
     np.testing.assert_allclose(out.column("fa_corr"), -20, atol=0.6)
     page = (tmp_path / "report.html").read_text("utf-8")
+    assert "66.934 ± 0.019" in page  # the four ratios have an STD of 0.038
     assert all(ratio in page for ratio in ("66.989", "66.916", "66.927", "66.903"))
 
 
@@ -82,3 +86,39 @@ def test_temperatures_near_t0_give_no_gradient(run, reference):
         table["dc_ref"] = truth
     with pytest.raises(QgsProcessingException, match=r"No gradient can be had.*T0"):
         run("temperaturecorrection", INPUT=table_layer(table))
+
+
+@pytest.mark.parametrize("suffix", ["gpkg", "csv"])
+def test_a_second_correction_is_the_one_that_is_validated(run, tmp_path, suffix):
+    name = "rerun_temperature.csv"
+    layer = csv_layer(
+        Path(shutil.copy(Path(__file__).parents[1] / "data/awkward" / name, tmp_path))
+    )
+    for gradient in (60, 66.9):
+        path = tmp_path / f"{int(gradient)}.{suffix}"
+        out = run("temperaturecorrection", INPUT=layer, GRADIENT=gradient, OUTPUT=path)
+        if suffix == "csv":  # a plain file, whose names alone tell
+            path.with_suffix(".qmd").unlink(missing_ok=True)
+        layer = csv_layer(path) if suffix == "csv" else out["OUTPUT"]
+    assert out["CORRECTED_NAME"] == "fa_corr_2"
+    table = run("validatesurvey", INPUT=layer)
+    assert table["REFERENCE_RMS"] == pytest.approx(0, abs=1e-6)
+    assert table.column("rms_raw") == pytest.approx([66.9 * 9.8])
+
+
+def test_the_full_model_is_the_dialogs_default_and_the_ratio_a_scripts(run, provider, tmp_path):
+    table, truth = repeats(warmer=(0.0, 1.0, 2.0))
+    table.update(dc_ref=truth, free_air=table["free_air"] + 100)
+    assert (
+        "full model fits much better" in run("temperaturecorrection", INPUT=table_layer(table)).log
+    )
+    fit = (
+        provider.algorithm("temperaturecorrection").parameterDefinition("FIT").defaultValueForGui()
+    )
+    page = tmp_path / "report.html"
+    out = run("temperaturecorrection", INPUT=table_layer(table), FIT=fit, REPORT=page)
+    np.testing.assert_allclose(out.column("fa_corr"), truth, atol=0.01)
+    assert out["GRADIENT_USED"] == pytest.approx(40, abs=0.01)
+    assert out.column("temp_sigma").max() < 0.1
+    assert "bias" in page.read_text("utf-8")
+    assert not out.warnings

@@ -11,7 +11,8 @@ from .records import AuvSettings
 from .sensor_errors import SensorErrors
 
 _SUSPECT = 2.0  # standard errors: too few to correct an error, too many to ignore it
-_LEAST_SUSPECT_SCALE = 0.004  # smaller estimates are chance on an hour's lines
+# Smaller estimates than these come by chance on an hour's lines.
+_LEAST_SUSPECT = SensorErrors(depth_scale=0.004, bias_x=65 / MGAL, bias_y=65 / MGAL)
 _CERTAIN = 4.5  # standard errors: what is corrected on less is noted, and not warned of
 _GPS_AHEAD_OF_UTC = 18.0  # s, since 2017
 _SMALL_MISALIGNMENT = 0.05  # °: no mounting is better, and it is worth no warning
@@ -23,7 +24,7 @@ def doubts(found: SensorCalibration) -> SensorErrors:
     """What may be left of each error: its standard error if it was corrected, and all of it if it
     is only suspected."""
     errors, sigma, estimates = map(np.array, (found.errors, found.sigma, found.estimates))
-    least = np.maximum(_SUSPECT * sigma, SensorErrors(depth_scale=_LEAST_SUSPECT_SCALE))
+    least = np.maximum(_SUSPECT * sigma, _LEAST_SUSPECT)
     suspected = np.hypot(estimates, sigma) * (np.abs(estimates) > least)
     return SensorErrors(*np.where(errors != 0, sigma, suspected).tolist())
 
@@ -81,10 +82,11 @@ def _later(seconds: float) -> str:
 def _tell_clocks(
     found: SensorCalibration, entered: float | None, two_logs: bool, messages: Messages
 ) -> None:
-    for clock in found.clocks:
-        if not (clock.offset or clock.drift or clock.jump):
-            messages.note(f"Dive {clock.dive}: no clock offset and no clock drift were found.")
-            continue
+    agreeing = [c for c in found.clocks if not (c.offset or c.drift or c.jump or entered)]
+    if agreeing:
+        dives = ", ".join(str(clock.dive) for clock in agreeing)
+        messages.note(f"No clock offset and no clock drift were found in dive {dives}.")
+    for clock in (clock for clock in found.clocks if clock not in agreeing):
         text = (
             f"Dive {clock.dive}: the navigation is logged {_later(clock.offset)} than the "
             f"accelerations at first. The clock offset is {round(clock.offset, 3) + 0:.3f} ± "

@@ -134,6 +134,8 @@ def _slower(times: np.ndarray, rows: np.ndarray, irregular: bool = False) -> boo
 def _corners(time: np.ndarray, values: np.ndarray) -> np.ndarray:
     """The times at which straight lines through the rows meet, which may be between two rows."""
     bends = np.abs(np.diff(np.diff(values, axis=0) / np.diff(time)[:, None], axis=0))
+    rounding = np.array([_rounding(column) for column in values.T])
+    bends[bends < 2.2 * rounding / usual_interval(time)] = 0.0  # it can bend a line by two places
     bend = (bends / np.maximum(bends.mean(axis=0), 1e-300)).sum(axis=1)
     noise = max(_CORNER * np.percentile(bend, 30), 0.1 * bend.mean())
     rows = np.flatnonzero(bend > noise)

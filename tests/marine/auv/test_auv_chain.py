@@ -2,12 +2,13 @@
 
 import numpy as np
 import pytest
-from qgis.core import QgsFeatureRequest, QgsProcessingException, QgsVectorLayer
+from qgis.core import QgsFeature, QgsFeatureRequest, QgsProcessingException, QgsVectorLayer
 from qgis.PyQt.QtCore import QDateTime, Qt
 
-from auv_support import dive, table_layer, take
+from auv_support import NAVIGATION, dive, table_layer, take
 from isogal.core.examples.auv import AuvSimulation, auv_survey
 from isogal.core.lines.profiles import to_seconds
+from isogal.core.marine.pressure import depth_from_pressure
 from support import csv_layer, rms, run_algorithm, write_raster
 
 
@@ -143,3 +144,37 @@ def test_missing_fields_are_named(run, missing, words):
     del track[missing]
     with pytest.raises(QgsProcessingException, match=words):
         run("auvgravity", INPUT=table_layer(track))
+
+
+@pytest.mark.slow
+def test_a_table_of_accelerations_with_navigation_on_gps_time(run):
+    track, truth = (take(table, slice(1400)) for table in dive())
+    log = take({name: track[name] for name in ("time", *NAVIGATION)}, slice(None, None, 2))
+    log["time"] = log["time"] + np.timedelta64(18, "s")
+    pressures = np.linspace(1600, 1800, 50)
+    depths = depth_from_pressure(pressures, 37.0)
+    log["pressure_bar"] = (np.interp(log.pop("depth"), depths, pressures) + 10.13) / 10
+    points = table_layer(track)
+    table = QgsVectorLayer("None", "accelerations", "memory")
+    names = ["time", "ax1", "ay1", "az1"]
+    table.dataProvider().addAttributes([points.fields().field(name) for name in names])
+    table.updateFields()
+    rows = [QgsFeature(table.fields()) for _ in track["lat"]]
+    for row, point in zip(rows, points.getFeatures()):
+        row.setAttributes([point[name] for name in names])
+    table.dataProvider().addFeatures(rows)
+
+    with pytest.raises(QgsProcessingException, match="navigation layer"):
+        run("auvgravity", INPUT=table)
+    chosen = {"PRESSURE_FIELD": "pressure_bar", "AIR_PRESSURE": 10.13, "UNFILTERED": True}
+    out = run("auvgravity", INPUT=table, NAVIGATION=table_layer(log), **chosen)
+    assert out["CLOCK_OFFSET_USED"] == pytest.approx(18, abs=0.02)
+    assert not out.warnings
+    ok = out.column("g_ok") > 0
+    assert out.column("g_raw")[ok].std() > 1000
+    places = np.array(
+        [list(f.geometry().asPoint()) for f in out.layer().getFeatures() if f["g_ok"]]
+    )
+    np.testing.assert_allclose(places[:, 1], track["lat"][ok], atol=5e-6)
+    anomaly = run("underwateranomaly", INPUT=out["OUTPUT"]).column("free_air")
+    assert rms((anomaly - truth["free_air"])[ok]) < 1.0

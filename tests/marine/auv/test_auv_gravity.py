@@ -11,10 +11,7 @@ from isogal.core.lines.profiles import group_profiles, to_seconds
 from isogal.core.marine.auv.gravity import auv_gravity, smooth_along
 from isogal.core.marine.auv.records import AuvSettings, Smoothing
 from isogal.core.marine.auv.resampling import resample
-
-
-def rms(values):
-    return np.sqrt(np.mean(values**2))
+from isogal.core.statistics import rms
 
 
 def check(track, truth, limit=0.7, share=0.8, **settings):
@@ -77,6 +74,31 @@ def test_sigma_allows_for_a_chosen_wavelength(wavelength):
     assert 0.5 < error / rms(result.sigma[result.ok]) < 2
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("rate", [1.0, 4.0])
+def test_sigma_is_the_scatter_of_repeated_dives(rate):
+    track, truth = dive(**QUIET, length=1800.0, rate=rate)
+    copies, size = 8, len(track["lat"])
+    many = take(track, np.tile(np.arange(size), copies))
+    copy = np.repeat(np.arange(copies), size)
+    many["profile"] += 2 * copy
+    many["time"] += copy * np.timedelta64(1, "D")
+    random = np.random.default_rng(1)
+    for name, noise in {**dict.fromkeys(ACCELEROMETERS, 25e-5), "depth": 0.02}.items():
+        many[name] += random.normal(0, noise, len(copy))
+    result = auv_gravity(records(many))
+    error = (result.gravity - np.tile(truth["gravity"], copies))[result.ok]
+    assert rms(error) / rms(result.sigma[result.ok]) == pytest.approx(1, abs=0.25)
+
+
+def test_unfiltered_gravity_swings_widely_about_the_truth():
+    track, truth = (take(table, slice(2400)) for table in dive())
+    result = auv_gravity(records(track))
+    error = (result.unfiltered - truth["gravity"])[result.ok]
+    assert error.std() > 1000
+    assert abs(np.average(error, weights=np.hanning(len(error)))) < 1
+
+
 def test_a_vehicle_at_rest_with_constant_records():
     size = 1200
     constant = {"lon": 6.0, "lat": 43.0, "depth": 1900.0, "heading": 0.0, "pitch": 0.0, "roll": 0.0}
@@ -92,7 +114,7 @@ def test_lever_arm():
     arm = (3.0, -1.0, 1.5)
     track, truth = dive(**QUIET, lever_arm=arm)
     check(track, truth, 0.03, lever_arm=arm)
-    ignored = auv_gravity(records(track))
+    ignored = auv_gravity(records(track), AuvSettings(calibrate=False))
     assert rms((ignored.gravity - truth["gravity"])[ignored.ok]) > 0.2
 
 
@@ -205,7 +227,7 @@ def test_late_attitude_is_named_and_corrected():
     track, truth = dive()
     for name in ("heading", "pitch", "roll"):
         track[name] = np.roll(track[name], 1)
-    assert "0.50 s later" in warnings(auv_gravity(records(track)))
+    assert "0.50 s later" in warnings(check(track, truth))
     assert "later" not in warnings(check(track, truth, attitude_delay=0.5))
 
 

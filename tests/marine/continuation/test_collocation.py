@@ -68,6 +68,21 @@ def test_a_dense_track_gets_the_textbook_solution(survey):
     np.testing.assert_allclose(result.sigma[::97], sigma, atol=0.01)
 
 
+def test_sigma_of_averaged_ship_points_is_that_of_all_of_them():
+    sea = Sea(half_width=3e3, burial=(4000,))
+    ship = np.array(sea.ship(spacing=1500, step=40))  # sixteen points to a mean
+    noisy = replace(GIVEN, noise=4.0)
+    result = continue_to_track(
+        (*sea.lonlat(np.zeros(1), np.zeros(1)), 2000.0), ship, settings=noisy
+    )
+    model, data = Covariance(GIVEN.c0, GIVEN.d, GIVEN.t), geocentric(*ship[:2])
+    system = np.pad(model.signal(cdist(data, data) ** 2) + 16 * np.eye(len(data)), (0, 1))
+    system[-1, :-1] = system[:-1, -1] = 1
+    cross = np.append(model.signal(np.sum((data - geocentric(*sea.origin)) ** 2, 1), 2000.0), 1)
+    variance = model.signal(0, 4000.0) - cross @ np.linalg.solve(system, cross)
+    assert result.sigma[0] == pytest.approx(variance**0.5, rel=0.03)
+
+
 @pytest.mark.parametrize(
     ("sea", "ship", "track"),
     [

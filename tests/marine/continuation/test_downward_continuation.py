@@ -71,6 +71,21 @@ def test_ridges_across_the_date_line_with_either_sign(continued, survey):
     assert "positive depths" in flipped.warnings[0]
 
 
+def test_dummies_and_the_unit_of_a_bathymetry(continued, survey, tmp_path):
+    from osgeo import gdal
+
+    heights = survey[2].values.copy()
+    heights[98:101, 98:101] = np.nan
+    expected = continued(heights).column("dc_ref")
+    fathoms = np.nan_to_num(-heights / 1.8288, nan=-9999.0)
+    path = write_raster(tmp_path / "fathoms.tif", fathoms, survey[2].transform, "EPSG:4326")
+    dataset = gdal.Open(str(path), gdal.GA_Update)
+    dataset.GetRasterBand(1).SetUnitType("fathom")
+    del dataset
+    out = continued(None, BATHYMETRY=path)
+    np.testing.assert_allclose(out.column("dc_ref"), expected, atol=0.01)
+
+
 def test_bathymetry_that_is_not_the_seabed_is_refused(continued, survey):
     heights = survey[2].values
     for wrong, message in (
