@@ -259,8 +259,7 @@ def _sums(even: EvenRun, shortest: float, runs: int) -> _Sums:
         )
     steady = np.tensordot(window, np.nan_to_num(table[:, :2]), 1) / window.sum()
     steady[:, : _INDEX.bias_x] = 0.0
-    # Beside an error of the tilt, a bias is too small to be seen in the horizontal swaying.
-    table[:, :2, _INDEX.bias_x : _INDEX.misalignment_x] = 0.0
+    table[:, :2, _INDEX.bias_z] = 0.0  # there it is like an error of 0.1% in the recorded tilt
     terms = transformed(table.reshape(len(table), -1), window).reshape(-1, 3, size)
     independent = np.mean(window**2) ** 2 / np.mean(window**4)
     parts = bands(len(table), even.step, (shortest, _LONGEST), int(_FEWEST_TERMS / independent))

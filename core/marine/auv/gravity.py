@@ -162,6 +162,7 @@ def _calibration_error(run: Run, place: np.ndarray, found: SensorCalibration) ->
     doubt = doubts(found)
     normal = normal_gravity_at_depth(latitude, [depth, depth * (1 + doubt.depth_scale)])
     angles = run.attitude.joined(np.arange(*run.attitude.time[[0, -1]]))[:, 1:]
+    angles -= found.errors.misalignment[[1, 0]]  # the tilts of the x and y accelerometers
     tilts = [rms(row) for row in gaussian_filter1d(angles, _TILT_SMOOTHING, axis=0).T]
     return float(np.linalg.norm([np.ptp(normal), *(MGAL * doubt.bias[:2] * tilts)]))
 

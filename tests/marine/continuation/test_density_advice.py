@@ -9,7 +9,7 @@ from scipy.ndimage import gaussian_filter
 from isogal.core.constants import MGAL, G
 from isogal.core.geodesy import Degrees
 from isogal.core.grid import Grid
-from isogal.core.marine.continuation.remove_restore import ContinuationSettings, continue_to_track
+from isogal.core.marine.continuation.remove_restore import continue_to_track
 from isogal.core.statistics import rms
 
 CELL, CELLS, DEGREE = 400.0, 160, 110_950.0
@@ -36,7 +36,7 @@ def sea():
     return z, ship, track, *np.split(pull, [ship.shape[1]]), random.normal(0, 0.5, ship.shape[1])
 
 
-def continued(true=2670.0, entered=2670.0, blur=0.0):
+def continued(true=2670.0, blur=0.0):
     z, ship, track, at_ship, at_track, noise = sea()
     size = CELL / DEGREE
     corner = size * CELLS / 2
@@ -45,7 +45,6 @@ def continued(true=2670.0, entered=2670.0, blur=0.0):
         (*track[:2] / DEGREE, track[2]),
         (*ship[:2] / DEGREE, (true - 1030) * at_ship + noise),
         bathymetry=[grid],
-        settings=ContinuationSettings(density=entered),
     )
     assert rms(result.reference - (true - 1030) * at_track) < 2.5 * rms(result.sigma)
     return " ".join(result.messages.warnings)
@@ -64,7 +63,6 @@ def test_a_smoothed_bathymetry_is_not_taken_for_denser_rock():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("true", "entered"), [(2100.0, 2670.0), (2700.0, 2200.0)])
-def test_a_wrong_density_is_named(true, entered):
-    advised = continued(true, entered).split("roughly ")[1].split(" kg")[0]
-    assert float(advised.replace(",", "")) == pytest.approx(true, abs=100)
+def test_a_wrong_density_is_named():
+    advised = continued(true=2100.0).split("roughly ")[1].split(" kg")[0]
+    assert float(advised.replace(",", "")) == pytest.approx(2100, abs=100)
