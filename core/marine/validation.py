@@ -11,10 +11,11 @@ from numpy.typing import ArrayLike
 from ..feedback import InputError, Messages, Progress, counted, silent
 from ..lines.overlaps import JoinedLines, Overlap
 from ..lines.survey import Survey
-from ..statistics import rms
+from ..statistics import rms, robust_sigma
 
 REPEAT, CROSSING, REFERENCE = "repeat", "crossing", "reference"
 OTHER_DEPTH = ", other depth"
+_SCATTERED = 0.5  # of the repeats' error: less scatter between samples hides under 10% of it
 _LEVEL_SHARE = 0.25  # of an overlap: where more lies at one depth, that part is compared alone
 
 
@@ -147,6 +148,7 @@ def validate_survey(
         )
     validation = Validation(comparisons, lines, messages)
     _summarise(validation, survey, messages)
+    _note_scatter(validation, present[-1][lines.rows], messages)
     return validation
 
 
@@ -207,4 +209,13 @@ def _summarise(validation: Validation, survey: Survey, messages: Messages) -> No
         messages.note(
             f"{others} more than {survey.depth_tolerance:g} m apart in depth: "
             f"listed, but in no total. {treated}"
+        )
+
+
+def _note_scatter(validation: Validation, values: np.ndarray, messages: Messages) -> None:
+    scatter = robust_sigma(np.diff(values, 2), 0.0) / 6**0.5
+    if scatter > _SCATTERED * validation.final(REPEAT).error:
+        messages.note(
+            f"The values scatter by {scatter:.2f} mGal from one sample to the next. Interpolating "
+            "between samples averages some of that away, so the repeats' error may be 30% too low."
         )

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from auv_support import straight_lines, table_layer
+from auv_support import straight_lines, table_layer, waves
 from isogal.core.marine.validation import Stability
 
 
@@ -12,14 +12,20 @@ def repeats(count, spacing):
 
 
 def test_the_stated_errors_are_the_noise_of_one_profile(run):
-    table, truth = repeats(4, 60.0)
-    table.update(free_air=truth + np.random.default_rng(0).normal(0, 1.5, len(truth)), dc_ref=truth)
+    table, truth = repeats(8, 40.0)
+    table.update(free_air=truth + waves(len(truth), 40.0, 1.5, (400, 3000)), dc_ref=truth)
     out = run("validatesurvey", INPUT=table_layer(table))
     assert out["REPEAT_ERROR"] == pytest.approx(1.5, rel=0.12)
     assert out["REFERENCE_RMS"] == pytest.approx(1.5, rel=0.08)
     repeat = np.array(out.values("kind")) == "repeat"
     assert out.column("error_raw")[repeat].mean() == pytest.approx(1.5, rel=0.12)
     assert out.column("std_raw")[repeat].mean() == pytest.approx(1.5 * 2**0.5, rel=0.12)
+
+
+def test_scatter_that_interpolation_hides_is_named(run):
+    table, truth = repeats(2, 60.0)
+    table["free_air"] = truth + np.random.default_rng(0).normal(0, 1.5, len(truth))
+    assert "scatter by 1." in run("validatesurvey", INPUT=table_layer(table)).log
 
 
 def test_stability_of_the_means(run, tmp_path):

@@ -27,6 +27,7 @@ from .strapdown import to_body, to_level
 _SIGNIFICANT = 3.5  # standard errors: among a dozen errors, chance gives this in 1% of surveys
 _SHORTEST = 4.0  # steps, or fixes of the attitude: the period of the quickest motion they resolve
 _LONGEST = 1000.0  # s: slower motion looks like gravity
+_LONGEST_HEAVE = 250.0  # s: over slower relief, gravity follows the depth as a scale error does
 _FEWEST_TERMS = 12  # in a band: its power is then known to 30%
 _CLEAR_HEAVE = 10.0  # times the residual's power: weaker heave is the accelerometer's own noise
 _DEFLECTION = 50.0 / MGAL  # real horizontal gravity, 10″, which a steady lean must exceed
@@ -261,6 +262,7 @@ def _sums(even: EvenRun, shortest: float, runs: int) -> _Sums:
     steady[:, : _INDEX.bias_x] = 0.0
     table[:, :2, _INDEX.bias_z] = 0.0  # there it is like an error of 0.1% in the recorded tilt
     terms = transformed(table.reshape(len(table), -1), window).reshape(-1, 3, size)
+    terms[: int(len(table) * even.step / _LONGEST_HEAVE) + 1, 2, _FROM_HEAVE] = 0.0
     independent = np.mean(window**2) ** 2 / np.mean(window**4)
     parts = bands(len(table), even.step, (shortest, _LONGEST), int(_FEWEST_TERMS / independent))
     widths = np.array([band.stop - band.start for band in parts])

@@ -13,6 +13,8 @@ from .sensor_errors import SensorErrors
 _SUSPECT = 2.0  # standard errors: too few to correct an error, too many to ignore it
 # Smaller estimates than these come by chance on an hour's lines.
 _LEAST_SUSPECT = SensorErrors(depth_scale=0.004, bias_x=65 / MGAL, bias_y=65 / MGAL)
+# What is only suspected is taken to be no larger than is usual.
+_MOST_SUSPECT = SensorErrors(depth_scale=0.015, bias_x=150 / MGAL, bias_y=150 / MGAL)
 _CERTAIN = 4.5  # standard errors: what is corrected on less is noted, and not warned of
 _GPS_AHEAD_OF_UTC = 18.0  # s, since 2017
 _SMALL_MISALIGNMENT = 0.05  # °: no mounting is better, and it is worth no warning
@@ -26,6 +28,7 @@ def doubts(found: SensorCalibration) -> SensorErrors:
     errors, sigma, estimates = map(np.array, (found.errors, found.sigma, found.estimates))
     least = np.maximum(_SUSPECT * sigma, _LEAST_SUSPECT)
     suspected = np.hypot(estimates, sigma) * (np.abs(estimates) > least)
+    suspected = np.minimum(suspected, _MOST_SUSPECT)
     return SensorErrors(*np.where(errors != 0, sigma, suspected).tolist())
 
 

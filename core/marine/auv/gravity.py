@@ -236,8 +236,8 @@ def _check(result: AuvGravity, normal: np.ndarray, speed: float) -> None:
         )
     if (error := rms(result.sigma[ok])) > _NOISY:
         messages.warn(
-            f"g_sigma is about {error:.0f} mGal: the accelerometers or the depth are too noisy, or "
-            "the lines too short, to show smaller anomalies."
+            f"g_sigma is about {error:.0f} mGal: the accelerometers or the depth are too noisy, "
+            "the lines too short, or the depth scale too doubtful, to show smaller anomalies."
         )
     if speed < _HOVERING and _could_be_radians(result.place):
         messages.warn(

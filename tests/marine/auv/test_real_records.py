@@ -125,7 +125,7 @@ def test_an_entered_offset_is_applied_and_a_wrong_one_named():
 
 @pytest.mark.slow
 def test_a_mixture_of_sensor_errors_is_told_apart():
-    track, truth = dive(triads=1, undulation=25.0, lever_arm=(1.5, -0.6, 0.0))
+    track, truth = dive(depth_noise=0.003, triads=1, undulation=25.0, lever_arm=(1.5, -0.6, 0.0))
     force = np.column_stack([track[f"a{axis}1"] for axis in "xyz"])
     angles = (2.0, -1.0, 1.5)
     force = Rotation.from_rotvec(np.radians(angles)).apply(force)
@@ -139,7 +139,7 @@ def test_a_mixture_of_sensor_errors_is_told_apart():
     assert errors.depth_scale == pytest.approx(0.01, abs=0.0015)
     assert errors.bias_x == pytest.approx(100e-5, abs=15e-5)
     for cause in ("lever arm", "misaligned", "depth scale", "x accelerometer has a bias", "clock"):
-        assert cause in warnings(result)
+        assert cause in warnings(result) + " ".join(result.messages.notes)
 
 
 @pytest.mark.slow
