@@ -16,7 +16,7 @@ from .. import __version__
 from ..core.feedback import InputError
 from ..core.runtime.files import whole_file
 from ..core.terrain.box import Box
-from ..core.terrain.gridded import Tile
+from ..core.terrain.gridded import TerrainTile
 from ..core.terrain.quality.findings import Gaps
 from .console import Console
 
@@ -58,15 +58,15 @@ class Checkpoint:
         except (OSError, zipfile.BadZipFile):
             return False
 
-    def save(self, tile: Tile) -> None:
+    def save(self, tile: TerrainTile) -> None:
         with whole_file(self._path(tile.box)) as scratch:
             np.savez(scratch, values=tile.values, gaps=np.array(tile.gaps, float))
 
-    def load(self, box: Box) -> Tile:
+    def load(self, box: Box) -> TerrainTile:
         with np.load(self._path(box)) as stored:
             short, least, voids, *met = stored["gaps"]  # the first version kept three
             gaps = Gaps(int(short), float(least), bool(voids), *map(int, met))
-            return Tile(box, stored["values"], gaps)
+            return TerrainTile(box, stored["values"], gaps)
 
     @contextmanager
     def finishing(self) -> Iterator[Path]:

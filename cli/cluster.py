@@ -12,7 +12,7 @@ from typing import Any
 from ..core.feedback import InputError, Messages, Progress, silent
 from ..core.runtime.machine import using_threads
 from ..core.terrain.box import Box
-from ..core.terrain.gridded import TerrainGrid, Tile
+from ..core.terrain.gridded import TerrainGrid, TerrainTile
 from .console import Console
 
 CONNECT_SECONDS = 10
@@ -40,7 +40,7 @@ def connected(address: str | None) -> Iterator[Any]:
         yield client
 
 
-def _compute(grid: TerrainGrid, box: Box) -> tuple[Tile, Messages]:
+def _compute(grid: TerrainGrid, box: Box) -> tuple[TerrainTile, Messages]:
     messages = Messages()
     with using_threads(1):  # Dask runs one task on each of a worker's threads
         grid.choose_driver(messages, silent)
@@ -49,7 +49,7 @@ def _compute(grid: TerrainGrid, box: Box) -> tuple[Tile, Messages]:
 
 def tiles_on_cluster(
     client: Any, grid: TerrainGrid, boxes: list[Box], progress: Progress, console: Console
-) -> Iterator[Tile]:
+) -> Iterator[TerrainTile]:
     """Yield tiles as they finish. Only a few are under way at once, so memory stays bounded."""
     from distributed import KilledWorker, wait
 

@@ -144,8 +144,10 @@ def _dem_paths(options: argparse.Namespace) -> list[list[str]]:
     """Those of the DEM and of the regional one. Windows leaves patterns to the program."""
 
     def named(first: str | None, more: list[str] | None) -> list[str]:
-        found = [[x] if os.path.exists(x) else sorted(glob.glob(x)) or [x] for x in more or ()]
-        return list(dict.fromkeys(path for paths in ([first], *found) for path in paths if path))
+        paths = [first] if first else []
+        for name in more or ():
+            paths += [name] if os.path.exists(name) else sorted(glob.glob(name)) or [name]
+        return list(dict.fromkeys(paths))
 
     return [
         named(options.dem, options.dem_tiles),
@@ -173,9 +175,9 @@ def open_bodies(options: argparse.Namespace, dem: Projection | None, messages: M
 
 def terrain_files(options: argparse.Namespace) -> list[str]:
     """Every raster and layer that the terrain options name."""
-    rasters = (options.bed, options.density_grid, options.geoid)
+    rasters = [path for path in (options.bed, options.density_grid, options.geoid) if path]
     layers = [files_of(path) for path in (options.lakes, options.dry_land) if path]
-    return [path for paths in (*_dem_paths(options), rasters, *layers) for path in paths if path]
+    return [path for paths in (*_dem_paths(options), rasters, *layers) for path in paths]
 
 
 def check_output(output: Path, suffixes: tuple[str, ...], inputs: Iterable[str | None]) -> None:

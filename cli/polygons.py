@@ -90,7 +90,7 @@ def _geopackage(file: Path) -> _Layer:
         table, geometry, crs, srs_id = tables[0]
         database.row_factory = sqlite3.Row
         quoted = table.replace('"', '""')
-        rows = [dict(row) for row in database.execute(f'SELECT * FROM "{quoted}"')]  # nosec B608
+        rows = [dict(row) for row in database.execute(f'SELECT * FROM "{quoted}"')]
 
     def shape(blob: bytes | None) -> Shape:
         if not blob or blob[3] & 0b10000:  # empty

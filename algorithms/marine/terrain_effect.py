@@ -8,9 +8,9 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ...core.feedback import counted
-from ...core.quantities.catalogue import GRAVITY_TERM
+from ...core.marine.underwater import as_depths
+from ...core.quantities.catalogue import DEPTH, GRAVITY_TERM
 from ...core.quantities.records import Record, Records
-from ...core.quantities.units import FOOT
 from ...core.terrain.effect import terrain_effect, warn_of_buried
 from ...core.terrain.settings import EffectSettings, StationFit
 from ...ui.styles import GraduatedStyle
@@ -21,13 +21,15 @@ from ..land import terrain_inputs as terrain
 from ..land.station_inputs import (
     SurveyedPoints,
     height_parameter,
+    height_unit,
     height_unit_parameter,
     read_stations,
 )
 from ..land.terrain_bodies import companion_heights
+from ..layers.fields import measured
 from ..layers.points import read_points
 from ..layers.sinks import append_columns
-from .depth_input import read_depths, vertical_fields
+from .depth_input import vertical_fields
 
 
 class TerrainEffectAlgorithm(Algorithm):
@@ -123,8 +125,9 @@ def _read_heights(job: Job) -> SurveyedPoints:
     if field is None:
         return read_stations(job)
     points = read_points(job, source, [field])
-    unit = FOOT if job.choice("HEIGHT_UNIT") else 1.0
-    return SurveyedPoints(points, -unit * read_depths(job, points, field))
+    values = measured(job, points, field, DEPTH, height_unit(job))
+    with job.logging() as messages:
+        return SurveyedPoints(points, -as_depths(values, messages))
 
 
 ALGORITHMS = (TerrainEffectAlgorithm,)

@@ -115,11 +115,11 @@ def terrain_correction(
     sigma, dem_error = terrain_sigma(
         terrain, cells, at, offset, land, settings, messages, stage(progress, 0.97, 1)
     )
-    gaps, ending = Gaps.of(integrals, terrain), stage(progress, 1, 1)
-    gaps.tell("station", terrain, messages)
+    ending = stage(progress, 1, 1)
+    Gaps.of(integrals, terrain).tell("station", terrain, messages)
     if (wet := np.abs(G * MGAL * water * integrals.sea) > NOTICEABLE).any():
         check_sea(terrain, [(u[wet], v[wet]) for u, v in cells], at[wet], messages, ending)
-    if gaps.voids or gaps.short:
+    if terrain.found_no_data:
         check_no_data(terrain, cells, messages, ending)
     return TerrainCorrection(
         scattered(0.0 - integrals.pull(rock, water), rows),

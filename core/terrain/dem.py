@@ -113,7 +113,9 @@ def centred_on(raster: Raster, longitude: float) -> Raster:
 class Dem:
     raster: Raster
     voids: Voids | None  # None leaves them, for another DEM to fill
-    found_voids: bool = field(default=False, init=False)
+    found_voids: bool = field(default=False, init=False)  # these three: in what has been read
+    found_no_data: bool = field(default=False, init=False)
+    found_depths: bool = field(default=False, init=False)
 
     def __post_init__(self) -> None:
         if min(self.raster.frame.shape) < 2:
@@ -129,8 +131,13 @@ class Dem:
         values = self._stored(box)
         part = box.within(self.nodes)
         inside = values[part.inside(box)]
-        missing = np.isnan(inside)
-        if self.voids is not None and missing.any():
+        lowest = inside.min(initial=0)  # NaN if any is
+        if holed := bool(np.isnan(lowest)):
+            self.found_no_data, lowest = True, np.fmin.reduce(inside, None)
+        if lowest < 0:
+            self.found_depths = True
+        if holed and self.voids is not None:
+            missing = np.isnan(inside)
             if self.voids == Voids.SEA_LEVEL:
                 inside[missing] = 0.0
             else:

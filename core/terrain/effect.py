@@ -111,9 +111,8 @@ def terrain_effect(
         mass_above = rock * (top - at) - water * (np.minimum(top, 0) - np.minimum(at, 0))
         harmonic = 0.0 - 4 * np.pi * G * MGAL * mass_above
         effect = effect - integrals(smooth, None, part).pull(rock, water) + harmonic
-    gaps = Gaps.of(real, terrain)
-    gaps.tell("point", terrain, messages, reference is not None)
-    if gaps.voids or gaps.short:
+    Gaps.of(real, terrain).tell("point", terrain, messages, reference is not None)
+    if terrain.found_no_data:
         check_no_data(terrain, cells, messages, stage(progress, 1, 1))
     effect, harmonic, cover = (scattered(x, rows) for x in (effect, harmonic, real.cover))
     return TerrainEffect(effect, harmonic, ground, cover, given, messages)

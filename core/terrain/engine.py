@@ -73,17 +73,17 @@ class Terrain:
         cells = [raster.frame.cell_of_lonlat(longitude, latitude) for raster in rasters]
         bodies, own = (bodies or Bodies()).around(centre, dems[0]), dems[0].frame.projection
         sheets = lay_sheets(rasters, cells, model)
-        masses = [sheet and Masses(sheet, bodies, own, progress) for sheet in sheets]
+        masses = [Masses(sheet, bodies, own, progress) if sheet else None for sheet in sheets]
         return Terrain(rasters, masses, model, bodies), cells
 
     @property
     def sheets(self) -> list[Sheet | None]:
-        return [masses and masses.sheet for masses in self.masses]
+        return [masses.sheet if masses else None for masses in self.masses]
 
     def changed(self, **fields: Any) -> Terrain:
         """The same with these fields of every sheet replaced, and no bodies."""
         sheets = [sheet and replace(sheet, **fields) for sheet in self.sheets]
-        masses = [sheet and Masses(sheet, Bodies(), None, silent) for sheet in sheets]
+        masses = [Masses(sheet, Bodies(), None, silent) if sheet else None for sheet in sheets]
         return replace(self, masses=masses, bodies=Bodies())
 
     def owners(self, cells: Sequence[Pair]) -> np.ndarray:
@@ -128,6 +128,11 @@ class Terrain:
     def found_voids(self) -> bool:
         """Whether any has been filled in what was read so far."""
         return any(sheet and sheet.dem.found_voids for sheet in self.sheets)
+
+    @property
+    def found_no_data(self) -> bool:
+        """Whether the widest DEM has had any in what was read so far, filled or not."""
+        return any([sheet.dem.found_no_data for sheet in self.sheets if sheet][-1:])
 
 
 def choose_driver(count: int, zones: Zones | None, messages: Messages, progress: Progress) -> bool:

@@ -60,7 +60,7 @@ def output_frame(dem: Frame, extent: Extent | None = None, cell_size: float | No
     return dem.part((int(shape[0]), int(shape[1])), left, top, *scale)
 
 
-class Tile(NamedTuple):
+class TerrainTile(NamedTuple):
     box: Box
     values: np.ndarray  # mGal, float32; NaN off the DEM
     gaps: Gaps
@@ -96,7 +96,7 @@ class TerrainGrid:
         side, whole = side or TILE, Box(0, 0, self.frame.shape[1], self.frame.shape[0])
         return [box for part in whole.tiles(32 * side) for box in part.tiles(side)]
 
-    def compute(self, box: Box, progress: Progress = silent) -> Tile:
+    def compute(self, box: Box, progress: Progress = silent) -> TerrainTile:
         terrain = self.engine.terrain
         column, row = (x.ravel("F") for x in np.broadcast_arrays(*box.mesh()))  # as numba likes
         cells: list[Pair] = []
@@ -112,13 +112,15 @@ class TerrainGrid:
         integrals = self.engine.integrate(cells, height, height, fast, progress, gridded=True)
         values = np.full(box.size, np.nan, np.float32)
         values[on_dem] = 0.0 - integrals.pull(*self.densities)
-        return Tile(box, values.reshape(box.shape, order="F"), Gaps.of(integrals, terrain))
+        return TerrainTile(box, values.reshape(box.shape, order="F"), Gaps.of(integrals, terrain))
 
     def choose_driver(self, messages: Messages, progress: Progress) -> bool:
         count = self.frame.shape[0] * self.frame.shape[1] * len(self.engine.methods)
         return choose_driver(count, self.settings.zones, messages, progress)
 
-    def tiles(self, progress: Progress = silent, boxes: list[Box] | None = None) -> Iterator[Tile]:
+    def tiles(
+        self, progress: Progress = silent, boxes: list[Box] | None = None
+    ) -> Iterator[TerrainTile]:
         """Compute these tiles, by default all, on this computer's threads."""
         boxes = self.boxes() if boxes is None else boxes
         self.choose_driver(self.messages, stage(progress, 0, 0))
@@ -126,7 +128,7 @@ class TerrainGrid:
         begun: dict[Box, float] = {}
         stopped = threading.Event()
 
-        def work(box: Box) -> Tile:
+        def work(box: Box) -> TerrainTile:
             def note(share: float) -> None:
                 if stopped.is_set():
                     raise Cancelled
@@ -147,7 +149,9 @@ class TerrainGrid:
         finally:
             stopped.set()
 
-    def checked(self, tiles: Iterator[Tile], progress: Progress = silent) -> Iterator[Tile]:
+    def checked(
+        self, tiles: Iterator[TerrainTile], progress: Progress = silent
+    ) -> Iterator[TerrainTile]:
         """Pass all the tiles on, then put what they lacked in `messages`."""
         gaps, any_value = Gaps(), False
         for tile in tiles:

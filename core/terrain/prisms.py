@@ -98,7 +98,7 @@ def wedge(radius: np.ndarray, offset: Any, slope: Any) -> np.ndarray:
     return np.pi / 2 * ((rim - gap) / k - offset * slope * angles / k**1.5)
 
 
-class Cells(NamedTuple):
+class FlatCells(NamedTuple):
     """A box of flat cells, `side` DEM cells wide, whose tops are min(heights, ceilings)."""
 
     heights: np.ndarray
@@ -111,7 +111,7 @@ class Cells(NamedTuple):
 
 
 @formula
-def offset_of(cells: Cells, number: Any, position: Any) -> Any:
+def offset_of(cells: FlatCells, number: Any, position: Any) -> Any:
     """DEM cells from a position to the middle of the cell with this number, along u or v."""
     return (number + 0.5) * cells.side - 0.5 - position
 
@@ -165,7 +165,7 @@ def _cell_prism(metric: Metric, u: Any, v: Any, q: Any, area: Any, top: Any, bot
 
 
 def sum_cells(
-    cells: Cells, box: Box, chosen: np.ndarray, point: Any, metric: Any, ring: Ring, fast: bool
+    cells: FlatCells, box: Box, chosen: np.ndarray, point: Any, metric: Any, ring: Ring, fast: bool
 ) -> tuple[float, float]:
     """The pull and the area of those `chosen` cells of a box whose middles are in the ring.
 
@@ -194,13 +194,13 @@ def records_of(at: FieldPoints, metrics: np.ndarray) -> tuple[np.ndarray, np.nda
 def warm_up() -> None:
     one = np.ones((1, 1))
     points, metrics = records_of(FieldPoints(*np.ones((6, 1))), np.ones((1, len(Metric._fields))))
-    cells, ring = Cells(one, one, one, 0, 0, 1.0, 9.0), Ring(0.0, 9.0, 0.0)
+    cells, ring = FlatCells(one, one, one, 0, 0, 1.0, 9.0), Ring(0.0, 9.0, 0.0)
     sum_cells(cells, Box(0, 0, 1, 1), one > 0, points[0], metrics[0], ring, True)
 
 
 @kernel
 def _sum_loops(
-    cells: Cells, u0: int, v0: int, chosen: np.ndarray, point: Any, metric: Any, ring: Ring
+    cells: FlatCells, u0: int, v0: int, chosen: np.ndarray, point: Any, metric: Any, ring: Ring
 ) -> tuple[float, float]:
     """The line masses of a row are summed without branches, which vectorises; then its prisms."""
     pull, covered, width = 0.0, 0.0, np.uint64(chosen.shape[1])
@@ -214,9 +214,9 @@ def _sum_loops(
             covered += cell.weight * cell.area
             prisms += not is_line
             col += NEXT
-        for col in range(width if prisms else np.uint64(0)):
+        for place in range(chosen.shape[1] if prisms else 0):
             u, v, q, area, top, bottom, weight = _cell_at(
-                cells, u0, v0, row, col, chosen, point, metric, ring
+                cells, u0, v0, row, np.uint64(place), chosen, point, metric, ring
             )
             if weight > 0 and q <= cells.prisms_to**2 and top != bottom:
                 pull += weight * _cell_prism(metric, u, v, q, area, top, bottom)
@@ -225,7 +225,7 @@ def _sum_loops(
 
 @formula
 def _cell_at(
-    cells: Cells,
+    cells: FlatCells,
     u0: int,
     v0: int,
     row: int,
@@ -235,7 +235,7 @@ def _cell_at(
     metric: Any,
     ring: Ring,
 ) -> _Seen:
-    j, i = np.uint64(v0 + row - cells.v0), np.uint64(u0 - cells.u0) + np.uint64(col)
+    j, i = np.uint64(v0 + row - cells.v0), np.uint64(u0 - cells.u0) + col
     weight = cells.weights[j, i] * chosen[np.uint64(row), col]
     u, v = offset_of(cells, u0 + np.int64(col), point.u), offset_of(cells, v0 + row, point.v)
     return _seen(

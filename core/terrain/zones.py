@@ -17,7 +17,7 @@ from .dem import bilinear
 from .geometry import Metric, squared_distance
 from .integrand import FieldPoints
 from .masses.faces import Face, Faces, Interface, Masses, followed_bend
-from .prisms import Cells, cell_top, offset_of, records_of, sum_cells, wedge
+from .prisms import FlatCells, cell_top, offset_of, records_of, sum_cells, wedge
 from .settings import MassModel, Zones
 
 TILE = 256  # fine cells each way, whose points share one reading of the DEM
@@ -29,7 +29,7 @@ class _Summed(NamedTuple):
     """A face's cells of one size, with the records of the points that it is summed for."""
 
     interface: Interface
-    cells: Cells
+    cells: FlatCells
     points: np.ndarray
 
 
@@ -48,7 +48,7 @@ class Zoned:
             "This choice of MAETEC zones",
             "Raise the resampling factor, shrink the zones, or use the adaptive method.",
         )
-        self.coarse: dict[Interface, Cells] = {}
+        self.coarse: dict[Interface, FlatCells] = {}
         no_ceiling = np.full(self.box.shape, np.inf)  # they are cut off as they are averaged
         place = self.box.u0, self.box.v0, self.side, float(zones.zone3_radius)
         tiles = list(self.box.tiles(max(1, int(512 / self.side))))
@@ -56,7 +56,7 @@ class Zoned:
             for interface, face in faces.items():
                 if interface not in self.coarse:
                     heights, weights = np.zeros((2, *self.box.shape))
-                    self.coarse[interface] = Cells(heights, weights, no_ceiling, *place)
+                    self.coarse[interface] = FlatCells(heights, weights, no_ceiling, *place)
                 self.coarse[interface].heights[tile.inside(self.box)] = face.heights
                 self.coarse[interface].weights[tile.inside(self.box)] = face.weights
         ground = self.coarse.get(Interface.GROUND)
@@ -135,7 +135,7 @@ class Zoned:
         """The coarse cells that there are within so many DEM cells of a box of those."""
         return self._coarse_cells(here.grown(du, dv).grown(self.side, self.side)).within(self.box)
 
-    def _fine_cells(self, face: Face, nodes: Box, box: Box) -> Cells:
+    def _fine_cells(self, face: Face, nodes: Box, box: Box) -> FlatCells:
         k, (i, j) = self.zones.refinement, box.mesh()
         own = j // k - nodes.v0, i // k - nodes.u0  # the DEM cell that each is part of
         middles = np.broadcast_arrays(
@@ -143,10 +143,10 @@ class Zoned:
         )
         heights = face.heights[own] if k == 1 else bilinear(face.heights, *middles)
         ceilings = np.broadcast_to(np.inf if face.ceiling is None else face.ceiling, nodes.shape)
-        arrays = (
+        heights, weights, ceilings = (
             x.astype(float) for x in (np.nan_to_num(heights), face.weights[own], ceilings[own])
         )
-        return Cells(*arrays, box.u0, box.v0, 1 / k, self.ring.outer)  # type: ignore[call-arg]
+        return FlatCells(heights, weights, ceilings, box.u0, box.v0, 1 / k, self.ring.outer)
 
     def _first_of_zone1(self, position: Any) -> Any:
         """The number of the first of the two nearest fine cells, along u or v."""
@@ -203,7 +203,7 @@ class Zoned:
             out[-1] = np.pi * (self.ring.outer**2 - self.ring.inner**2)
 
     def _wedges(
-        self, cells: Cells, at: FieldPoints, metrics: np.ndarray, centre: np.ndarray
+        self, cells: FlatCells, at: FieldPoints, metrics: np.ndarray, centre: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
         """The pull and the area of zone 1. `centre` is the face's height at each point."""
         metric, (rows, columns) = Metric(*metrics.T), cells.heights.shape

@@ -116,6 +116,7 @@ def test_radii_out_of_order(terrain):
 
 
 @pytest.mark.parametrize("zones", [None, Zones(300, 1000, 4)])
+@pytest.mark.slow
 def test_grid_is_the_correction_at_each_cell(driver, zones):
     dem, settings = centred(hills(mean=60)), TerrainSettings(radius=2990, zones=zones)
     grid, messages = terrain_correction_grid([dem], settings, (-300, -200, 310, 240))
@@ -126,6 +127,7 @@ def test_grid_is_the_correction_at_each_cell(driver, zones):
     assert not messages.warnings
 
 
+@pytest.mark.slow
 def test_distant_terrain_of_a_dense_grid_is_interpolated_within_a_microgal(driver, monkeypatch):
     values = zoom(hills(301, mean=150, relief=250), 4, order=1)
     dem, settings = centred(values, 30), TerrainSettings(radius=16000)
@@ -138,6 +140,7 @@ def test_distant_terrain_of_a_dense_grid_is_interpolated_within_a_microgal(drive
     np.testing.assert_allclose(grid.values[row, column], expected, atol=1e-3)
 
 
+@pytest.mark.slow
 def test_tiles_leave_no_seam(monkeypatch):
     values = hills(90, mean=100)
     values[40:47, 28:36] = np.nan

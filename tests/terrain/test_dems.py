@@ -16,6 +16,7 @@ X, Y = np.array([[10.0, 400, -700], [-20, 650, 300]])
 
 
 @pytest.mark.parametrize("latitude", [0, -43, 78])
+@pytest.mark.slow
 def test_degrees_out_to_the_cap_radius(latitude):
     width = 0.02 / np.cos(np.radians(latitude))
     dem = Grid(
@@ -52,6 +53,7 @@ def test_degrees_at_a_pole_are_refused():
 
 
 @pytest.mark.parametrize("turn", [0, 0.5])
+@pytest.mark.slow
 def test_local_dem_wins_and_the_regional_fills_the_rest(driver, turn):
     regional = centred(hills(61, 1, relief=120), 400)
     c, s = 20 * np.cos(turn), 20 * np.sin(turn)
@@ -134,6 +136,7 @@ def test_only_the_needed_window_is_read():
     assert all(part.start > 1200 and part.stop < 1800 for read in dem.reads for part in read)
 
 
+@pytest.mark.slow
 def test_stations_across_a_dem_far_larger_than_memory():
     class Continent:
         frame = Frame((200_000, 200_000), (0, 30, 0, 0, 0, -30))

@@ -40,6 +40,7 @@ def test_a_smooth_seabed_has_no_rtm():
 
 
 @pytest.mark.parametrize("two_grids", [False, True])
+@pytest.mark.slow
 def test_rtm_of_a_sine_wave_continues_into_the_canyon(driver, two_grids):
     """With the harmonic correction the field below the smooth seabed is that above, continued."""
     k = 2 * np.pi / 9000
@@ -72,7 +73,10 @@ def seabed(tmp_path):
     return write
 
 
-@pytest.mark.parametrize("column", [{"depth": [1900.0]}, {"depth": [-1900.0]}, {"z": [-1900.0]}])
+@pytest.mark.parametrize(
+    "column",
+    [{"depth": [1900.0]}, {"depth": [-1900.0]}, {"z": [-1900.0]}, {"depth_ft": [1900 / 0.3048]}],
+)
 def test_algorithm_takes_depths_or_heights(run, seabed, column):
     out = run(
         "terraineffect",

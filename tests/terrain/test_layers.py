@@ -123,6 +123,16 @@ def test_the_geoid_converts_stations_and_for_a_grid_the_dem(run, raster, tmp_pat
     assert out.array().item() == pytest.approx(expected, abs=1e-4)
 
 
+def test_the_bouguer_anomaly_has_the_bodies_too(run, raster):
+    station = point_layer([10.0], [45.0], height=[100.0], gravity=[980600.0])
+    common = {"INPUT": station, "BED": raster(PIT), "RADIUS": 2900, "CURVATURE": False}
+    out = run("bougueranomaly", DEM=raster(PLAIN), **common)
+    ice = out.column("cba")[0] - out.column("sba")[0]
+    assert ice == pytest.approx(disc(150, 2400, 2670 - 917), abs=0.005)
+    with pytest.raises(QgsProcessingException, match="no DEM"):
+        run("bougueranomaly", **common)
+
+
 def test_lakes_need_their_levels(run, raster, tmp_path):
     common = {"INPUT": point_layer([10.0], [45.0]), "DEM": raster(PIT), "RADIUS": 900}
     for name, fields, said in (("a", {"depth": 9}, "depth"), ("b", {"level": -9999}, "no level")):

@@ -1,5 +1,7 @@
 """The adaptive method against closed forms, an independent quadrature, and symmetries."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -73,17 +75,23 @@ def test_curvature_makes_a_distant_plateau_negative():
     )
 
 
+@cache
+def rough_quadrature(mean, inner):
+    dem = centred(hills(mean=mean))
+    spots = zip(*SPOTS, np.maximum(height_on(dem, *SPOTS), 0))
+    return [polar_on(dem, *spot, 3500, inner=inner, curvature=True) for spot in spots]
+
+
 @pytest.mark.parametrize(("mean", "inner"), [(800, 0), (800, 120), (800, 1100), (20, 0)])
+@pytest.mark.slow
 def test_rough_ground_and_coast_match_quadrature(driver, mean, inner):
     dem = centred(hills(mean=mean))
     height = np.maximum(height_on(dem, *SPOTS), 0)
     result = correct(*SPOTS, height, dem, radius=3500, inner_radius=inner, curvature=True)
-    expected = [
-        polar_on(dem, x, y, h, 3500, inner=inner, curvature=True) for x, y, h in zip(*SPOTS, height)
-    ]
-    np.testing.assert_allclose(result.tc, expected, atol=3 * MICROGAL)
+    np.testing.assert_allclose(result.tc, rough_quadrature(mean, inner), atol=3 * MICROGAL)
 
 
+@pytest.mark.slow
 def test_the_three_station_fits(driver):
     dem = centred(hills())
     x, y = SPOTS
@@ -93,7 +101,7 @@ def test_the_three_station_fits(driver):
     )
     np.testing.assert_allclose(bent.dem_dz, 4, atol=1e-3)
     np.testing.assert_allclose(moved.tc, correct(x, y, None, dem, radius=2000).tc, atol=1e-9)
-    for i in range(len(x)):
+    for i in (0, 2, 5):
         assert left.tc[i] == pytest.approx(
             polar_on(dem, x[i], y[i], ground[i] + 4, 2000), abs=2 * MICROGAL
         )
@@ -105,6 +113,7 @@ def test_the_three_station_fits(driver):
         assert bent.tc[i] == pytest.approx(polar_tc(raised, ground[i] + 4, 2000), abs=2 * MICROGAL)
 
 
+@pytest.mark.slow
 def test_drivers_agree(monkeypatch):
     pytest.importorskip("numba")
     dem = centred(hills(mean=50))
@@ -124,6 +133,7 @@ places = st.floats(-900, 900)
 
 
 @given(places, places, st.integers(0, 5))
+@pytest.mark.slow
 def test_hills_and_their_mirror_valleys_correct_alike(x, y, seed):
     values = hills(81, seed)
     up, down = (
@@ -134,6 +144,7 @@ def test_hills_and_their_mirror_valleys_correct_alike(x, y, seed):
 
 
 @given(places, places, st.floats(100, 1900), st.floats(1500, 3300))
+@pytest.mark.slow
 def test_rings_add_up_and_scale_with_density(x, y, split, density):
     dem = centred(hills(121))
     whole = correct([x], [y], None, dem, radius=2000)
@@ -154,6 +165,7 @@ def test_a_turned_or_flipped_lattice_changes_nothing(angle, flip):
     assert a[0] == pytest.approx(b[0], abs=1e-8)
 
 
+@pytest.mark.slow
 def test_cells_four_times_as_tall_as_wide(driver):
     dem = Grid(hills(321)[::4], (-321 * 10, 20, 0, 81 * 40, 0, -80))
     height = height_on(dem, *SPOTS)

@@ -30,6 +30,7 @@ def odd_case(seed):
 
 
 @pytest.mark.parametrize("seed", range(12))
+@pytest.mark.slow
 def test_odd_cases(seed, monkeypatch):
     pytest.importorskip("numba")
     x, y, height, dem, ring = odd_case(seed)

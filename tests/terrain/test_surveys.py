@@ -20,6 +20,7 @@ def benchmark_survey(shared, provider):
     return csv_layer(shared("terrain-benchmark/stations.csv"), "x", "y", dem.crs()), dem
 
 
+@pytest.mark.slow
 def test_benchmark_to_a_microgal(run, driver, benchmark_survey):
     stations, dem = benchmark_survey
     out = run("terraincorrection", INPUT=stations, DEM=dem, **BENCHMARK)
@@ -30,6 +31,7 @@ def test_benchmark_to_a_microgal(run, driver, benchmark_survey):
 
 
 @pytest.mark.parametrize("preset", range(4))
+@pytest.mark.slow
 def test_maetec_scenarios_are_as_good_as_published(run, benchmark_survey, preset):
     stations, dem = benchmark_survey
     stations.setSubsetString("name LIKE '%07' OR name LIKE '%53'")
@@ -45,6 +47,7 @@ def test_maetec_scenarios_are_as_good_as_published(run, benchmark_survey, preset
         ("+proj=utm +zone=32 +datum=WGS84 +units=ft", 80, 0.05),
     ],
 )
+@pytest.mark.slow
 def test_coast_in_degrees_mercator_and_feet(run, shared, tmp_path, crs, cell, limit):
     dem = str(shared("terrain-coast/N43E007.hgt"))
     if crs:
@@ -58,6 +61,7 @@ def test_coast_in_degrees_mercator_and_feet(run, shared, tmp_path, crs, cell, li
     assert rms(misfit(out)) < limit
 
 
+@pytest.mark.slow
 def test_regional_relief_with_ships(run, shared):
     stations = csv_layer(shared("terrain-coast/regional_expected.csv"))
     arguments = {"INPUT": stations, "DEM": shared("terrain-coast/etopo2.nc")}
@@ -67,6 +71,7 @@ def test_regional_relief_with_ships(run, shared):
     assert rms(misfit(run("terraincorrection", METHOD=1, PRESET=4, **arguments))) < 1.01
 
 
+@pytest.mark.slow
 def test_local_land_with_regional_depths(run, shared):
     """A ship over the zeros of SRTM gets the correction that the bathymetry alone gives."""
     ship = point_layer([7.8], [43.3], height=[0.0])
@@ -83,6 +88,7 @@ def test_local_land_with_regional_depths(run, shared):
     assert both.column("tc_cover")[0] == 1
 
 
+@pytest.mark.slow
 def test_wellington_against_gsolve(run, shared):
     stations = csv_layer(shared("terrain-wellington/stations.csv"), "x", "y", "EPSG:2193")
     fine, coarse = (
@@ -103,3 +109,6 @@ def test_wellington_against_gsolve(run, shared):
         "terraincorrection", DEM=fine, REGIONAL_DEM=coarse, INNER_RADIUS=160, RADIUS=21900, **common
     )
     assert rms(misfit(both)) < 0.02
+    assert not any("looks like sea" in warning for warning in both.warnings)
+    bridged = run("terraincorrection", INPUT=stations, DEM=fine, REGIONAL_DEM=coarse, RADIUS=9000)
+    assert any("looks like sea" in warning for warning in bridged.warnings)

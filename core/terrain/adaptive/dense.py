@@ -11,7 +11,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..integrand import FieldPoints
-from .layout import Layout
+from .layout import Nesting
 
 FIRST_LEVEL = 4  # squares of 16 × 16 patches, at least 120 patches from the terrain in question
 SIDE = 1 << FIRST_LEVEL
@@ -21,7 +21,7 @@ _ACROSS, _UP = (np.polynomial.chebyshev.chebpts1(count) for count in (3, 4))
 _PROBES = np.array(np.meshgrid(_ACROSS, _ACROSS, _UP, indexing="ij")).reshape(3, -1)
 
 
-def suits(layout: Layout) -> bool:
+def suits(layout: Nesting) -> bool:
     """Whether there is enough distant terrain, and no radius near it to make it rough."""
     cut = {band.level: band.cut for band in layout.bands}
     return cut.get(FIRST_LEVEL) == 0 and FIRST_LEVEL + 1 in cut

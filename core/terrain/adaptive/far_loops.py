@@ -20,7 +20,7 @@ MOMENTS = len(Moments._fields)
 U, V = Moments._fields.index("u"), Moments._fields.index("v")
 
 
-class Run(NamedTuple):
+class PointRun(NamedTuple):
     """Points that follow one another down a column, and so share a band's blocks."""
 
     end: int  # the first point after them
@@ -76,7 +76,7 @@ def _clip(value: int, low: int, high: int) -> int:
 
 
 @formula
-def _run_from(points: np.ndarray, first: int, band: Any) -> Run:
+def _run_from(points: np.ndarray, first: int, band: Any) -> PointRun:
     hole_u, box_u = _middles(points[first].u, band)
     first_hole, first_box = _middles(points[first].v, band)
     last_hole, last_box, end = first_hole, first_box, first + 1
@@ -89,11 +89,11 @@ def _run_from(points: np.ndarray, first: int, band: Any) -> Run:
             break
         first_hole, last_hole = min(first_hole, hole), max(last_hole, hole)
         last_box, end = max(last_box, box), end + 1
-    return Run(end, hole_u, box_u, first_hole, last_hole, first_box, last_box)
+    return PointRun(end, hole_u, box_u, first_hole, last_hole, first_box, last_box)
 
 
 @subroutine
-def _copy_strips(moments: np.ndarray, band: Any, run: Run, copied: np.ndarray) -> Strips:
+def _copy_strips(moments: np.ndarray, band: Any, run: PointRun, copied: np.ndarray) -> Strips:
     """The copies' centroids are from the middle of the run's first box."""
     top = _clip(run.first_box_v - band.half_v, band.v0, band.v1)
     bottom = _clip(run.last_box_v + band.half_v, band.v0, band.v1)
@@ -122,7 +122,7 @@ def _row_start(strips: Strips, row: int, holed: bool) -> int:
 
 @formula
 def _copy_row(
-    moments: Any, band: Any, run: Run, row: int, left: int, right: int, copied: Any, start: int
+    moments: Any, band: Any, run: PointRun, row: int, left: int, right: int, copied: Any, start: int
 ) -> None:
     source, target = np.uint64(band.origin + row * band.stride + left), np.uint64(start)
     side = 1 << band.level
@@ -147,8 +147,14 @@ def _block_at(copied: np.ndarray, at: Any, u: Any, v: Any, height: Any) -> Momen
 
 @subroutine
 def _sum_strips(
-    copied: np.ndarray, strips: Strips, band: Any, run: Run, ring: Ring, point: Any, metric: Any
-) -> tuple[float, float]:
+    copied: np.ndarray,
+    strips: Strips,
+    band: Any,
+    run: PointRun,
+    ring: Ring,
+    point: Any,
+    metric: Any,
+) -> tuple[Any, Any]:
     """A point's blocks are three unbroken ranges: above its hole, beside it, and below it."""
     hole, box = _middles(point.v, band)
     top = _clip(box - band.half_v, strips.top, strips.bottom)

@@ -39,14 +39,14 @@ class Band(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Layout:
+class Nesting:
     core: tuple[int, int]
     gauss: tuple[int, int]
     rays: int  # 0 where the inner radius leaves the core and the Gauss points out
     bands: tuple[Band, ...]
 
     @staticmethod
-    def plan(geometry: Geometry, model: MassModel) -> Layout:
+    def plan(geometry: Geometry, model: MassModel) -> Nesting:
         def halves(count: int) -> tuple[int, int]:
             u, v = (math.ceil(count * aspect - 0.1) for aspect in geometry.aspect)
             return u, v
@@ -74,7 +74,7 @@ class Layout:
                 cut = model.radius < far or model.inner_radius > near
                 bands.append(Band(level, half_u, half_v, *hole, int(cut)))
             hole, level = blocks, level + 1
-        return Layout(core, gauss, rays, tuple(bands))
+        return Nesting(core, gauss, rays, tuple(bands))
 
     def needed(self, points: Box, levels: range) -> dict[int, Box]:
         """The patches that each of these levels needs for any point in a box."""
@@ -115,21 +115,21 @@ class Patches(NamedTuple):
 _BAND_COLUMNS = (*Band._fields, "origin", "stride", *Box._fields)
 
 
-class Blocks(NamedTuple):
+class BandBlocks(NamedTuple):
     """A face's levels around a group of points, flattened. The first block is an empty one."""
 
     moments: np.ndarray  # (the Moments, blocks)
     bands: np.ndarray  # a record for each level that has any
 
-    def only(self, levels: range) -> Blocks:
+    def only(self, levels: range) -> BandBlocks:
         return self._replace(bands=self.bands[np.isin(self.bands["level"], levels)])
 
     @staticmethod
-    def none() -> Blocks:
-        return Blocks.gather(Layout((0, 0), (0, 0), 0, ()), {}, Box(0, 0, 0, 0))
+    def none() -> BandBlocks:
+        return BandBlocks.gather(Nesting((0, 0), (0, 0), 0, ()), {}, Box(0, 0, 0, 0))
 
     @staticmethod
-    def gather(layout: Layout, levels: Levels, points: Box) -> Blocks:
+    def gather(layout: Nesting, levels: Levels, points: Box) -> BandBlocks:
         parts, rows, start = [], [], 1
         needed = layout.needed(points, ALL_LEVELS)
         for band in layout.bands:
@@ -145,4 +145,4 @@ class Blocks(NamedTuple):
             for target, source in zip(moments, crop.data):
                 target[first : first + box.size].reshape(box.shape)[crop.box.inside(box)] = source
         table = np.array(rows, np.int64).reshape(-1, len(_BAND_COLUMNS))
-        return Blocks(moments, as_records(_BAND_COLUMNS, table))
+        return BandBlocks(moments, as_records(_BAND_COLUMNS, table))

@@ -19,7 +19,7 @@ from ..integrand import FieldPoints
 from ..masses.faces import Interface, Masses, followed_bend
 from ..settings import MassModel
 from . import dense, numba_driver, numpy_driver, pyramid
-from .layout import ALL_LEVELS, Blocks, Layout, Patches
+from .layout import ALL_LEVELS, BandBlocks, Nesting, Patches
 from .pyramid import Pyramids
 
 TILE = 512  # patches each way
@@ -37,7 +37,7 @@ class Adaptive:
         """`areas` hold all the points that will be asked for."""
         sheet = masses.sheet
         self.masses, self.sheet, self.ring = masses, sheet, model.ring
-        self.layout = Layout.plan(sheet.geometry, model)
+        self.layout = Nesting.plan(sheet.geometry, model)
         corners = np.array(areas)
         self.extent = Box(
             *corners[:, :2].min(axis=0).tolist(), *corners[:, 2:].max(axis=0).tolist()
@@ -131,13 +131,15 @@ class Adaptive:
         out[rows] = close + dense.interpolated(at, self.sheet.geometry.narrowest, distant)
         return out
 
-    def _blocks(self, points: Box, progress: Progress) -> dict[Interface, Blocks]:
+    def _blocks(self, points: Box, progress: Progress) -> dict[Interface, BandBlocks]:
         fine = pyramid.build(self.masses, self.layout.needed(points, range(FINE_LEVELS)), progress)
         joined: Pyramids = {}
         for pyramids in (fine, self._middle_levels(points, progress), self.shared):
             for interface, levels in pyramids.items():
                 joined.setdefault(interface, {}).update(levels)
-        return {key: Blocks.gather(self.layout, levels, points) for key, levels in joined.items()}
+        return {
+            key: BandBlocks.gather(self.layout, levels, points) for key, levels in joined.items()
+        }
 
     def _patches(self, points: Box) -> dict[Interface, Patches]:
         box = points.grown(self.layout.gauss[0] + 2, self.layout.gauss[1] + 2)

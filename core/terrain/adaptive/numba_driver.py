@@ -7,12 +7,12 @@ import numpy as np
 from ..geometry import Metric
 from ..integrand import FieldPoints, Ring, as_records
 from .far_loops import MOMENTS, STRIP, far_loops
-from .layout import Blocks, Layout, Patches
+from .layout import BandBlocks, Nesting, Patches
 from .near_loops import Samples, near_loops
 
 
 def near_field(
-    layout: Layout,
+    layout: Nesting,
     patches: Patches,
     ring: Ring,
     at: FieldPoints,
@@ -30,7 +30,7 @@ def near_field(
     return out
 
 
-def far_field(blocks: Blocks, ring: Ring, at: FieldPoints, metrics: np.ndarray) -> np.ndarray:
+def far_field(blocks: BandBlocks, ring: Ring, at: FieldPoints, metrics: np.ndarray) -> np.ndarray:
     out, bands = np.zeros((2, len(metrics))), blocks.bands
     most = int((4 * bands["half_u"] * (2 * bands["half_v"] + STRIP)).max(initial=0))
     far_loops(
@@ -49,6 +49,6 @@ def warm_up() -> None:
     one, flat = np.ones(1), np.zeros((5, 5), np.float32)
     at, ring = FieldPoints(one, one, one, one, one, one), Ring(0.0, 9.0, 0.0)
     metrics = np.array([[name in ("uu", "vv", "area") for name in Metric._fields]], float)
-    layout = Layout((1, 1), (1, 1), 1, ())
+    layout = Nesting((1, 1), (1, 1), 1, ())
     near_field(layout, Patches(flat, flat, flat, 0, 0), ring, at, metrics, one)
-    far_field(Blocks.none(), ring, at, metrics)
+    far_field(BandBlocks.none(), ring, at, metrics)

@@ -22,14 +22,14 @@ from .formulas import (
     point_pull,
     ray_limit,
 )
-from .layout import Blocks, Layout, Patches
+from .layout import BandBlocks, Nesting, Patches
 from .pyramid import Moments
 
 _SAMPLES = 30_000  # at a time: small enough for the processor's cache
 
 
 def near_field(
-    layout: Layout,
+    layout: Nesting,
     patches: Patches,
     ring: Ring,
     at: FieldPoints,
@@ -106,7 +106,7 @@ def _frame(half: tuple[int, int], hole: tuple[int, int]) -> tuple[np.ndarray, np
     return i[kept], j[kept]
 
 
-def _gauss_samples(layout: Layout, at: FieldPoints) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _gauss_samples(layout: Nesting, at: FieldPoints) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     i, j = _frame(layout.gauss, layout.core)
     a, b = (x.ravel() for x in np.meshgrid(GAUSS_NODES, GAUSS_NODES))
     return (
@@ -116,7 +116,7 @@ def _gauss_samples(layout: Layout, at: FieldPoints) -> tuple[np.ndarray, np.ndar
     )
 
 
-def far_field(blocks: Blocks, ring: Ring, at: FieldPoints, metrics: np.ndarray) -> np.ndarray:
+def far_field(blocks: BandBlocks, ring: Ring, at: FieldPoints, metrics: np.ndarray) -> np.ndarray:
     out = np.zeros((2, len(metrics)))
     ring, single = Ring(*map(np.float32, ring)), metrics.T[:, :, None].astype(np.float32)
     height, level = (x[:, None].astype(np.float32) for x in (at.height, at.level - at.height))

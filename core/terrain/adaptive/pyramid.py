@@ -67,7 +67,8 @@ def face_moments(face: Face) -> Moments:
     a, b = (x.ravel() / 2 for x in np.meshgrid(nodes, nodes))
     share = np.outer(gauss, gauss).ravel() / 4
     corners = heights[:-1, :-1], heights[:-1, 1:], heights[1:, :-1], heights[1:, 1:]
-    ground = patch_height(*(corner[shore, None] for corner in corners), a + 0.5, b + 0.5)
+    z00, z10, z01, z11 = (corner[shore, None] for corner in corners)
+    ground = patch_height(z00, z10, z01, z11, a + 0.5, b + 0.5)
     floor = np.minimum(ground, ceiling[shore, None])
     mean = floor @ share
     moments.z[shore] = mean

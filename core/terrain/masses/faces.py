@@ -115,7 +115,7 @@ class Masses:
 
     def water(self, box: Box, shift: float = 0.0) -> tuple[Any, Pair | None]:
         """The share of each patch that the sea may cover, and the lakes' share and level."""
-        lakes, dry = (x and x.cover(box, shift) for x in (self.lakes, self.dry_land))
+        lakes, dry = (x.cover(box, shift) if x else None for x in (self.lakes, self.dry_land))
         open_to_sea = np.float32(self.sheet.sea)
         for closed in (lakes, dry):
             if closed:

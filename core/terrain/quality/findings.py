@@ -56,6 +56,8 @@ class Gaps(NamedTuple):
             messages.note(f"The DEM has voids near the survey: they were {how}.")
         if self.short:
             which, remedy = "The DEM", "Add a regional DEM"
+            if len(terrain.rasters) == 2:
+                remedy = "Choose a wider regional DEM"
             if bounded:
                 which, remedy = "The DEM or the reference DEM", "Choose wider ones"
             messages.warn(

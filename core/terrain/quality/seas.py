@@ -69,6 +69,8 @@ def check_sea(
     for masses, (u, v) in zip(terrain.masses, cells):
         if masses is None or not (nodes := _surroundings(masses.sheet, u, v)).size:
             continue
+        if height is not None and not masses.sheet.dem.found_depths:
+            continue  # the stations' own sums have read all that they feel
         side = -(-max(nodes.shape) // _BLOCKS)
         box = nodes.blocks(side).grown(1, 1)
         view = _overview(masses, box, side, progress)
@@ -154,7 +156,7 @@ def _greatest_pull(
     most, where = 0.0, 0
     for n in nearest[:_PROBES]:
         x, y = (column + 0.5 - i[n]) * size[0], (row + 0.5 - j[n]) * size[1]
-        pulls = prism(x, y, *size / 2, -height[n], -depth - height[n])
+        pulls = prism(x, y, size[0] / 2, size[1] / 2, -height[n], -depth - height[n])
         pulls *= np.hypot(x, y) <= terrain.model.radius + size.max() / 2
         if abs(pulls.sum()) > most:
             most, where = abs(pulls.sum()), int(np.abs(pulls).argmax())
