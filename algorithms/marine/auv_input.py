@@ -15,6 +15,7 @@ from ...core.marine.auv.records import AuvRecords, Navigation
 from ...core.marine.pressure import PRESSURE_UNITS, depth_from_pressure, in_decibars
 from ...core.quantities.catalogue import ANGLE, NUMBER
 from ...core.quantities.names import DEPTH_NAMES, TIME_NAMES, best_columns, require_column
+from ...core.quantities.roles import bare_name
 from ...ui import compat
 from ..framework import parameters as p
 from ..framework.job import Job
@@ -267,15 +268,20 @@ def _accelerometer(axis: str, triad: int) -> Any:
     return p.field(f"A{axis.upper()}{triad}_FIELD", label, help)
 
 
-def _accelerometer_names(axis: str, triad: str) -> list[str]:
+def _accelerometer_names(source: Any, axis: str, triad: str) -> list[str]:
     stems = ("a", "f", "acc", "accel", "acceleration")
-    return [name for stem in stems for name in (stem + axis + triad, stem + triad + axis)]
+    usual = [name for stem in stems for name in (stem + axis + triad, stem + triad + axis)]
+    # Elsewhere "acc" is an accuracy, so a name such as "ACC X [m/s^2]" has to be spelled out.
+    return usual + [name for name in source.fields().names() if bare_name(name) in usual]
 
 
 def _accelerometer_fields(job: Job, source: Any) -> list[str]:
     first = []
     for axis in AXES:
-        role, usual = f"{axis} acceleration", [_accelerometer_names(axis, n) for n in ("1", "")]
+        role, usual = (
+            f"{axis} acceleration",
+            [_accelerometer_names(source, axis, n) for n in ("1", "")],
+        )
         found = preferred_field(job, source, f"A{axis.upper()}1_FIELD", usual, role)
         first.append(found or require_column(source.fields().names(), (), role))
     if not job.flag("SECOND_TRIAD"):
@@ -285,7 +291,7 @@ def _accelerometer_fields(job: Job, source: Any) -> list[str]:
             job,
             source,
             f"A{axis.upper()}2_FIELD",
-            _accelerometer_names(axis, "2"),
+            _accelerometer_names(source, axis, "2"),
             f"second {axis} acceleration",
         )
         for axis in AXES

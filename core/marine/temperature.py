@@ -171,7 +171,7 @@ def _steadied(readings: np.ndarray, time: np.ndarray | None, dives: list[np.ndar
 
 def _other_terms(model: ThermalModel) -> str:
     return ", ".join(
-        f"{name} {value:.3g} ± {error:.2g} {UNITS[name]}"
+        f"{name} {value:.3g} ± {error:.3g} {UNITS[name]}"
         for name, (value, error) in model.terms.items()
         if name != "gradient"
     )
@@ -192,9 +192,12 @@ def _tell_model(
         return
     left = corrected - survey.reference
     uncertain, off = [], []
+    shared = np.nanmin(
+        model.sigma[usable], initial=np.inf
+    )  # the doubt in the reference's own level
     for name, rows in zip(survey.profiles.names, survey.profiles.rows):
         rows = rows[usable[rows]]
-        if rms(model.sigma[rows]) > _UNCERTAIN:
+        if rms(model.sigma[rows]) > np.hypot(shared, _UNCERTAIN):
             uncertain.append(name)
         if np.isfinite(left[rows]).any() and abs(mean := np.nanmean(left[rows])) > FAR_OFF:
             off.append(f"{name} ({mean:+.1f} mGal)")

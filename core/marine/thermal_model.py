@@ -30,14 +30,15 @@ UNITS = {
     "lag": "s",
 }
 _SIZES = np.array([100.0, 500.0, 2.0, 3.0, 3.0])  # that each term but the lag may well have
-_ODDS = 0.15  # that a term besides the gradient is needed, before the data are seen
-_ODDS_FROM_REPEATS = 0.02  # with no reference, a needless term shifts the whole survey's level
+# The odds that each term after the gradient is needed, before the data are seen. Most sensors have
+# some bias. With no reference, a needless term shifts the whole survey, so more evidence is asked.
+_ODDS, _WITHOUT_REFERENCE = np.array([0.6, 0.1, 0.1, 0.03, 0.1]), 0.15
 _LAGS = np.concatenate([[0.0], np.geomspace(20, 1500, 45), -np.geomspace(20, 600, 15)])  # s
 _NODE_STEP = 10.0  # s between the temperatures that are lagged
 _USUAL_SCATTER, _SCATTER_SPREAD = 0.6, 1.0  # mGal among the means, and the spread of its logarithm
 _SCATTERS = np.geomspace(0.05, 100, 35)
 # The share of that scatter that is the reference's, and the metres over which its errors are alike.
-_REFERENCE_ERRORS = ((0.0, 1.0), *product((0.5, 0.8, 0.95, 0.99), (700.0, 2000.0, 6000.0)))
+_REFERENCE_ERRORS = ((0.0, 1.0), *product((0.5, 0.8, 0.95), (700.0, 2000.0, 6000.0)))
 _NEGLIGIBLE = 1e-4  # of the best model's probability
 _SIGMA_ROWS = 60  # in a dive, between which the correction's error is interpolated
 
@@ -122,7 +123,7 @@ def fit_thermal_model(
     sizes, held = _SIZES.copy(), np.zeros(len(_SIZES))
     odds_of_term = _ODDS
     if contrasts.places is None:  # repeats cannot see a bias, nor tell ageing from the gradient
-        sizes[[1, 4]], odds_of_term = 0.0, _ODDS_FROM_REPEATS
+        sizes[[1, 4]], odds_of_term = 0.0, _ODDS * _WITHOUT_REFERENCE
     if gradient is not None:
         sizes[0], held[0] = 0.0, gradient
     table = np.dstack([means * sizes, contrasts.values - means @ held])
@@ -203,10 +204,10 @@ def _whitened(table: np.ndarray, places: np.ndarray | None, progress: Progress) 
 
 
 def _candidates(
-    products: np.ndarray, sizes: np.ndarray, held: np.ndarray, term: float
+    products: np.ndarray, sizes: np.ndarray, held: np.ndarray, term_odds: np.ndarray
 ) -> Iterator[_Candidate]:
     """Every choice of terms, at every lag. The gradient is always among them, and the odds of
-    any other are `term`.
+    the others are given.
     """
     for choice in product((False, True), repeat=len(sizes) - 1):
         on = np.array([True, *choice, True])
@@ -215,7 +216,7 @@ def _candidates(
         scores, values, covariances = _evidence(products * np.outer(on, on))
         scale = sizes * on[:-1]
         for lag, score in enumerate(scores):
-            odds = term ** sum(choice) * (term / len(scores) if lag else 1.0)
+            odds = term_odds[[*choice, lag > 0]].prod() / (len(scores) if lag else 1)
             yield _Candidate(
                 score + np.log(odds),
                 (True, *choice, lag > 0),

@@ -71,7 +71,7 @@ def steadied(time: np.ndarray, readings: np.ndarray) -> np.ndarray:
         changes = np.column_stack([time[at] + time[at + 1], readings[at] + readings[at + 1]]) / 2
         changes = changes[time[at + 1] - time[at] < _DWELL]
         if len(changes) and np.ptp(changes[:, 1]) > step / 2:
-            knots = bin_means(changes[:, 0] // _DWELL, changes)
+            knots = bin_means(_bursts(changes, step), changes)
             first, last = (
                 _beyond(knots[::way], time[end], step) for way, end in ((1, 0), (-1, -1))
             )
@@ -82,6 +82,14 @@ def steadied(time: np.ndarray, readings: np.ndarray) -> np.ndarray:
     interval = np.ptp(time) / len(time)
     pieces = np.split(values, np.flatnonzero(np.diff(time) > _DWELL) + 1)
     return np.concatenate([running_mean(piece, int(_DWELL / interval / 2)) for piece in pieces])
+
+
+def _bursts(changes: np.ndarray, step: float) -> np.ndarray:
+    """A number for each run of changes in which noise flickers the reading across one level."""
+    time, level = changes.T
+    new = np.append(True, (np.abs(np.diff(level)) > step / 4) | (np.diff(time) > 3 * _DWELL))
+    since = time - time[new][np.cumsum(new) - 1]
+    return np.asarray(np.cumsum(new | (np.diff(since // _SHORTEST_TREND, prepend=0) > 0)))
 
 
 def _beyond(knots: np.ndarray, time: float, step: float) -> tuple[float, float]:

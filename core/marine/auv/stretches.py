@@ -21,6 +21,7 @@ LEFT_NULL = "gravity is left NULL and g_ok is false."
 _POSITION_SPIKE, _DEPTH_SPIKE = 2.0, 0.1  # m
 _TILT_SPIKE = 0.002  # in the angles' own unit
 _FORCE_SPIKE = 0.002  # m/s²
+_BEYOND_FIXES = 1.5  # s in which the vehicle moves a few metres at most
 _SLOWEST_ATTITUDE = 0.4  # Hz: two fixes in the period of an AUV's roll
 
 _Channels = dict[str, Fixes]  # by the names of a stretch's fields
@@ -175,12 +176,21 @@ def _flagged(stretch: Stretch, own_columns: dict[str, np.ndarray]) -> Stretch:
     times, interval = stretch.navigation_time, usual_interval(stretch.time)
     for name in ("position", "depth", "attitude"):
         fixes = getattr(stretch, name)
-        complete &= fixes.covers(times)
+        complete &= fixes.covers(_drawn_in(times, fixes))
         if name in own_columns and usual_interval(fixes.time) < SLOWER * interval:
             complete &= np.isfinite(own_columns[name][stretch.rows]).all(axis=1)
         if len(fixes.faults) and len(fixes.time):
             suspect |= np.interp(times, fixes.time, np.isnan(fixes.values[:, 0])) > 0.5
     return replace(stretch, complete=complete, suspect=suspect)
+
+
+def _drawn_in(times: np.ndarray, fixes: Fixes) -> np.ndarray:
+    """The times, with those just before the first fix or after the last moved onto it."""
+    if not len(fixes.time):
+        return times
+    inside = np.clip(times, fixes.time[0], fixes.time[-1])
+    reach = np.clip(usual_interval(fixes.time), _BEYOND_FIXES, SLOWEST)
+    return np.where(np.abs(inside - times) <= reach, inside, times)
 
 
 def _count(
@@ -217,11 +227,6 @@ def _count(
     null = ~sensed
     if records.navigation is None and not slow:
         null = null | (lost & np.isnan(np.hstack(list(_columns(records).values()))).any(axis=1))
-    for stretch in stretches:  # the last moments, after the last fix, are no fault
-        inner = np.flatnonzero(stretch.complete)
-        for end in (slice(inner[0]), slice(inner[-1] + 1, None)) if inner.size else ():
-            if len(stretch.time[end]) <= SLOWEST * rate:
-                lost[stretch.rows[end]] = False
     messages.warn_rows(null, "sample", f"with a NULL time, position or reading: {LEFT_NULL}")
     messages.warn_rows(lost & ~null, "sample", f"with no navigation at that time: {LEFT_NULL}")
     messages.warn_rows(saturated, "sample", "with a saturated accelerometer: g_ok is false there.")
