@@ -20,11 +20,11 @@ checkout.import_isogal()
 
 from auv_support import dive, records, take  # noqa: E402
 from isogal.core.feedback import Messages, silent  # noqa: E402
-from isogal.core.lines.survey import rms  # noqa: E402
-from isogal.core.marine.auv.kalman import smooth_problems  # noqa: E402
-from isogal.core.marine.auv.problem import tuned_problems  # noqa: E402
+from isogal.core.marine.auv.kalman.smoother import smooth_problems  # noqa: E402
+from isogal.core.marine.auv.kalman.tuning import tuned_problems  # noqa: E402
 from isogal.core.marine.auv.records import AuvSettings  # noqa: E402
 from isogal.core.marine.auv.runs import straight_runs  # noqa: E402
+from isogal.core.statistics import rms  # noqa: E402
 
 
 def against_filterpy(folder):

@@ -214,7 +214,7 @@ class AuvGravityAlgorithm(Algorithm):
         job.results["CLOCK_DRIFT_USED"] = clock.drift if clock else 0.0
         job.conclude(
             f"Gravity is good at {result.ok.mean():.0%} of the samples, with a standard error of "
-            f"{rms(result.sigma[result.ok]):.2f} mGal."
+            f"{rms(result.sigma[result.ok] if result.ok.any() else result.sigma):.2f} mGal."
         )
 
 

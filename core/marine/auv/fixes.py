@@ -12,6 +12,7 @@ from .resampling import longest_bridge, resample, usual_interval
 SLOWEST = 5.0  # s between records that still follow a vehicle's motion
 SLOWER = 1.5  # fixes this many rows apart, or more, come from a slower sensor
 _CROWDED = 0.3  # of the usual interval: closer fixes are averaged, or a spline would swing
+_LOST_FIXES = 3.2  # s: two lost fixes at 1 Hz do less harm bridged than as a hole
 _SAME_TIME = 1e-4  # s
 _FEWEST = 30  # fixes that show a pattern
 _CORNER = 8.0  # times the usual change of slope: a corner of straight lines, not noise
@@ -58,7 +59,9 @@ class Fixes:
         padded = np.concatenate([[-np.inf], self.time, [np.inf]])
         before = padded[np.searchsorted(self.time, times + _SAME_TIME)]
         after = padded[np.searchsorted(self.time, times - _SAME_TIME) + 1]
-        return np.asarray(after - before <= longest_bridge(usual_interval(self.time)))
+        interval = usual_interval(self.time)
+        longest = max(longest_bridge(interval), min(3.1 * interval, _LOST_FIXES))
+        return np.asarray(after - before <= longest)
 
     def joined(self, times: np.ndarray) -> np.ndarray:
         """Values on straight lines between the fixes, across any hole."""

@@ -12,11 +12,11 @@ from ...geodesy import wrap_longitude
 from ...lines.profiles import distance_run
 from ...statistics import rms
 from ..underwater import normal_gravity_at_depth
-from .calibration import SensorCalibration, calibrated
-from .findings import doubts, tell_findings
+from .calibration.findings import doubts, tell_findings
+from .calibration.fit import SensorCalibration, calibrated
 from .fixes import Fixes
-from .kalman import Smoothed, smooth_problems
-from .problem import Tuned, tuned_problems
+from .kalman.smoother import Smoothed, smooth_problems
+from .kalman.tuning import Tuned, tuned_problems
 from .records import AuvRecords, AuvSettings, Smoothing
 from .resampling import REACH, longest_bridge, usual_interval
 from .runs import Run, straight_runs, unwrapped_position

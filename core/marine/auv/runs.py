@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...feedback import InputError, Messages, Progress, counted, stage
+from .calibration.sensor_errors import SensorErrors
 from .conventions import Axes, find_axes, mean_force, triads_in_si
 from .fixes import Fixes
 from .records import AuvRecords, AuvSettings
 from .resampling import REACH, usual_interval
 from .screening import saturated_rows
 from .segments import in_turn, runs_of, split_at_gaps, split_at_jumps
-from .sensor_errors import SensorErrors
 from .strapdown import metres_run
 from .stretches import LEFT_NULL, Stretch, navigated_stretches
 

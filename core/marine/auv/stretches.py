@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...feedback import InputError, Messages, Progress, counted
+from ...feedback import InputError, Messages, Progress, counted, stage
 from ...lines.profiles import group_profiles
-from .clock import REACH, RESOLUTION, ClockLine, match_clock
+from .calibration.clock import REACH, ClockLine, match_clocks
 from .fixes import SLOWER, SLOWEST, Fixes, measured_fixes
 from .records import AuvRecords, AuvSettings, Navigation
 from .resampling import usual_interval
@@ -78,39 +78,17 @@ def navigated_stretches(
         apart = _channels(time, _columns(records.navigation), order, settings)
         columns = {name: values for name, values in columns.items() if name not in apart}
 
-    felt, own, clocks = [], [], []
-    guess = entered = settings.clock_offset or 0.0
+    felt, own = [], []
     for index, (_, rows) in enumerate(spans):
-        progress(index / len(spans))
-        felt.append(
-            _screened_force(records.time[rows], triads[:, rows], force[rows], saturated[rows])
-        )
+        progress(0.8 * index / len(spans))
+        time = records.time[rows]
+        felt.append(_screened_force(time, triads[:, rows], force[rows], saturated[rows]))
         own.append(_channels(records.time, columns, rows, settings))
-        source = apart or own[-1]
-        clock = None
-        if settings.calibrate:
-            clock = match_clock(
-                felt[-1], *map(source.get, ("attitude", "depth")), guess, bool(apart)
-            )
-        if clock is not None and apart:
-            guess = clock.offset
-        elif clock is not None and abs(clock.offset - entered) < RESOLUTION / 2 and not clock.drift:
-            clock = ClockLine(entered)
-        clocks.append(clock)
-    if apart and settings.calibrate and settings.clock_offset is None and not any(clocks):
-        messages.warn(
-            "The navigation's motion matches the accelerometers' at no offset of the clocks, so "
-            "they were taken to agree. If they do not, enter the clock offset."
-        )
+    clocks = _clocks(felt, own, apart, settings, messages, stage(progress, 0.8, 1.0))
 
     stretches = []
     for (profile, rows), readings, channels, clock in zip(spans, felt, own, clocks):
         progress(1.0)
-        if clock is None:  # too short or too still to tell: as the nearest that could
-            known = [
-                (abs(f.time[0] - readings.time[0]), c.offset) for f, c in zip(felt, clocks) if c
-            ]
-            clock = ClockLine(min(known)[1] if known else entered)
         if apart:
             channels = {name: fixes.later(clock.offset) for name, fixes in channels.items()}
         flags = (sensed[rows], np.isin(readings.time, readings.faults))
@@ -120,6 +98,34 @@ def navigated_stretches(
         stretches.append(_flagged(whole.take(slice(None), REACH), columns))
     _count(records, stretches, sensed, saturated, messages)
     return stretches
+
+
+def _clocks(
+    felt: list[Fixes],
+    own: list[_Channels],
+    apart: _Channels,
+    settings: AuvSettings,
+    messages: Messages,
+    progress: Progress,
+) -> list[ClockLine]:
+    """A stretch that is too short or too still to tell takes the clock of the nearest other."""
+    entered = settings.clock_offset or 0.0
+    if not settings.calibrate:
+        return [ClockLine(entered)] * len(felt)
+    found = match_clocks(felt, [apart or one for one in own], entered, bool(apart), progress)
+    known = [(force.time[0], clock.offset) for force, clock in zip(felt, found) if clock]
+    if not known:
+        if apart and settings.clock_offset is None:
+            messages.warn(
+                "The navigation's motion matches the accelerometers' at no offset of the clocks, "
+                "so they were taken to agree. If they do not, enter the clock offset."
+            )
+        return [ClockLine(entered)] * len(felt)
+    starts, offsets = np.transpose(known)
+    return [
+        clock or ClockLine(float(offsets[np.abs(starts - force.time[0]).argmin()]))
+        for force, clock in zip(felt, found)
+    ]
 
 
 def _columns(source: AuvRecords | Navigation) -> dict[str, np.ndarray]:

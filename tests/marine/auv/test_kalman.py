@@ -6,8 +6,8 @@ from scipy.spatial.transform import Rotation
 
 from auv_support import dive, records, take
 from isogal.core.feedback import Cancelled, Messages, silent
-from isogal.core.marine.auv.kalman import smooth_problems
-from isogal.core.marine.auv.problem import tuned_problems
+from isogal.core.marine.auv.kalman.smoother import smooth_problems
+from isogal.core.marine.auv.kalman.tuning import tuned_problems
 from isogal.core.marine.auv.records import AuvSettings
 from isogal.core.marine.auv.runs import straight_runs
 from isogal.core.marine.auv.strapdown import coriolis, site_terms, to_body, to_level

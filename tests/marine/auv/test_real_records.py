@@ -7,10 +7,12 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from auv_support import dive, logged_late, logged_slowly, records, take, waves
-from isogal.core.feedback import InputError
+from isogal.core.feedback import InputError, Messages, silent
+from isogal.core.marine.auv.calibration.fit import calibrated
 from isogal.core.marine.auv.fixes import measured_fixes
 from isogal.core.marine.auv.gravity import auv_gravity
 from isogal.core.marine.auv.records import AuvRecords, AuvSettings, Navigation
+from isogal.core.marine.auv.runs import straight_runs
 from isogal.core.marine.underwater import normal_gravity_at_depth
 from isogal.core.statistics import rms
 
@@ -116,6 +118,13 @@ def test_a_gap_in_the_navigation_is_counted_and_no_overlap_is_refused():
         auv_gravity(two_logs(track, 1e5), AuvSettings(calibrate=False))
 
 
+def test_a_line_without_navigation_is_not_given_another_lines():
+    track, _ = dive(**SHORT)
+    result = auv_gravity(two_logs(track, 18.0, track["profile"] == 1))
+    assert np.isnan(result.place[track["profile"] == 2]).all()
+    assert "1,600 samples with no navigation" in warnings(result)
+
+
 def test_an_entered_offset_is_applied_and_a_wrong_one_named():
     track, truth = dive(**SHORT)
     logs = two_logs(track, 18.0)
@@ -144,10 +153,6 @@ def test_a_mixture_of_sensor_errors_is_told_apart():
 
 @pytest.mark.slow
 def test_the_calibrations_errors_are_its_scatter():
-    from isogal.core.feedback import Messages, silent
-    from isogal.core.marine.auv.calibration import calibrated
-    from isogal.core.marine.auv.runs import straight_runs
-
     scores = []
     for seed in range(12):
         track = take(dive(**SHORT, rate=1.0, seed=seed)[0], slice(800))

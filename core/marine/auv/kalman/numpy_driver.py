@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...feedback import Progress
-from .kalman_model import ACCELERATION, ATTITUDE, GRAVITY, SPREAD, STATES, VELOCITY, Problem
-from .strapdown import coriolis, frame_rate, rotation
+from ....feedback import Progress
+from ..strapdown import coriolis, frame_rate, rotation
+from .model import ACCELERATION, ATTITUDE, GRAVITY, SPREAD, STATES, VELOCITY, Problem
 
 _VELOCITY, _ACCELERATION, _ATTITUDE, _GRAVITY = (
     slice(first, first + 9, 3) for first in (VELOCITY, ACCELERATION, ATTITUDE, GRAVITY)

@@ -17,11 +17,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...feedback import Messages, Progress, silent, stage
-from ...runtime.accel import use_numba
-from ...runtime.machine import require_memory
-from . import kalman_numba, kalman_numpy
-from .kalman_model import BYTES_PER_STEP, Problem
+from ....feedback import Messages, Progress, silent, stage
+from ....runtime.accel import use_numba
+from ....runtime.machine import require_memory
+from . import numba_driver, numpy_driver
+from .model import BYTES_PER_STEP, Problem
 
 BATCH_STEPS = 50_000  # NumPy advances several profiles at once, up to this many steps in all
 
@@ -43,10 +43,10 @@ def smooth_problems(
         max(steps) * BYTES_PER_STEP, f"A profile of {max(steps):,} steps", "Lower the filter rate."
     )
     seconds = 2.5e-4 * max(steps) + 4e-5 * sum(steps)
-    if use_numba(kalman_numba.warm_up, seconds, messages, stage(progress, 0, 0)):
-        driver, batches = kalman_numba.smooth, [[index] for index in range(len(steps))]
+    if use_numba(numba_driver.warm_up, seconds, messages, stage(progress, 0, 0)):
+        driver, batches = numba_driver.smooth, [[index] for index in range(len(steps))]
     else:
-        driver, batches = kalman_numpy.smooth, _batches(steps)
+        driver, batches = numpy_driver.smooth, _batches(steps)
     results: dict[int, tuple[np.ndarray, np.ndarray]] = {}
     done = 0.0
     for batch in batches:

@@ -7,11 +7,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...constants import MGAL
-from ...feedback import Messages, Progress, stage
-from .bandwidth import Densities, fit_densities
-from .conventions import USUAL_GRAVITY
-from .even import (
+from ....constants import MGAL
+from ....feedback import Messages, Progress, stage
+from ..conventions import USUAL_GRAVITY
+from ..even import (
     EvenRun,
     even_run,
     filter_step,
@@ -19,13 +18,14 @@ from .even import (
     record_interval,
     second_difference,
 )
-from .fixes import Fixes
-from .kalman_model import GRAVITY, STATES, Problem
-from .records import AuvSettings
-from .resampling import anti_alias, decimation_factor
-from .runs import Run
-from .screening import noise_floor
-from .strapdown import metres_run, to_body, to_level
+from ..fixes import Fixes
+from ..records import AuvSettings
+from ..resampling import anti_alias, decimation_factor
+from ..runs import Run
+from ..screening import noise_floor
+from ..strapdown import metres_run, to_body, to_level
+from .bandwidth import Densities, fit_densities
+from .model import GRAVITY, STATES, Problem
 from .swell import swell_filter, without_swell
 
 _POSITION, _DEPTH, _ATTITUDE, _TILT, _FORCE = slice(0, 2), 2, slice(3, 6), slice(4, 6), 6

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...constants import MGAL
-from ...feedback import Messages
-from .calibration import SensorCalibration
-from .records import AuvSettings
+from ....constants import MGAL
+from ....feedback import Messages
+from ..records import AuvSettings
+from .fit import SensorCalibration
 from .sensor_errors import SensorErrors
 
 _SUSPECT = 2.0  # standard errors: too few to correct an error, too many to ignore it
@@ -79,7 +79,7 @@ def tell_findings(
 
 
 def _later(seconds: float) -> str:
-    return f"{abs(seconds):,.2f} s {'later' if seconds > 0 else 'earlier'}"
+    return f"{abs(seconds):,.2f} s {'later' if seconds > -0.005 else 'earlier'}"
 
 
 def _tell_clocks(

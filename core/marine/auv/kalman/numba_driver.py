@@ -6,11 +6,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...feedback import Progress, silent
-from ...runtime.accel import kernel, subroutine
-from ...runtime.machine import chunks
-from .kalman_model import ACCELERATION, ATTITUDE, GRAVITY, SPREAD, STATES, VELOCITY, Problem
-from .strapdown import coriolis, frame_rate, rotation
+from ....feedback import Progress, silent
+from ....runtime.accel import kernel, subroutine
+from ....runtime.machine import chunks
+from ..strapdown import coriolis, frame_rate, rotation
+from .model import ACCELERATION, ATTITUDE, GRAVITY, SPREAD, STATES, VELOCITY, Problem
 
 WIDTH = 28  # rows are padded to whole vector registers
 INVERSE, INNOVATION = 0, 1  # kept of each observation: 1 / the innovation's variance, and itself

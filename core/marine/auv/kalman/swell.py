@@ -11,8 +11,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from .even import EvenRun
-from .spectra import bands, transformed, window_over
+from ..even import EvenRun
+from ..spectra import bands, transformed, window_over
 
 _WAVE_PERIODS = (3.0, 28.0)  # s
 _QUIET_PERIODS = (32.0, 100.0)  # s: slower than swell, and the noise that the filter allows for

@@ -6,13 +6,16 @@ Squared correlations find the lag without knowing any unit, sign or order of the
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
 
-from ...statistics import robust_sigma
-from .fixes import Fixes
+from ....feedback import Progress
+from ....statistics import robust_sigma
+from ...dives import dive_numbers
+from ..fixes import Fixes
 
 REACH = 120.0  # s each way that are searched about a guess
 RESOLUTION = 0.5  # s between the samples that are correlated
@@ -20,7 +23,7 @@ _WINDOW = 1200.0  # s: a drift of 300 ppm blurs the peak by less than a sample
 _SHORTEST = 60.0  # s
 _MOST_WINDOWS = 5
 _LEAST_SCORE = 0.5  # of 3 for a perfect match of pitch, roll and heave; chance gives under 0.3
-_LEAST_SCORE_ANYWHERE = 1.0  # a search through the whole log has more chances to be fooled
+_LEAST_SCORE_ANYWHERE = 1.5  # a search through the whole log has more chances to be fooled
 _PAUSE = 600.0  # s without navigation, which a search through the whole log skips
 _PAIRS = ((0, 0), (0, 1), (1, 0), (1, 1), (2, 2))  # force x, y, z with pitch, roll, depth
 
@@ -37,13 +40,53 @@ class ClockLine:
         return self.offset + self.drift * (time - self.middle)
 
 
-def match_clock(
-    force: Fixes, attitude: Fixes | None, depth: Fixes | None, guess: float, anywhere: bool
-) -> ClockLine | None:
-    """The clock over one stretch of `force`, good to about `RESOLUTION`; None if nothing matches.
+def match_clocks(
+    forces: Sequence[Fixes],
+    navigation: Sequence[Mapping[str, Fixes]],
+    guess: float,
+    anywhere: bool,
+    progress: Progress,
+) -> list[ClockLine | None]:
+    """The clock over each stretch of force, good to about `RESOLUTION`; None where none matches.
 
-    It is sought near the `guess`, and then, if it may be `anywhere`, in all of the navigation.
+    Each stretch has its "attitude" or "depth" or both. The clock is sought near the `guess`. If it
+    may be `anywhere`, a dive that matches nowhere near is then sought in all of the navigation.
     """
+    motions = [(one.get("attitude"), one.get("depth")) for one in navigation]
+    found: list[ClockLine | None] = [None] * len(forces)
+    dives = dive_numbers(np.array([force.time[[0, -1]] for force in forces]))
+    for dive in range(dives.max() + 1):
+        members = np.flatnonzero(dives == dive).tolist()
+        for searched in (False, True):
+            for index in members:
+                progress(index / len(forces))
+                found[index] = _match_near(forces[index], *motions[index], guess)
+            if searched or not anywhere or any(found[index] for index in members):
+                break
+            longest = max(members, key=lambda index: len(forces[index].time))
+            lag = _lag_anywhere(forces[longest], *motions[longest], guess)
+            if lag is None:
+                break
+            guess = lag
+    return found
+
+
+def _lag_anywhere(
+    force: Fixes, attitude: Fixes | None, depth: Fixes | None, guess: float
+) -> float | None:
+    source, length = attitude or depth, min(_WINDOW, np.ptp(force.time))
+    if source is None or not len(source.time) or length < _SHORTEST:
+        return None
+    start = (force.time[0] + force.time[-1] - length) / 2
+    pieces = np.split(source.time, np.flatnonzero(np.diff(source.time) > _PAUSE) + 1)
+    spans = [(piece[0] - length / 2 - 1, piece[-1] + length / 2 + 1) for piece in pieces]
+    score, lag = max(_best_lag(force, start, length, attitude, depth, s, guess) for s in spans)
+    return lag if score > (_LEAST_SCORE_ANYWHERE if attitude else _LEAST_SCORE) else None
+
+
+def _match_near(
+    force: Fixes, attitude: Fixes | None, depth: Fixes | None, guess: float
+) -> ClockLine | None:
     first, last = force.time[0], force.time[-1]
     count = int(np.clip((last - first) // _WINDOW, 1, _MOST_WINDOWS))
     length = min(_WINDOW, last - first)
@@ -56,14 +99,6 @@ def match_clock(
         score, lag = _best_lag(force, start, length, attitude, depth, span, guess)
         if score > _LEAST_SCORE:
             found.append((start + length / 2, lag))
-    source = attitude or depth
-    if not found and anywhere and source is not None and len(source.time):
-        start = starts[len(starts) // 2]
-        pieces = np.split(source.time, np.flatnonzero(np.diff(source.time) > _PAUSE) + 1)
-        spans = [(piece[0] - length / 2, piece[-1] + length / 2) for piece in pieces]
-        score, lag = max(_best_lag(force, start, length, attitude, depth, s, guess) for s in spans)
-        least = _LEAST_SCORE_ANYWHERE if attitude else _LEAST_SCORE
-        return match_clock(force, attitude, depth, lag, False) if score > least else None
     if not found:
         return None
     times, lags = np.transpose(found)
@@ -71,7 +106,9 @@ def match_clock(
     drift = float(np.median(slopes)) if len(found) > 2 else 0.0
     drift *= abs(drift) * (last - first) > RESOLUTION
     middle = (first + last) / 2
-    return ClockLine(float(np.median(lags - drift * (times - middle))), drift, middle)
+    offset = float(np.median(lags - drift * (times - middle)))
+    as_guessed = abs(offset - guess) < RESOLUTION / 2 and not drift
+    return ClockLine(guess if as_guessed else offset, drift, middle)
 
 
 def _best_lag(

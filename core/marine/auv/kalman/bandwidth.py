@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...feedback import Progress
+from ....feedback import Progress
 
 PERIODS = (100.0, 2400.0)  # s: the range of the filter's half-amplitude period
 _USUAL_PERIOD = 900.0  # where the records are too broken to say
@@ -123,7 +123,7 @@ def _modes(values: np.ndarray, weights: np.ndarray, step: float, spectrum: Densi
 
     def overlap(weights: np.ndarray) -> np.ndarray:
         lagged = np.correlate(weights, weights, "full")[len(weights) - 1 :: width]
-        return np.pad(lagged, (0, _MOST_MEANS)) / step
+        return np.pad(lagged, (0, _MOST_MEANS))[:_MOST_MEANS] / step
 
     force = spectrum.force * overlap(bump)
     depth = spectrum.depth * overlap(np.convolve(bump, [1, -2, 1]) / step**2)

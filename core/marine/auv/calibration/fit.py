@@ -12,17 +12,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...constants import MGAL
-from ...feedback import Progress
-from ..dives import dive_numbers
+from ....constants import MGAL
+from ....feedback import Progress
+from ...dives import dive_numbers
+from ..conventions import wrong_depth_unit
+from ..even import EvenRun, even_run, filter_step, record_interval, second_difference
+from ..records import AuvSettings
+from ..runs import Run
+from ..spectra import bands, transformed, window_over
+from ..strapdown import to_body, to_level
 from .clock import RESOLUTION
-from .conventions import wrong_depth_unit
-from .even import EvenRun, even_run, filter_step, record_interval, second_difference
-from .records import AuvSettings
-from .runs import Run
 from .sensor_errors import SensorErrors
-from .spectra import bands, transformed, window_over
-from .strapdown import to_body, to_level
 
 _SIGNIFICANT = 3.5  # standard errors: among a dozen errors, chance gives this in 1% of surveys
 _SHORTEST = 4.0  # steps, or fixes of the attitude: the period of the quickest motion they resolve
@@ -30,6 +30,7 @@ _LONGEST = 1000.0  # s: slower motion looks like gravity
 _LONGEST_HEAVE = 250.0  # s: over slower relief, gravity follows the depth as a scale error does
 _FEWEST_TERMS = 12  # in a band: its power is then known to 30%
 _CLEAR_HEAVE = 10.0  # times the residual's power: weaker heave is the accelerometer's own noise
+_SHOWN_HEAVE = 0.6  # of the heave: where the depth lacks more, that heave is noise too
 _DEFLECTION = 50.0 / MGAL  # real horizontal gravity, 10″, which a steady lean must exceed
 _WRONG_UNIT = 0.2  # no density of water explains a depth scale that is this far off
 _LEAST_VARIANCE = 1e-24  # (m/s²)²: records may be perfectly constant
@@ -281,10 +282,11 @@ def _sums(even: EvenRun, shortest: float, runs: int) -> _Sums:
 
 
 def _heave_is_clear(product: np.ndarray) -> bool:
-    """Whether a band has real heave, well above what is left once any delay is fitted."""
-    heave, delay = _INDEX.depth_scale, _INDEX.depth_delay
-    power, residual = product[heave, heave], product[-1, -1]
-    if not power * product[delay, delay] > 0:
+    """Whether a band has real heave: the depth shows it too, whatever its delay and its scale."""
+    both = [_INDEX.depth_scale, _INDEX.depth_delay]
+    powers = product[both, both]
+    if not powers.all():
         return False
-    residual -= product[delay, -1] ** 2 / product[delay, delay]
-    return bool(power > _CLEAR_HEAVE * residual)
+    fitted = product[both, -1] / powers  # heave and its rate are orthogonal
+    left = product[-1, -1] - fitted**2 @ powers
+    return bool(powers[0] > _CLEAR_HEAVE * left and fitted[0] > -_SHOWN_HEAVE)
