@@ -111,9 +111,9 @@ class FlatCells(NamedTuple):
 
 
 @formula
-def offset_of(cells: FlatCells, number: Any, position: Any) -> Any:
+def offset_of(side: float, number: Any, position: Any) -> Any:
     """DEM cells from a position to the middle of the cell with this number, along u or v."""
-    return (number + 0.5) * cells.side - 0.5 - position
+    return (number + 0.5) * side - 0.5 - position
 
 
 @formula
@@ -175,7 +175,7 @@ def sum_cells(
         return _sum_loops(cells, box.u0, box.v0, chosen, point, metric, ring)
     there = box.inside(Box(cells.u0, cells.v0, 0, 0))
     point, metric, (i, j) = FieldPoints(*point.item()), Metric(*metric.item()), box.mesh()
-    u, v = offset_of(cells, i, point.u), offset_of(cells, j, point.v)
+    u, v = offset_of(cells.side, i, point.u), offset_of(cells.side, j, point.v)
     faces = cells.heights[there], cells.ceilings[there], cells.weights[there] * chosen
     _, _, q, area, top, bottom, weight = _seen(u, v, cells.side, *faces, point, metric, ring)
     massive = (weight > 0) & (top != bottom)
@@ -203,41 +203,26 @@ def _sum_loops(
     cells: FlatCells, u0: int, v0: int, chosen: np.ndarray, point: Any, metric: Any, ring: Ring
 ) -> tuple[float, float]:
     """The line masses of a row are summed without branches, which vectorises; then its prisms."""
-    pull, covered, width = 0.0, 0.0, np.uint64(chosen.shape[1])
+    pull, covered, width, side = 0.0, 0.0, np.uint64(chosen.shape[1]), cells.side
+    columns = slice(u0 - cells.u0, u0 - cells.u0 + chosen.shape[1])
     for row in range(chosen.shape[0]):
-        col, prisms = np.uint64(0), 0
-        while col < width:
-            cell = _cell_at(cells, u0, v0, row, col, chosen, point, metric, ring)
+        j, v, wanted = v0 + row - cells.v0, offset_of(side, v0 + row, point.v), chosen[row]
+        heights, ceilings = cells.heights[j, columns], cells.ceilings[j, columns]
+        weights, at, prisms = cells.weights[j, columns], np.uint64(0), 0
+        while at < width:
+            u, weight = offset_of(side, u0 + np.int32(at), point.u), weights[at] * wanted[at]
+            cell = _seen(u, v, side, heights[at], ceilings[at], weight, point, metric, ring)
             is_line = cell.q > cells.prisms_to**2
             line = column(max(cell.q, _HAIR), cell.top, cell.bottom)[0]
             pull += cell.weight * cell.area * line * is_line
             covered += cell.weight * cell.area
             prisms += not is_line
-            col += NEXT
-        for place in range(chosen.shape[1] if prisms else 0):
-            u, v, q, area, top, bottom, weight = _cell_at(
-                cells, u0, v0, row, np.uint64(place), chosen, point, metric, ring
-            )
-            if weight > 0 and q <= cells.prisms_to**2 and top != bottom:
-                pull += weight * _cell_prism(metric, u, v, q, area, top, bottom)
+            at += NEXT
+        for i in range(len(wanted) if prisms else 0):
+            u, weight = offset_of(side, u0 + i, point.u), weights[i] * wanted[i]
+            cell = _seen(u, v, side, heights[i], ceilings[i], weight, point, metric, ring)
+            if cell.weight > 0 and cell.q <= cells.prisms_to**2 and cell.top != cell.bottom:
+                pull += cell.weight * _cell_prism(
+                    metric, u, v, cell.q, cell.area, cell.top, cell.bottom
+                )
     return pull, covered
-
-
-@formula
-def _cell_at(
-    cells: FlatCells,
-    u0: int,
-    v0: int,
-    row: int,
-    col: Any,
-    chosen: Any,
-    point: Any,
-    metric: Any,
-    ring: Ring,
-) -> _Seen:
-    j, i = np.uint64(v0 + row - cells.v0), np.uint64(u0 - cells.u0) + col
-    weight = cells.weights[j, i] * chosen[np.uint64(row), col]
-    u, v = offset_of(cells, u0 + np.int64(col), point.u), offset_of(cells, v0 + row, point.v)
-    return _seen(
-        u, v, cells.side, cells.heights[j, i], cells.ceilings[j, i], weight, point, metric, ring
-    )

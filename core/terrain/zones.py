@@ -179,7 +179,7 @@ class Zoned:
 
         def offsets(box: Box) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
             i, j = box.mesh()
-            du, dv = offset_of(coarse[0].cells, i, u), offset_of(coarse[0].cells, j, v)
+            du, dv = offset_of(self.side, i, u), offset_of(self.side, j, v)
             return du, dv, squared_distance(Metric(*metric.item()), du, dv)
 
         close = self._around(here, self.zone2_cells, self.zone2_cells).within(box)
@@ -209,7 +209,7 @@ class Zoned:
         metric, (rows, columns) = Metric(*metrics.T), cells.heights.shape
         i = self._first_of_zone1(at.u) + _QUADRANTS[0, :, None]
         j = self._first_of_zone1(at.v) + _QUADRANTS[1, :, None]
-        u, v = offset_of(cells, i, at.u), offset_of(cells, j, at.v)
+        u, v = offset_of(cells.side, i, at.u), offset_of(cells.side, j, at.v)
         own = (j - cells.v0).clip(0, rows - 1), (i - cells.u0).clip(0, columns - 1)
         weight = cells.weights[own] * (own[0] == j - cells.v0) * (own[1] == i - cells.u0)
         q, ceiling = squared_distance(metric, u, v), cells.ceilings[own]

@@ -108,7 +108,7 @@ class Patches(NamedTuple):
             np.full(box.shape, values, np.float32)
             for values in (face.weights, np.inf if face.ceiling is None else face.ceiling)
         )
-        return Patches(face.heights, weights, ceilings, box.u0, box.v0)
+        return Patches(face.heights.astype(float), weights, ceilings, box.u0, box.v0)
 
 
 # A band's block (i, j) is number origin + j × stride + i. Those outside its Box are empty.

@@ -57,19 +57,6 @@ def near_loops(
 
 
 @formula
-def _patch(patches: Patches, i: int, j: int) -> tuple[Any, Any, Any]:
-    """A patch's corners, ceiling and weight."""
-    z, u, v = patches.heights, np.uint64(i), np.uint64(j)
-    corners = (
-        float(z[v, u]),
-        float(z[v, u + NEXT]),
-        float(z[v + NEXT, u]),
-        float(z[v + NEXT, u + NEXT]),
-    )
-    return corners, patches.ceilings[v, u], patches.weights[v, u]
-
-
-@formula
 def _to_next_line(position: float, step: float) -> float:
     """The cells from a position to the first lattice line in the direction of `step`."""
     return math.floor(position) + 1 - position if step > 0 else position - math.floor(position)
@@ -83,7 +70,7 @@ def _list_rays(
 
     A sector is half a side of the core. t runs from 0 at the point to 1 at the outline.
     """
-    u, v, count = point.u, point.v, np.uint64(0)
+    u, v, z, count = point.u, point.v, patches.heights, np.uint64(0)
     for sector in range(8):
         side_u = math.floor(u + 0.5) + (core[0] if sector & 1 else -core[0]) - u
         side_v = math.floor(v + 0.5) + (core[1] if sector & 2 else -core[1]) - v
@@ -106,7 +93,8 @@ def _list_rays(
                     grade *= GRADING
                 stop = min(min(line_u, line_v), min(grade, end))
                 i, j = int(u + du * (t + stop) / 2), int(v + dv * (t + stop) / 2)
-                (z00, z10, z01, z11), ceiling, weight = _patch(patches, i, j)
+                z00, z10, z01, z11 = z[j, i], z[j, i + 1], z[j + 1, i], z[j + 1, i + 1]
+                ceiling, weight = patches.ceilings[j, i], patches.weights[j, i]
                 for k in range(3):
                     s = t + (stop - t) * GAUSS_NODES[k]
                     ground = patch_height(z00, z10, z01, z11, u + s * du - i, v + s * dv - j)
@@ -123,17 +111,19 @@ def _list_gauss_points(
     patches: Patches, core: Any, gauss: Any, point: Any, samples: Samples, count: Any
 ) -> Any:
     """3 × 3 points in each patch around the core."""
-    node_u, node_v = math.floor(point.u + 0.5), math.floor(point.v + 0.5)
+    u, v, z = point.u, point.v, patches.heights
+    node_u, node_v = math.floor(u + 0.5), math.floor(v + 0.5)
     for j in range(node_v - gauss[1], node_v + gauss[1]):
         for i in range(node_u - gauss[0], node_u + gauss[0]):
             if -core[0] <= i - node_u < core[0] and -core[1] <= j - node_v < core[1]:
                 continue
-            (z00, z10, z01, z11), ceiling, weight = _patch(patches, i, j)
+            z00, z10, z01, z11 = z[j, i], z[j, i + 1], z[j + 1, i], z[j + 1, i + 1]
+            ceiling, weight = patches.ceilings[j, i], patches.weights[j, i]
             for b in range(3):
                 for a in range(3):
                     ground = patch_height(z00, z10, z01, z11, GAUSS_NODES[a], GAUSS_NODES[b])
-                    samples.u[count] = i - point.u + GAUSS_NODES[a]
-                    samples.v[count] = j - point.v + GAUSS_NODES[b]
+                    samples.u[count] = i - u + GAUSS_NODES[a]
+                    samples.v[count] = j - v + GAUSS_NODES[b]
                     samples.ground[count] = min(ground, ceiling)
                     samples.cells[count] = weight * GAUSS_WEIGHTS[a] * GAUSS_WEIGHTS[b]
                     count += NEXT

@@ -50,5 +50,5 @@ def warm_up() -> None:
     at, ring = FieldPoints(one, one, one, one, one, one), Ring(0.0, 9.0, 0.0)
     metrics = np.array([[name in ("uu", "vv", "area") for name in Metric._fields]], float)
     layout = Nesting((1, 1), (1, 1), 1, ())
-    near_field(layout, Patches(flat, flat, flat, 0, 0), ring, at, metrics, one)
+    near_field(layout, Patches(flat.astype(float), flat, flat, 0, 0), ring, at, metrics, one)
     far_field(BandBlocks.none(), ring, at, metrics)

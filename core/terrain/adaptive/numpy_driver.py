@@ -59,7 +59,7 @@ def _surface(patches: Patches, u: np.ndarray, v: np.ndarray) -> tuple[np.ndarray
     i, j = u.astype(np.intp), v.astype(np.intp)
     width, nodes = patches.heights.shape[1], patches.heights.ravel()
     corner = j * width + i
-    z00, z10, z01, z11 = (nodes[k:].take(corner).astype(float) for k in (0, 1, width, width + 1))
+    z00, z10, z01, z11 = (nodes[k:].take(corner) for k in (0, 1, width, width + 1))
     ground, patch = patch_height(z00, z10, z01, z11, u - i, v - j), corner - j
     return np.minimum(ground, patches.ceilings.take(patch)), patches.weights.take(patch)
 
