@@ -119,13 +119,15 @@ class EquivalentSources(Algorithm):
         record = first.record
         if job.given("INPUT_2"):
             second = read_survey(job, job.stage(0.07, 0.1), "_2", first)
-            names = np.full(len(second.points), f"{second.points.source.sourceName()} (second)")
+            names = np.full(len(second.points), "second")
             more = [*coordinates_in(job, second.points, projection, x), second.height]
             more += [second.values * _unit_factor(job, first, second), names]
             columns = [np.concatenate(pair) for pair in zip(columns, more)]
         targets = _read_targets(job, first)
         settings = SourceSettings(
-            *map(job.optional_number, ("LEVEL", "CELL_SIZE", "MAX_DISTANCE")),  # type: ignore[arg-type]
+            level=job.optional_number("LEVEL"),
+            cell_size=job.optional_number("CELL_SIZE"),
+            max_distance=job.optional_number("MAX_DISTANCE"),
             clearance=job.number("CLEARANCE"),
             depth=job.optional_number("DEPTH"),
             noise=job.optional_number("NOISE"),
@@ -151,7 +153,7 @@ def _unasked(output: Any) -> Any:
 
 def _labels(points: Points, field: str | None) -> np.ndarray:
     if field is None:
-        return np.broadcast_to(np.array(points.source.sourceName()), len(points))
+        return np.full(len(points), "first")
     return np.array(["NULL" if cell is None else str(cell) for cell in points.columns[field]])
 
 

@@ -19,7 +19,8 @@ def _metres(length: float) -> str:
 def spectrum_summary(found: SpectralDepths) -> str:
     if not found.ensembles:
         return "The spectrum gives no depth."
-    depths = " and ".join(_metres(ensemble.depth) for ensemble in found.ensembles)
+    *deeper, top = (_metres(ensemble.depth) for ensemble in found.ensembles)
+    depths = f"{', '.join(deeper)} and {top}" if deeper else top
     text = f"Sources lie about {depths} below the grid's level."
     if found.cut:
         text += f" Suggested cut between regional and residual: {_metres(found.cut)}."

@@ -16,6 +16,7 @@ THIN_MAGNETIC = -2.0  # the exponent of a thin layer of dipoles, whose power ris
 _MOST_ENSEMBLES = 3
 _FEWEST_RINGS = 4  # in which an ensemble is the strongest, to count as a straight part
 _LEAST_FALL = 1.5  # of its ln(power) over those rings: a flatter part cannot be told from noise
+_DISTINCT = 1.5  # the least ratio of two depths: closer ones are one thick group of sources
 _ROUGHNESS = 0.05  # of ln(power): no real spectrum follows the model closer than this
 _GAIN = 12.0  # in chi-square, for two more unknowns: chance gives that once in 400 times
 _ALIASED = 0.8  # of the highest wavenumber: beyond it shorter waves fold back in
@@ -98,7 +99,7 @@ def spectral_depths(
     best = _best_fit(*rings, exponent or 0.0, stage(progress, 0.8, 0.9))
     if exponent is None:
         thin = _best_fit(*rings, THIN_MAGNETIC, stage(progress, 0.9, 1))
-        if best and thin and thin.misfit + _GAIN < best.misfit and _is_straight(thin):
+        if best and thin and thin.misfit + _GAIN < best.misfit and _is_plain(thin):
             best = thin
             messages.note(
                 "The spectrum is that of thin magnetic layers: an exponent of -2 is used."
@@ -123,8 +124,9 @@ def spectral_depths(
     return SpectralDepths(spectrum, best.ensembles, fitted, best.exponent, cut, noise_cut, messages)
 
 
-def _is_straight(fit: _Fit) -> bool:
-    return bool(fit.misfit < 1.5 * fit.terms.shape[1])
+def _is_plain(fit: _Fit) -> bool:
+    """Whether it is within the scatter with few ensembles. Three would fit any exponent."""
+    return len(fit.ensembles) < _MOST_ENSEMBLES and fit.misfit < 1.5 * fit.terms.shape[1]
 
 
 def _best_fit(
@@ -179,6 +181,8 @@ def _fit(
     misfit, parts = 2 * float(solved.cost), terms(solved.x)
     covariance = np.linalg.pinv(solved.jac.T @ solved.jac) * max(misfit / len(k), 1)
     errors = np.sqrt(np.abs(covariance.diagonal()[count:-1])) / (2 * k[-1])
+    if np.any(np.sort(depths)[1:] < _DISTINCT * np.sort(depths)[:-1]):
+        return None
     fine = np.geomspace(k[0], k[-1], 2000)
     lines = intercepts[:, None] - 2 * depths[:, None] * fine - exponent * np.log(fine)
     strongest = np.vstack([lines, np.full(len(fine), solved.x[-1])]).argmax(axis=0)

@@ -111,16 +111,16 @@ def describe_fit(
 ) -> None:
     """`values` are less their surveys' offsets. `unit` follows a number: " mGal", or nothing."""
     messages.note(
-        f"The sources lie in {len(model.prior.layers.depths)} layers. The one that shapes the "
-        f"detail is about {float(f'{model.depth:.2g}'):g} m below the points."
+        f"The sources lie in {len(model.prior.layers.depths)} layers. The shallowest that "
+        f"matters is about {float(f'{model.depth:.2g}'):g} m below the points."
     )
     for index, (name, noise, offset, sigma) in enumerate(zip(names, model.noise, *model.offsets)):
-        whose = f' of "{name}"' if len(names) > 1 else ""
+        whose = f' of the survey "{name}"' if len(names) > 1 else ""
         messages.note(f"The noise{whose}, which sets the damping, is {noise:.2g}{unit}.")
         if index:
             messages.note(
-                f'"{name}" reads {offset:+.4g} ± {sigma:.2g}{unit} against "{names[0]}": that was '
-                "taken off."
+                f'The survey "{name}" reads {offset:+.4g} ± {sigma:.2g}{unit} against '
+                f'"{names[0]}": that was taken off.'
             )
     error = model.cross_validated_error
     messages.note(

@@ -121,7 +121,9 @@ def layer_covariance(
         4 D² ζ / (s² + ζ²)^(3/2), where ζ is the sum of the two heights above the layer. It is 1 at
         one place a depth above the layer, and its spectrum is exp(−kζ).
     """
-    field = point_field(squared, np.add.outer(one * depth, other * depth), order)
+    if np.ptp(one) < 1e-12:  # a level over a flat layer, which saves half the work
+        one = one[:1]
+    field = point_field(squared, depth * one[:, None] + depth * other, order)
     field *= 4 * depth**2
     return field
 

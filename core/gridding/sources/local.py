@@ -16,7 +16,8 @@ from .tiles import SourceTile
 
 TILE_LEAVES = 250  # within a tile's reach
 _TILE_BLOCKS = 400  # those leaves, and the rest of the survey ever more coarsely
-_ROUNDS = 2  # of adapting; more would gather the power under the points and starve the gaps
+_ROUNDS = (2, 5)  # of adapting: more would gather the power under the points and starve the gaps
+_SETTLED = 3.0  # the most by which a telling power changes in the last round
 _TRUST = 3.0  # the survey's own powers count as this many observations in a tile
 _LATTICE_SHARE = 0.7  # of the main layer's power, which goes to sources with a power each
 _LATTICE_MARGIN = 2  # sources beyond the tile's reach
@@ -51,8 +52,9 @@ class SourceLattice:
         """(places, sources), scaled so that sources of unit power match `layer_covariance`."""
         east, north = (places[:, :1] - self.east) ** 2, (places[:, 1:2] - self.north) ** 2
         squared = (east[:, :, None] + north[:, None, :]).reshape(len(places), -1)
-        height = places[:, 2:] - self.height
-        np.maximum(squared, (NEAREST * self.depth) ** 2 - height**2, out=squared)  # a stray point
+        height, nearest = places[:, 2:] - self.height, NEAREST * self.depth
+        if places[:, 2].min() - self.height.max() < nearest:  # a stray point may meet a source
+            np.maximum(squared, nearest**2 - height**2, out=squared)
         return point_field(squared, height, order) * (self.depth**2 * np.sqrt(2 / np.pi))
 
     def pooled(self, values: np.ndarray) -> np.ndarray:
@@ -124,11 +126,12 @@ def fit_tile(tile: SourceTile, blocks: BlockTree, prior: SourcePrior, gap: float
         scaled = design * np.sqrt(source_power)
         return system.factor(power, prior.shift_covariance, scaled @ scaled.T)
 
-    for _ in range(_ROUNDS):
+    for done in range(1, _ROUNDS[1] + 1):
         inverse = inverted(factor())
         weights = inverse @ values
         system.screen(inverse, weights)
-        power = _adapted(power, usual, *system.evidence(power, inverse, weights))
+        before, (found, expected) = power, system.evidence(power, inverse, weights)
+        power, telling = _adapted(power, usual, found, expected), expected > 3 * _TRUST
         if prior.noise_is_known:
             power[-blocks.surveys :] = usual[-blocks.surveys :]
         found = lattice.pooled(source_power * (weights @ design) ** 2)
@@ -137,6 +140,10 @@ def fit_tile(tile: SourceTile, blocks: BlockTree, prior: SourcePrior, gap: float
         source_power = (source_power * found + _SOURCE_TRUST * even) / (
             np.maximum(expected, 0) + _SOURCE_TRUST
         )
+        if done >= _ROUNDS[0] and np.all(
+            np.abs(np.log(power / before))[telling] < np.log(_SETTLED)
+        ):
+            break
     misses = _left_out(system, tile, inverse, weights, gap)
     weights = linalg.cho_solve((factor(), True), values, check_finite=False)
     strengths = source_power * (weights @ design)

@@ -16,11 +16,12 @@ from .blocks import BlockTree
 from .layers import NEAREST, SourceLayers
 from .local import TILE_LEAVES, TileSources, fit_tile
 from .prior import fit_prior, trial_depths
-from .system import SourcePrior
+from .system import DISTRUST, SourcePrior
 from .tiles import cover
 
 FEWEST_POINTS = 10  # fewer cannot tell noise from signal
 MOST_SURVEYS = 30  # each takes up some of every tile's blocks
+_WORTH_TELLING = 0.02  # of the values' scatter: a smaller blunder would not show on the map
 _LEAVES_PER_SPACING = 4  # closer points are averaged: the shallowest layer is smooth over that
 
 
@@ -37,8 +38,8 @@ class SourceModel:
 
     @property
     def depth(self) -> float:
-        """Of the layer that shapes the detail, below the lowest points nearby."""
-        return float(self.prior.layers.depths[self.prior.main])
+        """Of the shallowest layer that matters, below the lowest points nearby."""
+        return float(self.prior.layers.depths[self.prior.top])
 
     @property
     def noise(self) -> np.ndarray:
@@ -63,12 +64,13 @@ class SourceModel:
         doubt = np.concatenate(
             [tile.doubt * tile.tile.holds(self.blocks.place[tile.rows, :2]) for tile in self.tiles]
         )
-        return self.blocks.place[rows[np.argsort(-doubt)[: np.count_nonzero(doubt)]]]
+        count = np.count_nonzero(doubt > DISTRUST * _WORTH_TELLING**2)
+        return self.blocks.place[rows[np.argsort(-doubt)[:count]]]
 
     def lowest_height(self, east: np.ndarray, north: np.ndarray) -> np.ndarray:
         """The height under which a place is among the sources, and has no field."""
-        main = self.prior.layers.height(self.prior.main, np.column_stack([east, north]))
-        return main + NEAREST * self.depth
+        top = self.prior.layers.height(self.prior.top, np.column_stack([east, north]))
+        return top + NEAREST * self.depth
 
     def predict(
         self, east: ArrayLike, north: ArrayLike, height: ArrayLike, progress: Progress = silent

@@ -19,6 +19,7 @@ _SAMPLE_BLOCKS = 300
 _SHARED_TILES = 3  # for each survey: those in which it meets the others most
 _FREE = 100.0  # the variance of a level of which nothing is known
 _STRIDE = 1.3  # the plain fixed-point step falls short; beyond 2 it would swing
+_ROUGHEST = 2.0  # times the usual tile's power: an ore body must not speak for the whole survey
 _NEEDED = 0.05  # observations of a tile: a deep layer that accounts for fewer is dropped
 _FINE_LAYERS = 4  # the shallowest double in depth, and are all kept: some tile may need them
 _DEEP_LAYERS = 4
@@ -125,7 +126,11 @@ def _climb(
 
     for step in range(steps):
         share = stage(progress, step / steps, (step + 1) / steps)
-        found, expected = np.mean(in_threads(weigh, systems, share), axis=0)
+        evidence = np.array(in_threads(weigh, systems, share))
+        totals = evidence.sum(axis=2)
+        roughness = totals[:, 0] / totals[:, 1]
+        evidence[:, 0] *= np.minimum(_ROUGHEST * np.median(roughness) / roughness, 1)[:, None]
+        found, expected = evidence.mean(axis=0)
         change = (found / expected) ** _STRIDE
         if prior.noise_is_known:
             change[len(prior.layers.depths) :] = 1

@@ -14,9 +14,11 @@ from .layers import SourceLayers, layer_covariance
 # A blunder misses what the others predict by this many times as much as its neighbours do. Real
 # anomalies seldom pass 5, since they disturb the neighbours too.
 BLUNDER = 7.0
+DISTRUST = 1e4  # a blunder's variance, in squares of its size
 _NEIGHBOURS = 12
 _MOST_BLUNDERS = 0.03  # of a tile's blocks: more than that is noise
 _WIDEST = 0.6  # of ζ: in a wider block the layer averages out, and its whole power is to spare
+_REAL_PART = 0.3  # of the strongest layer's: a weaker one may be no more than noise
 _ROUNDING = 1e-9  # of the variance, added so that data without noise can be solved
 TINY = 1e-14  # the least power, where the values' variance is 1
 
@@ -33,9 +35,15 @@ class SourcePrior:
 
     @property
     def main(self) -> int:
-        """The layer that adds most to the differences between neighbouring points."""
+        """The layer that shapes the anomalies: between the strongest in field and in gradient."""
         depths = self.layers.depths[:-1]  # the deepest carries the regional field
         return int(np.argmax(self.power[: len(depths)] / depths**1.5))
+
+    @property
+    def top(self) -> int:
+        """The shallowest layer that has a real part in the field's gradient."""
+        gradient = self.power[: len(self.layers.depths)] / self.layers.depths**2
+        return int(np.argmax(gradient >= _REAL_PART * gradient.max()))
 
 
 class TileSystem:
@@ -107,7 +115,7 @@ class TileSystem:
             usual = max(others[nearest].mean(), np.median(others) / 0.455, 1.0)
             if misses[worst] <= BLUNDER**2 * usual:
                 return
-            self.doubt[worst] = 1e4 * (weights[worst] / diagonal[worst]) ** 2
+            self.doubt[worst] = DISTRUST * (weights[worst] / diagonal[worst]) ** 2
             inverse -= np.outer(column, inverse[worst])
             weights[:] = without
 
