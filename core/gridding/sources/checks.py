@@ -10,6 +10,7 @@ from scipy.spatial import cKDTree
 
 from ...feedback import InputError, Messages, counted
 from ...quantities.ranges import GRAVITY_RANGE, within
+from .layers import stray_heights
 from .model import SourceModel
 
 # Of the spacing. The shortest wave that a survey resolves changes by half over this height.
@@ -49,6 +50,15 @@ def refuse_absolute_gravity(values: np.ndarray) -> None:
         raise InputError(
             "The values are absolute gravity, whose change with height comes from the whole "
             'Earth. Run "Bouguer anomaly" first, and choose one of its anomalies.'
+        )
+
+
+def check_heights(height: np.ndarray, spacing: float, messages: Messages) -> None:
+    if (stray := stray_heights(height, spacing)).any():
+        messages.warn(
+            f"{counted(int(stray.sum()), 'point')} with a height far from all others, such as "
+            f"{height[stray][0]:g} m: used as given. If that is a blunder, or stands for no data, "
+            "set it to NULL."
         )
 
 

@@ -18,6 +18,7 @@ from ...terrain.dem import bilinear
 from ..plan import GridPlan, plan_grid
 from ..spacing import survey_spacing
 from .checks import (
+    check_heights,
     check_level,
     check_repeats,
     compare_surveys,
@@ -117,6 +118,7 @@ def grid_sources(
     refuse_absolute_gravity(table[:, 3])
     sizes = settings.cell_size, settings.max_distance
     plan = plan_grid(*table[:, :2].T, projection, *sizes, messages, stage(progress, 0, 0.04))
+    check_heights(table[:, 2], plan.spacing.dense, messages)
     rows, columns = plan.frame.shape
     subject = f"A grid of {columns:,} × {rows:,} cells"
     require_memory(rows * columns * _BYTES_PER_CELL, subject, "Use larger cells.")
@@ -235,7 +237,7 @@ def _usual_level(model: SourceModel, heights: np.ndarray) -> float:
     safe = model.lowest_height(leaves[:, 0], leaves[:, 1]).max() + model.depth / 4
     level = max(np.percentile(heights, _CLEARED), min(safe, heights.max()))
     step = 10.0 ** np.floor(np.log10(min(model.spacing / 10, 100)))
-    return float(f"{np.ceil(level / step - 1e-9) * step:.10g}")
+    return float(f"{np.ceil(level / step - 1e-9) * step:.10g}") + 0.0
 
 
 def _cells(

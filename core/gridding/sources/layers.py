@@ -30,6 +30,7 @@ class SourceLayers:
 
         The first set is as flat as may be. In rugged country a second follows the relief.
         """
+        places = places[~stray_heights(places[:, 2], spacing)]
         corner = places[:, :2].min(axis=0)
         cell = max(spacing / 2, float(np.ptp(places[:, :2], axis=0).max()) / _MOST_CELLS)
         index = np.rint((places[:, :2] - corner) / cell).astype(int)
@@ -71,6 +72,13 @@ class SourceLayers:
             for layer in range(len(self.depths))
         ]
         return np.square(rises).sum(axis=1).mean(axis=1) / self.cell**2
+
+
+def stray_heights(height: np.ndarray, spacing: float) -> np.ndarray:
+    """Which heights are further from the bulk than that is wide, and than two spacings."""
+    low, high = np.percentile(height, [2, 98])
+    margin = max(high - low, 2 * spacing)
+    return np.asarray((height < low - margin) | (height > high + margin))
 
 
 def _sheet(floor: np.ndarray, depth: float, clearance: tuple[float, float]) -> np.ndarray:

@@ -79,7 +79,7 @@ class TileSources:
     def field(
         self, blocks: BlockTree, prior: SourcePrior, places: np.ndarray, order: int, errors: bool
     ) -> np.ndarray:
-        """Two rows: the field at `places`, and its error variance if `errors` are wanted."""
+        """Two rows: the field at `places`, and its standard error if `errors` are wanted."""
         known = blocks.place[self.rows]
         under, clearance = prior.layers.clearance(known), prior.layers.clearance(places)
         if errors:
@@ -107,7 +107,7 @@ class TileSources:
                 )
                 whole += sources**2 @ self.source_power
                 told = linalg.solve_triangular(factor, shared.T, lower=True, check_finite=False)
-                result[1, part] = np.maximum(whole - np.sum(told**2, axis=0), 0)
+                result[1, part] = np.sqrt(np.maximum(whole - np.sum(told**2, axis=0), 0))
         return result
 
 

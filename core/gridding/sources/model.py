@@ -124,12 +124,13 @@ class SourceModel:
                 sums[:2] = sources.field(self.blocks, self.prior, at, order, errors)
             return valid[near], sums * sources.tile.weight(xy[near])
 
+        # Neighbouring tiles err alike, so their standard errors blend as their fields do.
         total = np.zeros((3, len(places)))
         for where, sums in threaded(work, self.tiles, progress):
             total[:, where] += sums
-        field, variance = total[:2] / np.where(total[2] > 0, total[2], np.nan)
+        field, error = total[:2] / np.where(total[2] > 0, total[2], np.nan)
         shape = given.shape[:-1]
-        return self.scale * field.reshape(shape), self.scale * np.sqrt(variance).reshape(shape)
+        return self.scale * field.reshape(shape), self.scale * error.reshape(shape)
 
 
 def fit_sources(

@@ -185,6 +185,9 @@ def test_repeated_and_incomplete_points(survey):
     holed = survey.copy()
     holed[2, :4] = np.nan
     assert warnings(holed) == "4 points with no height: left out."
+    holed[2, :4] = *survey[2, :3], 9000
+    result = grid_sources(*holed)
+    assert "such as 9000 m" in result.messages.warnings[0] and result.level < 700
     with pytest.raises(InputError, match="at least 10"):
         warnings(survey[:, :6])
 
