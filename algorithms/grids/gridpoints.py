@@ -25,7 +25,7 @@ from .gridding_inputs import frame_parameters, grid_coordinates, storage_type
 from .source_inputs import write_source_grid
 
 if TYPE_CHECKING:
-    from ...core.gridding.line_data import LineSettings
+    from ...core.gridding.line_data import LineGridding
 
 METHODS = ("Thin plate", "Equivalent sources, on one level")
 
@@ -139,11 +139,11 @@ def _anomalies_with_values(job: Job, source: Any) -> list[str]:
     return [name for name in names if np.isfinite(points.numbers(name)).any()] or names
 
 
-def _line_settings(job: Job, record: Record) -> LineSettings:
-    from ...core.gridding.line_data import LineSettings
+def _line_settings(job: Job, record: Record) -> LineGridding:
+    from ...core.gridding.line_data import LineGridding
 
     flags = map(job.flag, ("DESPIKE", "LEAVE_TIES", "FOLLOW_TRENDS", "DRAPE"))
-    settings = LineSettings(*flags)
+    settings = LineGridding(*flags)
     # Micro-levelling moves the traverses away from the ties on purpose.
     return replace(settings, check_levels=not (settings.leave_ties and record.step == "microlevel"))
 

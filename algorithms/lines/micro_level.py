@@ -105,11 +105,11 @@ class MicroLevel(Algorithm):
 
 
 def _write_stripes(job: Job, points: Points, result: MicroLevelling, record: Record) -> None:
-    from ...core.gridding.line_data import LineSettings
+    from ...core.gridding.line_data import LineGridding
     from ...core.gridding.scattered import GriddingSettings, grid_points
 
     x, y, projection = map_coordinates(job, points)
-    settings = GriddingSettings(lines=LineSettings(reject_spikes=False, leave_ties=True))
+    settings = GriddingSettings(lines=LineGridding(reject_spikes=False, leave_ties=True))
     gridded = grid_points(
         x, y, -result.correction, projection, settings, job.stage(0.55, 0.7), result.pattern.lines
     )

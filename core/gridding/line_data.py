@@ -24,7 +24,7 @@ _NEGLIGIBLE = 0.002  # of the values' standard deviation: no colour scale shows 
 
 
 @dataclass(frozen=True)
-class LineSettings:
+class LineGridding:
     reject_spikes: bool = True
     leave_ties: bool = False  # and the turns between lines
     follow_trends: bool = False
@@ -46,7 +46,7 @@ def prepare_lines(
     values: np.ndarray,
     heights: np.ndarray | None,
     pattern: LinePattern,
-    settings: LineSettings,
+    settings: LineGridding,
     messages: Messages,
     progress: Progress = silent,
 ) -> LineData:

@@ -16,7 +16,7 @@ from ..lines.traverses import Traverses
 from ..quantities.dummies import DUMMY_MAGNITUDE
 from ..runtime.machine import require_memory
 from ..statistics import rms
-from .line_data import LineSettings, prepare_lines
+from .line_data import LineGridding, prepare_lines
 from .plan import GridPlan, plan_grid
 from .plane import unit_lengths
 from .spacing import Spacing, block_means
@@ -34,7 +34,7 @@ class GriddingSettings:
 
     cell_size: float | None = None
     max_distance: float | None = None  # cells farther from every point are blank; 0 keeps all
-    lines: LineSettings = field(default_factory=LineSettings)
+    lines: LineGridding = field(default_factory=LineGridding)
 
 
 @dataclass(frozen=True)
@@ -127,7 +127,7 @@ def screen_points(
     heights: np.ndarray | None,
     projection: Projection | None,
     lines: Profiles | None,
-    settings: LineSettings,
+    settings: LineGridding,
     messages: Messages,
     progress: Progress = silent,
 ) -> Screened:

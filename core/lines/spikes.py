@@ -15,6 +15,7 @@ _FOOT = 0.3  # of the next step: a real peak grows out of its flanks
 _LONGEST_SPIKE = 10  # samples
 _LONGEST_DROPOUT = 500  # samples, between jumps that are both `_GROSS` times the limit
 _GROSS = 20.0
+_AT_THE_END = 5  # samples, too few to show that the line is smooth before a jump
 _FEWEST_SAMPLES = 12
 
 
@@ -79,8 +80,8 @@ def _excursions(steps: np.ndarray, jumps: np.ndarray, gross: np.ndarray) -> list
                 found.append((first, done := last))
                 break
         else:
-            if first < 3:
+            if first < _AT_THE_END:
                 found.append((-1, first))
-            elif first >= len(steps) - 3:
+            elif first >= len(steps) - _AT_THE_END:
                 found.append((first, len(steps)))
     return found

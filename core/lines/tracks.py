@@ -52,6 +52,7 @@ def find_lines(xy: np.ndarray, track: Profiles, progress: Progress = silent) -> 
         points = xy[rows[placed]]
         chord = _steady_chord(points, lambda: progress(done / len(track)))  # noqa: B023
         if chord and (lines := _straight_parts(points, chord)):
+            progress(done / len(track))
             # Chords of a fiftieth of a line pass over gusts and swerves.
             longer = float(np.median([abs(points[b] - points[a]) for a, b in lines])) / 50
             lines = _straight_parts(points, longer) if longer > chord else lines

@@ -48,6 +48,7 @@ def sample_output(out, longitude, latitude):
     return sample(out.array(), frame, *crs.from_lonlat(longitude, latitude))
 
 
+@pytest.mark.slow
 @settings(max_examples=8)
 @given(st.integers(3, 300), st.floats(-1, 1), st.floats(-1, 1))
 def test_a_plane_is_reproduced(count, east, north):
@@ -58,6 +59,7 @@ def test_a_plane_is_reproduced(count, east, north):
 
 
 @pytest.mark.parametrize("cell", [None, 15, 200])
+@pytest.mark.slow
 def test_a_smooth_field_is_recovered(cell):
     x, y = scatter(1000)
     result = grid_points(x, y, field(x, y), settings=GriddingSettings(cell))
@@ -72,6 +74,7 @@ def test_repeats_are_averaged_without_overshoot():
     assert error_inside(result) < 0.06
 
 
+@pytest.mark.slow
 def test_lines_are_joined_and_set_the_cell_size():
     x, y = (a.ravel() for a in np.meshgrid(np.arange(0, 1e4, 5.0), np.arange(0, 10001, 500.0)))
     result = grid_points(x, y, field(x, y))
@@ -79,11 +82,13 @@ def test_lines_are_joined_and_set_the_cell_size():
     assert error_inside(result) < 0.02
 
 
+@pytest.mark.slow
 def test_a_dense_cluster_does_not_blank_the_sparse_stations():
     x, y = np.hstack([scatter(300), 4500 + scatter(3000, 1, 600)])
     assert error_inside(grid_points(x, y, field(x, y))) < 0.06
 
 
+@pytest.mark.slow
 def test_the_gap_between_two_surveys_is_blank():
     x, y = np.hstack([scatter(500, 0, 3000), scatter(500, 1, 3000) + [[20_000], [0]]])  # noqa: RUF005
     assert survey_spacing(x, y).wide < 300
@@ -174,6 +179,7 @@ def test_a_dummy_value_is_pointed_out():
 
 
 @pytest.mark.parametrize("cell", [None, 2000])
+@pytest.mark.slow
 def test_southern_africa_is_predicted_as_well_as_by_gmt(run, shared, cell):
     table = np.loadtxt(shared("stations/southern-africa-gravity.csv"), delimiter=",", skiprows=1)
     lon, lat = table[:, :2].T

@@ -6,7 +6,7 @@ from scipy.ndimage import map_coordinates
 
 from flight_support import FAULTLESS, flight, flight_layer, grid_error, lines_of
 from isogal.algorithms.framework.stored_records import band_record
-from isogal.core.gridding.line_data import LineSettings
+from isogal.core.gridding.line_data import LineGridding
 from isogal.core.gridding.scattered import GriddingSettings, grid_points
 from isogal.core.lines.profiles import group_profiles
 from support import point_layer
@@ -15,7 +15,7 @@ SMALL = {"size": 5000.0, "step": 40.0}
 
 
 def gridded(survey, values, **options):
-    settings = GriddingSettings(50.0, None, LineSettings(**options))
+    settings = GriddingSettings(50.0, None, LineGridding(**options))
     heights = survey.readings["height"]
     return grid_points(
         survey.x, survey.y, values, None, settings, lines=lines_of(survey), heights=heights
@@ -72,7 +72,7 @@ def test_a_block_flown_the_other_way_is_not_taken_for_ties():
         1100 + 0.8 * along + 100j * i for i in range(11)
     ]
     xy, lines = np.concatenate(paths), group_profiles(np.arange(1100) // 50)
-    settings = GriddingSettings(50.0, None, LineSettings(leave_ties=True))
+    settings = GriddingSettings(50.0, None, LineGridding(leave_ties=True))
     assert (
         grid_points(xy.real, xy.imag, xy.real, None, settings, lines=lines).grid.values.shape[1]
         > 38

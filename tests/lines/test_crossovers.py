@@ -51,6 +51,7 @@ def test_noisy_repeats_do_not_cross_and_neighbours_do_not_repeat():
     assert repeat.length == pytest.approx(2100, abs=60)
 
 
+@pytest.mark.slow
 def test_statistics_are_by_position(run, tmp_path):
     ends = [((0, 0), (6000, 0)), ((6000, 0), (1000, 0)), ((3000, -900), (3000, 900))]
     table = straight_lines([*ends, ends[0]], 7.0)
@@ -91,6 +92,7 @@ def lattice():
     return straight_lines(rows + [((x, -2600), (x, 2600)) for x in (-2500, -700, 900, 2400)])
 
 
+@pytest.mark.slow
 def test_biases_are_recovered(run, tmp_path):
     table = lattice()
     bias = np.random.default_rng(0).normal(0, 5, 9)

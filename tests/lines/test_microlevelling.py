@@ -19,6 +19,7 @@ def on_traverses(result):
 
 
 @pytest.mark.parametrize("changes", [{}, {"direction": 65.0, "spacing": 150.0}])
+@pytest.mark.slow
 def test_stripes_go_and_geology_stays(changes):
     survey = flight(**FAULTLESS, **changes)
     error = stripes(survey)
