@@ -11,6 +11,7 @@ from .traverses import NODES_PER_SPACING, Traverses
 
 _WIDTHS = (np.inf, 12.0, 6.0, 3.0, 1.5)  # spacings over which heights may be smoothed
 _TIE = 1.05  # the smoothest drape is taken that predicts the lines' heights nearly as well
+_SIGNIFICANT = 3.0  # standard errors
 _LEAST_GAIN = 0.4  # of the effect that the heights predict: with less they are not the sensor's
 
 
@@ -40,8 +41,12 @@ def drape_correction(traverses: Traverses, values: np.ndarray, heights: np.ndarr
     seen, predicted = (prominence @ (v - traverses.smoothed(v, 3.0)) for v in (values, -effect))
     # Without weights the few largest anomalies would decide.
     weights = 1 / (predicted**2 + (3 * robust_sigma(predicted, 0.0)) ** 2 + 1e-18)
-    gain = float(np.sum(weights * seen * predicted) / (np.sum(weights * predicted**2) + 1e-18))
-    if gain < _LEAST_GAIN:
+    total = float(np.sum(weights * predicted**2)) + 1e-18
+    gain = float(np.sum(weights * seen * predicted)) / total
+    # The nodes of one line spacing count as one measurement.
+    pulls = weights * predicted * (seen - gain * predicted)
+    doubt = np.sqrt(NODES_PER_SPACING * np.sum(pulls**2)) / total
+    if gain < max(_LEAST_GAIN, _SIGNIFICANT * doubt):
         return None
     return Drape(smooth, min(gain, 1.0) * effect, not np.isfinite(width))
 

@@ -266,5 +266,5 @@ def _pooled_datum(
 
 
 def _listed(lone: np.ndarray) -> str:
-    names = ", ".join(lone[:20]) + (" and more" if len(lone) > 20 else "")
-    return f"{counted(len(lone), 'line')} that meet no other ({names})"
+    more = f" and {len(lone) - 20:,} more" if len(lone) > 20 else ""
+    return f"Lines that meet no other ({', '.join(lone[:20])}{more})"

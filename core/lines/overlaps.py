@@ -64,9 +64,6 @@ class JoinedLines:
         return ~(np.abs(self.difference(depth, overlap)) > tolerance)
 
 
-Lines = JoinedLines
-
-
 def find_overlaps(
     longitude: np.ndarray,
     latitude: np.ndarray,

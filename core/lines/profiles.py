@@ -82,7 +82,7 @@ def unshuffled(profiles: Profiles, x: np.ndarray, y: np.ndarray, messages: Messa
 
 def scrambles(order: np.ndarray, x: np.ndarray, y: np.ndarray) -> bool:
     """Whether sorting makes a track far longer, as the clock times of several days do."""
-    xy = x + 1j * y
+    xy, order = (x + 1j * y)[np.isfinite(order)], order[np.isfinite(order)]
     by_rows, by_order = (
         np.nansum(np.abs(np.diff(z))) for z in (xy, xy[np.argsort(order, kind="stable")])
     )

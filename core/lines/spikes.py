@@ -15,7 +15,7 @@ _FOOT = 0.3  # of the next step: a real peak grows out of its flanks
 _LONGEST_SPIKE = 10  # samples
 _LONGEST_DROPOUT = 500  # samples, between jumps that are both `_GROSS` times the limit
 _GROSS = 20.0
-_AT_THE_END = 5  # samples, too few to show that the line is smooth before a jump
+_AT_THE_END = 6  # samples, too few to show that the line is smooth before a jump
 _FEWEST_SAMPLES = 12
 
 

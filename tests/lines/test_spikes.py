@@ -21,7 +21,7 @@ def test_a_spike_is_found_wherever_it_is(start, width, size):
     values = line(start)
     values[start : start + width] += size
     assert set(ROWS[start : start + width]) <= set(found(values))
-    assert len(found(values)) <= width + 4
+    assert len(found(values)) <= width + 5
 
 
 @pytest.mark.parametrize("width", [5, 120])
