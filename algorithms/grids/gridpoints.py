@@ -206,8 +206,10 @@ def _by_sources(job: Job, data: _ToGrid) -> None:
     value.log_result(job, messages, data.record)
     level, cell, reach = map(job.optional_number, ("LEVEL", "CELL_SIZE", "MAX_DISTANCE"))
     settings = SourceSettings(level, cell, reach, unit=data.record.unit)
-    columns = (column[kept.rows] for column in (x, y, data.heights, kept.values))
-    result = grid_sources(*columns, projection, settings, progress=job.stage(0.3, 0.97))
+    x, y, heights, values = (column[kept.rows] for column in (x, y, data.heights, kept.values))
+    result = grid_sources(
+        x, y, heights, values, projection, settings, progress=job.stage(0.3, 0.97)
+    )
     record = _with_lines(data.record, kept.line_direction, result.plan.spacing.dense)
     write_source_grid(job, result, record, job.stage(0.97, 1))
 

@@ -177,7 +177,7 @@ def _airborne(
     """A magnetometer's Z is a height, at which lines may differ, and not a diver's depth."""
     if record.holds(*q.MAGNETIC_FIELDS) and not job.given("DEPTH_FIELD"):
         survey = replace(survey, depth=None)
-    elif not job.given("HEIGHT_FIELD") and np.isfinite(survey.depth).any():
+    elif survey.depth is not None and np.isfinite(survey.depth).any():
         return survey
     return replace(survey, height=value.read_heights(job, points, height))
 

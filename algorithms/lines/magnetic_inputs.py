@@ -71,7 +71,8 @@ def given_date(job: Job) -> np.datetime64 | None:
 
 def field_dates(job: Job, times: ReadingTimes | None) -> Any:
     """The user's date, else each point's own, else None. The middle one goes into the records."""
-    dates = middle = given_date(job)
+    middle = given_date(job)
+    dates: Any = middle
     if dates is None and times is not None and times.has_dates:
         known = times.known
         dates, middle = times.moments, known[len(known) // 2]

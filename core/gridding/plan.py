@@ -48,7 +48,7 @@ class GridPlan:
             at = np.clip(np.round(points[::-1]).T, 0, np.subtract(cells.shape, 1)).astype(int)
             near[tuple(at.T)] = True
             near = maximum_filter(near, 2 * int(reach / np.sqrt(2) - 0.5) + 1)
-        for strip in row_strips(cells.shape, 1 << 16):
+        for strip in row_strips(self.frame.shape, 1 << 16):
             progress(strip.start / len(cells))
             row, column = np.nonzero(~near[strip])
             centres = np.column_stack([column, row + strip.start])

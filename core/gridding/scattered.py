@@ -189,14 +189,12 @@ def _thin_plate(
     if follow and follow.traverses:
         at_nodes = follow.traverses.sampled(follow.values)
         bridges = bridge_lines(follow.traverses, at_nodes, stage(progress, 0.4, 0.5))
-        right, down = plan.metres(
-            bridges.xy.real / follow.units[0], bridges.xy.imag / follow.units[1]
-        )
-        plain = surface.at(right / knot, down / knot)
-        between = right / knot, down / knot, plain + bridges.trust * (bridges.values - plain)
-        between = block_means(*between[:2], 0.5, between[2])
-        both = (np.concatenate(pair) for pair in zip((u, v, means), between))
-        surface = fit_surface(*both, *terms, stage(progress, 0.5, 0.85))
+        on_map = bridges.xy.real / follow.units[0], bridges.xy.imag / follow.units[1]
+        right, down = (metres / knot for metres in plan.metres(*on_map))
+        plain = surface.at(right, down)
+        between = block_means(right, down, 0.5, plain + bridges.trust * (bridges.values - plain))
+        right, down, both = (np.concatenate(pair) for pair in zip((u, v, means), between))
+        surface = fit_surface(right, down, both, *terms, stage(progress, 0.5, 0.85))
         messages.note(f"Trends were followed over {bridges.trust.mean():.0%} of the area.")
     if not surface.converged:
         messages.warn("The surface did not settle fully. Check it, or use larger cells.")

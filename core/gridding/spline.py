@@ -126,7 +126,7 @@ def _lattice(diagonals: np.ndarray, cells: tuple[int, int]) -> multigrid.Lattice
         flat = unknowns.ravel()
         return np.concatenate([rows @ flat[seen] for rows, seen in strips]).reshape(shape)
 
-    bound = sum(np.abs(diagonal) for diagonal in diagonals.reshape(25, *shape))
+    bound = sum(map(np.abs, diagonals.reshape(25, *shape)), np.zeros(shape))
     return multigrid.Lattice(apply, 1 / bound, _refinement(cells[0]), _refinement(cells[1]))
 
 

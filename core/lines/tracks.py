@@ -15,6 +15,7 @@ _OFF_COURSE = np.radians(20.0)  # pilots and helmsmen hold a line far better tha
 _STRAIGHT = np.radians(6.0)  # a piece of a turn is typically half of `_OFF_COURSE` off its chord
 _SHORTEST = 0.15  # of a usual line: anything shorter is the step from one line to the next
 _FEWEST_CHORDS = 4
+_MOST_CHORDS = 200_000  # of a whole track, which keeps the search under a second
 _GAP = 5.0  # usual steps
 
 
@@ -65,7 +66,7 @@ def _steady_chord(xy: np.ndarray, poll: Callable[[], None]) -> float:
     moves = np.abs(np.diff(xy))
     if np.count_nonzero(moves) < 2 * _FEWEST_CHORDS:
         return 0.0
-    chord = float(np.median(moves[moves > 0])) / 2
+    chord = float(np.median(moves[moves > 0])) * max(0.5, len(xy) / _MOST_CHORDS)
     while len(xy) > 2 * _FEWEST_CHORDS:
         poll()
         xy = xy[spaced_rows(xy, chord, np.inf)[0]]

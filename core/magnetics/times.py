@@ -62,7 +62,11 @@ def reading_times(
         raise InputError(
             'The dates could have the day or the month first. Choose "Day or month first".'
         ) from None
-    return ReadingTimes(days.astype("datetime64[us]"), True, False) if dated else None
+    return (
+        ReadingTimes(days.astype("datetime64[us]"), True, False)
+        if dated and days is not None
+        else None
+    )
 
 
 def _whole(
