@@ -37,7 +37,3 @@ class Survey:
         """The repeats and crossings among the rows that are ok and have a value."""
         usable = self.ok & np.isfinite(values)
         return overlaps_in_plane(self.xy, self.profiles, usable, self.tolerance, progress)
-
-
-def rms(values: np.ndarray) -> float:
-    return float(np.sqrt(np.mean(values**2))) if values.size else float("nan")
