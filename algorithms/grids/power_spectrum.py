@@ -70,7 +70,8 @@ class PowerSpectrum(Algorithm):
         write_features(job, None, compat.WKB_NONE, nowhere, _table(found), None)
         if job.given("REPORT"):
             job.write_report(spectrum_report(found, record.unit, job.messages))
-        depths = [ensemble.depth for ensemble in found.ensembles] or [None]
+        depths: list[float | None] = [ensemble.depth for ensemble in found.ensembles]
+        depths = depths or [None]
         job.results.update(DEEP=depths[0], SHALLOW=depths[-1], CUT=found.cut)
         job.conclude(spectrum_summary(found))
 

@@ -38,7 +38,8 @@ class BlockTree:
         table = np.vstack([places.T, values])[:, order]
         count = np.bincount(survey)
         owner = np.arange(len(count))
-        levels, rows = [], 0
+        levels: list[tuple[np.ndarray, ...]] = []
+        rows = 0
         while len(count):
             progress(min(len(levels) / np.log2(2 * len(values)), 1.0))
             starts = np.cumsum(count) - count

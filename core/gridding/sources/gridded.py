@@ -116,8 +116,8 @@ def grid_sources(
     messages = Messages()
     table, number, names = _usable(np.column_stack([x, y, height, values]), survey, messages)
     refuse_absolute_gravity(table[:, 3])
-    sizes = settings.cell_size, settings.max_distance
-    plan = plan_grid(*table[:, :2].T, projection, *sizes, messages, stage(progress, 0, 0.04))
+    cell, reach, share = settings.cell_size, settings.max_distance, stage(progress, 0, 0.04)
+    plan = plan_grid(table[:, 0], table[:, 1], projection, cell, reach, messages, share)
     check_heights(table[:, 2], plan.spacing.dense, messages)
     rows, columns = plan.frame.shape
     subject = f"A grid of {columns:,} × {rows:,} cells"

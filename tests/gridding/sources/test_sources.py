@@ -178,6 +178,13 @@ def test_levels_that_mislead(survey):
         warnings(survey, -9000)
 
 
+def test_a_given_noise_smooths_and_a_given_depth_is_the_shallowest(survey):
+    close, smooth = (fit_sources(*survey, noise=noise, depth=250) for noise in (0.01, 2.0))
+    assert smooth.noise == pytest.approx([2.0]) and smooth.prior.layers.depths[0] == 250
+    misses = [rms(model.predict(*survey[:3]) - survey[3]) for model in (close, smooth)]
+    assert misses[0] < 0.02 and misses[1] > 0.2
+
+
 def test_repeated_and_incomplete_points(survey):
     assert "70 points repeated" in warnings(np.hstack([survey, survey]))
     shifted = survey + np.array([[0], [0], [0], [3]])
