@@ -16,7 +16,9 @@ from .sections import STRETCH, LineFit, line_error, shape_error
 from .traces import clear_traces, fits_by_view
 from .views import View
 
-CORRELATED = 4.0  # a fit's true error over its formal one: neighbouring samples share their noise
+# A fit's true error over its formal one, as neighbouring samples share their noise. From repeated
+# simulations with noise smoothed over two to four cells; white noise gives half.
+CORRELATED_ALONG, CORRELATED_AROUND = 4.0, 2.0  # a line's section, and a compact source's window
 
 
 @dataclass(frozen=True)
@@ -90,7 +92,7 @@ def _along_line(fits: list[LineFit]) -> np.ndarray:
     """Rows of column, row, depth, error and index, about a depth apart."""
     fit, lag = fits[0], 2 * STRETCH + 1  # sections this far apart share no samples
     scatter = robust_sigma(fit.depths[lag:] - fit.depths[:-lag], 0.0) / 2**0.5
-    error = np.hypot(np.maximum(scatter, CORRELATED * fit.errors), line_error(fits))
+    error = np.hypot(np.maximum(scatter, CORRELATED_ALONG * fit.errors), line_error(fits))
     table = np.column_stack([fit.places, fit.depths, error, np.full(len(error), fit.shape.index)])[
         1:-1:2
     ]
@@ -120,6 +122,6 @@ def _compact(views: list[View], traces: list[Trace], index: float | None) -> Ite
         best = sources[number]
         same = [sources[n] for n in sorted(near) if n != number and sources[n].index == best.index]
         error = np.hypot(
-            CORRELATED * best.error, shape_error([best.depth, *(s.depth for s in same)])
+            CORRELATED_AROUND * best.error, shape_error([best.depth, *(s.depth for s in same)])
         )
         yield np.array([*best.place, best.depth, error, best.index])

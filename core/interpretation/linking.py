@@ -19,6 +19,7 @@ GAP = 8.0  # widths that a line is carried across a break, as where another cros
 CLEAR = (4.0, 2.8)  # backgrounds by which a line's median stands out; noise stays below
 CLEAR_LENGTHS = (8.0, 24.0)  # in widths, for these two: noise seldom keeps up for long
 SUPPORT = (0.4, 2.0)  # less is past the end of a source, more is a compact body
+PURITY = 0.3  # less is a chance alignment in mottled ground
 PHASE_TURN = 65.0  # degrees within one source; a dyke's and a contact's signals are 90° apart
 
 
@@ -29,10 +30,13 @@ def crest_lines(view: View, crests: Crests, progress: Progress) -> list[np.ndarr
     tangents = view.cell_steps(places[:, 1], along)
     tangents /= np.hypot(*tangents.T)[:, None]
     links = link_points(places, tangents, TURN, stage(progress, 0, 0.3))
+    likely = (
+        (crests.contrast >= min(CLEAR)) & (crests.purity > PURITY) & (crests.support > SUPPORT[0])
+    )
     runs = [
         run
         for chain in chains(links, stage(progress, 0.3, 1))
-        if len(chain) >= 3 and crests.contrast[chain].max() >= min(CLEAR)
+        if len(chain) >= 4 and np.count_nonzero(likely[chain]) >= 4
         for run in _runs(chain, crests, cell)
     ]
     reach = np.array([GAP * np.median(crests.width[run]) / cell for run in runs])
@@ -49,6 +53,8 @@ def crest_lines(view: View, crests: Crests, progress: Progress) -> list[np.ndarr
 def _signal(crests: Crests, points: np.ndarray, strike: float) -> np.ndarray:
     """The signal at some points, all with the side of one strike: 170° is −10° turned about."""
     signal = crests.signal[points]
+    if np.abs(crests.strike[points] - strike).max() < np.pi / 2:
+        return signal
     along = np.unwrap(2 * np.append(strike, crests.strike[points]))[1:] / 2
     return np.where(np.cos(along - crests.strike[points]) > 0, signal, signal.conj())
 
@@ -68,7 +74,7 @@ def _runs(chain: np.ndarray, crests: Crests, cell: float) -> Iterator[np.ndarray
         [maximum_filter1d(size, 2 * int(n * FADING * width) + 1) / n for n in (1, 1.5, 2.2, 3.3)], 0
     )
     strong = own >= 0.5 * shadow
-    ahead, behind = (np.pad(signal, width, "edge")[s:][: len(chain)] for s in (2 * width, 0))
+    ahead, behind = (signal.take(np.arange(len(chain)) + s, mode="clip") for s in (width, -width))
     strong &= np.abs(np.angle(ahead * behind.conj(), deg=True)) < PHASE_TURN
     supported = (support > SUPPORT[0]) & (support < SUPPORT[1])
     for part in np.split(np.arange(len(chain)), np.flatnonzero(np.diff(strong)) + 1):

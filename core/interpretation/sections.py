@@ -95,6 +95,8 @@ def fit_sections(
         strength = terms[:, 0] + 1e-12
         step = terms[:, 1] / strength
         pole = pole + step / np.maximum(1, np.abs(step) / (0.3 * pole.real))
+        if np.mean(np.abs(step) < 0.005 * pole.real) > 0.9:
+            break
     residual = np.linalg.norm(data - (design @ terms)[..., 0], axis=1)
     source = np.linalg.norm(strength * design[..., 0], axis=1)
     settled = (np.abs(step) < 0.05 * pole.real)[:, 0] & (known.mean(axis=1) > 0.6)
@@ -211,7 +213,9 @@ def _best_shape(signal: np.ndarray, known: np.ndarray, scale: float) -> SourceSh
     if np.median(np.abs(peak.real) - np.abs(peak.imag)) > 0:
         dyke = contact[0] >= FAR_BETTER * sheet[0]
         return SourceShape(dyke, int(dyke))
-    steps = [contact, sheet, *(tried(0, thickness) for thickness in (0.5, 1.0, 2.0))]
+    steps = [contact, sheet]
+    if min(contact[0], sheet[0]) < MISFIT[0]:
+        steps += [tried(0, thickness) for thickness in (0.5, 1.0, 2.0)]
     best = min(steps, key=lambda step: step[0])
     _, thickness, index, fit = best if best[0] < BETTER * contact[0] else contact
     depths = [np.median(step[3].depth) for step in steps if FAR_BETTER * step[0] <= best[0]]

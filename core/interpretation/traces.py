@@ -10,14 +10,14 @@ from ..feedback import Messages, Progress, counted, stage
 from ..geodesy import track_distance
 from ..grid import Grid
 from .crests import Crests, find_crests
-from .linking import crest_lines
+from .linking import PURITY, crest_lines
 from .merging import SHORTEST, Trace, apart, merged
 from .sections import LineFit, SourceShape, fit_line
 from .views import View, views_of
 
 ALONG_LINES = np.cos(np.radians(20))  # reduction to the pole turns stripes by up to this
 ABOVE_STRIPES = 4.5  # backgrounds, along the flight lines, where noise is long too
-PURITY = (0.3, 0.65)  # of a lone line, and of one in a swarm, which has no fit to vouch for it
+SWARM_PURITY = 0.65  # more than a lone line needs, as no fit vouches for it
 WEAK_SHARE = 0.02  # of the strong lines' amplitude: less would not show on a map of the field
 
 
@@ -111,7 +111,9 @@ def _swarm_traces(
     lowest: View, crests: Crests, flown: list[float], progress: Progress
 ) -> Iterator[Trace]:
     """Flight-line stripes look like a swarm, so none is drawn along the `flown` directions."""
-    for path, strike, distance, width, contrast in _candidates(lowest, crests, PURITY[1], progress):
+    for path, strike, distance, width, contrast in _candidates(
+        lowest, crests, SWARM_PURITY, progress
+    ):
         if distance[-1] >= 1.5 * SHORTEST * width and not _along(strike, flown):
             normal = np.column_stack([np.cos(strike), -np.sin(strike)])
             field = _field_across(lowest, path, lowest.cell_steps(path[:, 1], normal) * width, 3)
@@ -120,7 +122,7 @@ def _swarm_traces(
 
 
 def _lone_traces(view: View, lowest: View, crests: Crests, progress: Progress) -> Iterator[Trace]:
-    for path, strike, distance, width, contrast in _candidates(view, crests, PURITY[0], progress):
+    for path, strike, distance, width, contrast in _candidates(view, crests, PURITY, progress):
         fit = fit_line(view, path, strike, width)
         if fit is None:
             continue

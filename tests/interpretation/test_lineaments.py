@@ -86,7 +86,8 @@ def test_dyke_is_not_joined_to_a_contact_ahead_of_it():
         Prism(1200, -900, 1800, 1800, 150, 3000, 0.6),
     )
     lines = find_lineaments(magnetic(*bodies))
-    assert lines.length[lines.kind == "dyke"] == pytest.approx([1800], rel=0.15)
+    (path,) = (path for path, kind in zip(lines.paths, lines.kind) if kind == "dyke")
+    assert path[:, 0].min() < -2000 and -900 < path[:, 0].max() < -300
 
 
 def test_swarm_has_a_line_on_each_dyke():
