@@ -6,7 +6,7 @@ READY = $(VENV)/.ready
 PYTEST = OPENBLAS_NUM_THREADS=1 $(PYTHON) -m pytest -n auto --maxprocesses 4 --dist loadfile
 export QT_QPA_PLATFORM ?= offscreen
 
-.PHONY: setup test check lint demo zip bench docs screenshots
+.PHONY: setup test test-libraries check lint demo zip bench docs screenshots
 
 setup: $(READY)
 
@@ -16,6 +16,10 @@ $(READY): requirements-dev.txt scripts/setup.sh
 
 test: $(READY)
 	$(PYTEST)
+
+test-libraries:
+	bash scripts/test_libraries.sh oldest $(or $(OLD_PYTHON),python3.9)
+	bash scripts/test_libraries.sh newest $(or $(NEW_PYTHON),python3)
 
 check: lint
 	$(PYTEST) -m "not slow"

@@ -1,5 +1,8 @@
 import gc
 import os
+import sys
+from importlib.util import find_spec
+from unittest.mock import MagicMock
 
 import pytest
 from hypothesis import settings
@@ -7,8 +10,20 @@ from hypothesis import settings
 import checkout
 
 checkout.import_isogal()
+NO_QGIS = find_spec("qgis") is None  # as under `make test-libraries`
+# The default for a blank MIRROR: a test that forgets it stops with an error, and contacts nothing.
+os.environ["ISOGAL_MIRROR"] = str(checkout.ROOT / "no-such-folder")
 settings.register_profile("isogal", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("isogal")
+
+if NO_QGIS:  # most test files have both kinds of test, and import QGIS for one kind
+    for module in ["osgeo", "qgis", "qgis.core", "qgis.gui", "qgis.PyQt", "qgis.PyQt.QtCore", "qgis.PyQt.QtGui", "qgis.PyQt.QtWidgets", "qgis.PyQt.QtXml"]:
+        sys.modules[module] = MagicMock(**{"Qgis.QGIS_VERSION_INT": 0})
+    collect_ignore = ["cli", "desktop", "everywhere", "examples", "framework", "maps", "models", "packaging", "ui"]
+
+    @pytest.fixture(scope="session")
+    def qgis_app():
+        pytest.skip("needs QGIS")
 
 
 @pytest.fixture(scope="session")

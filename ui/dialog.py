@@ -5,8 +5,7 @@ from __future__ import annotations
 from contextlib import suppress
 from typing import Any
 
-from qgis.core import QgsProject
-from qgis.gui import QgsMapLayerComboBox
+from qgis.core import QgsProject, QgsRasterLayer
 from qgis.PyQt.QtCore import QUrl
 
 from . import compat
@@ -47,16 +46,18 @@ def _preselect(algorithm: Any, wrappers: Any) -> None:
     for definition in algorithm.parameterDefinitions():
         if definition.type() not in ("source", "raster"):
             continue
-        box = wrappers[definition.name()].wrappedWidget().findChild(QgsMapLayerComboBox)
-        if definition.type() == "raster":
-            shown = box.currentLayer()
-            if shown is not None and shaded_grid(shown):
-                box.setLayer(QgsProject.instance().mapLayer(shaded_grid(shown)))
-        if definition.flags() & compat.FLAG_OPTIONAL:
+        box = wrappers[definition.name()].wrappedWidget()
+        if (shown := box.currentLayer()) is not None and shaded_grid(shown):
+            box.setLayer(shown := QgsProject.instance().mapLayer(shaded_grid(shown)))
+        if shown is None or definition.flags() & compat.FLAG_OPTIONAL:
             continue
-        offered = [box.layer(row) for row in range(box.count())]
-        others = [layer for layer in order if layer in offered and not shaded_grid(layer)]
-        others = [layer for layer in others if layer not in taken]
-        if box.currentLayer() in taken and others:
-            box.setLayer(others[0])
-        taken.append(box.currentLayer())
+        others = [layer for layer in order if layer not in taken and _is_like(layer, shown)]
+        if shown in taken and others:
+            box.setLayer(shown := others[0])
+        taken.append(shown)
+
+
+def _is_like(layer: Any, other: Any) -> bool:
+    if type(layer) is not type(other) or shaded_grid(layer):
+        return False
+    return isinstance(layer, QgsRasterLayer) or layer.geometryType() == other.geometryType()

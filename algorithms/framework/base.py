@@ -133,7 +133,10 @@ def attempt(job: Job, work: Callable[[Job], None], model: bool = False) -> dict[
     try:
         job.check_outputs()
         with job.pending.kept_on_success(model):
-            work(job)
+            try:
+                work(job)
+            finally:
+                job.tell_guesses()
             job.check_cancel()
     except Cancelled:
         job.note("Cancelled.")

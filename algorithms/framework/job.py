@@ -40,12 +40,14 @@ class Job:
         self.written_as: dict[str, str] = {}  # each new field's name in the output
         self.credits: list[str] = []  # lines for the outputs' metadata, owed to data providers
         self.conclusion = ""
+        self._guesses: dict[str, bool] = {}  # whether each has been logged
         self.pending = Pending.of_model() or Pending()
 
     def progress(self, share: float) -> None:
         """The core's progress callback for the whole run."""
         if self.feedback.isCanceled():
             raise Cancelled
+        self.tell_guesses()
         self.feedback.setProgress(100.0 * share)
 
     def stage(self, start: float, end: float) -> Progress:
@@ -65,6 +67,15 @@ class Job:
         if text not in self.messages.warnings:
             self.messages.warn(text)
             self.feedback.pushWarning(text)
+
+    def guess(self, field: str, role: str) -> None:
+        """A field that was found automatically. The log gives them all in one line."""
+        self._guesses.setdefault(f'"{field}" was taken as the {role}', False)
+
+    def tell_guesses(self) -> None:
+        if untold := [text for text, told in self._guesses.items() if not told]:
+            self._guesses.update(dict.fromkeys(untold, True))
+            self.note(f"The field {'; '.join(untold)}.")
 
     def conclude(self, text: str) -> None:
         """The result in a line. It ends the log, once the outputs are in place."""
@@ -143,9 +154,6 @@ class Job:
         if not isinstance(source, VectorInput):
             raise InputError(f'"{self.label(name)}" could not be opened. Choose a vector layer.')
         return source
-
-    def input_layer(self, name: str) -> Any:
-        return next((found.layer for found in self.inputs(name)), None)
 
     def files(self, name: str) -> list[str]:
         """The paths in a parameter that takes several files."""

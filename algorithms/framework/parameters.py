@@ -156,7 +156,7 @@ def text(name: str, label: str, help: str, default: str | None = None) -> Any:
 def file(name: str, label: str, help: str, pattern: str, optional: bool = False) -> Any:
     """`pattern` is a dialog filter such as "Models (*.gfc *.zip)". Any file may be chosen."""
     parameter = QgsProcessingParameterFile(
-        name, label, optional=optional, fileFilter=f"{pattern};;All files (*.*)"
+        name, label, optional=optional, fileFilter=f"{pattern};;All files (*)"
     )
     return helped(parameter, help)
 

@@ -44,7 +44,7 @@ def find_field(
         or _shortened_field(names, usual)
     )
     if found is not None:
-        job.note(f'The field "{found}" was taken as the {role}.')
+        job.guess(found, role)
         job.chosen[name] = found
     return found
 
@@ -101,7 +101,7 @@ def height_field(
         columns, usual, [cut, *heights] if cut and not fits(cut, usual) else heights, remedy, rough
     )
     if found is not None:
-        job.note(f'The field "{found}" was taken as the height.')
+        job.guess(found, "height")
         job.chosen[parameter] = found
     return found
 

@@ -224,7 +224,3 @@ def _plain(value: Any) -> Any:
     if isinstance(value, QTime):
         return value.toString("HH:mm:ss.zzz") or None
     return value
-
-
-def features(source: Any) -> Iterator[Any]:
-    return source.features()

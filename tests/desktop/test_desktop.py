@@ -60,6 +60,7 @@ def run_desktop(folder, script):
         "TMPDIR": str(folder / "tmp"),
         "XDG_RUNTIME_DIR": str(folder / "tmp"),
         "PYTHONPATH": str(HERE),
+        "ISOGAL_MIRROR": os.environ["ISOGAL_MIRROR"],
         "PYTHONDONTWRITEBYTECODE": "1",
         "OPENBLAS_NUM_THREADS": "1",
     }
