@@ -48,8 +48,9 @@ def main(folder):
     ratio = theirs / ours
     report("`tilt`, 4096², file to file", f"{ours:.2f} s, {ratio:.1f} times", "4 times", ratio >= 4)
     report("Its peak memory", f"{memory:.1f} times the grid", "at most 12", memory <= 12)
+    gappy = best_time(job("tilt", ragged)) / ours
+    report("`tilt`, half the cells no-data", f"{gappy:.2f} times as long", "1.5", gappy <= 1.5)
     for case, work in (
-        ("`tilt`, half the cells no-data", job("tilt", ragged)),
         ("`mgthg`", job("mgthg", whole)),
         ("`mgthg` with `DENOISE`", job("mgthg", whole, DENOISE=True)),
         ("`reducetopole` at 12°", job("reducetopole", whole, INCLINATION=12)),

@@ -113,7 +113,7 @@ def is_resampled(values: np.ndarray, step: float) -> bool:
     `step` is that of the stored values: whole numbers repeat too, but only on gentle slopes.
     """
     for lines in (values, values.T):
-        sample = lines[:: 1 + len(lines) // 100]
+        sample = np.ascontiguousarray(lines[:: 1 + len(lines) // 40])
         change = np.diff(sample, append=np.nan).ravel()
         at = np.flatnonzero(change != 0)
         before, after, run = change[at[:-1]], change[at[1:]], np.diff(at)

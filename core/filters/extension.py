@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..feedback import Progress, silent
+from ..grid import row_strips
 from ..runtime.machine import in_threads
 from ..solvers import conjugate_gradients
 from .geometry import strips
@@ -19,6 +20,7 @@ from .vertical import decay
 
 REACH = 6.0
 _BAND = 5  # cells next to the data that each level solves; the rest comes from the coarser level
+_TOLERANCE = 3e-3  # of the kink that the coarser level leaves, which is itself small
 
 
 @dataclass(frozen=True)
@@ -101,12 +103,10 @@ def _calmness(
 
 def _first_data(gaps: np.ndarray) -> np.ndarray:
     """`gaps.argmin(axis=0)`, which would copy the array."""
-    first = np.zeros(gaps.shape[1], int)
-    open_still = np.ones(gaps.shape[1], bool)
-    for row in gaps[:-1]:
-        open_still &= row
-        first += open_still
-    return first
+    tops = np.arange(0, len(gaps), 64)
+    top = tops[np.array([gaps[row : row + 64].all(axis=0) for row in tops]).argmin(axis=0)]
+    rows = np.minimum(top + np.arange(64)[:, None], len(gaps) - 1)
+    return top + gaps[rows, np.arange(gaps.shape[1])].argmin(axis=0)
 
 
 def beyond_edge(edge: np.ndarray, inner: np.ndarray, count: int, reach: float) -> np.ndarray:
@@ -143,7 +143,7 @@ def fill_gaps(
         progress(0.0)
         coarse, unknown = _halved(values, gaps)
         fill_gaps(coarse, unknown, reach / 2, lambda share: progress(share / 2))
-        np.copyto(values, _doubled(coarse, values.shape), where=gaps)
+        _refine(coarse, values, gaps)
         progress(0.5)
         band = gaps & grown(~gaps, _BAND)
     _relax(values, band, 1 / reach**2, lambda share: progress((1 + share) / 2))
@@ -151,14 +151,16 @@ def fill_gaps(
 
 def grown(mask: np.ndarray, cells: int) -> np.ndarray:
     """The cells within a square of `cells` each way of a true one."""
-    mask = mask.copy()
-    for view in (mask, mask.T):
-        done = 0
-        while step := min(done + 1, cells - done):
-            view[step:] |= view[:-step]
-            view[:-step] |= view[step:]
-            done += step
-    return mask
+    bits, done = np.packbits(mask, axis=1), 0  # eight cells at a time
+    while step := min(done + 1, cells - done, 7):
+        wide = bits | (bits << step) | (bits >> step)
+        wide[:, :-1] |= bits[:, 1:] >> (8 - step)
+        wide[:, 1:] |= bits[:, :-1] << (8 - step)
+        bits = wide.copy()
+        bits[step:] |= wide[:-step]
+        bits[:-step] |= wide[step:]
+        done += step
+    return np.unpackbits(bits, axis=1, count=mask.shape[1]).view(bool)
 
 
 def _halved(values: np.ndarray, gaps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -173,16 +175,21 @@ def _halved(values: np.ndarray, gaps: np.ndarray) -> tuple[np.ndarray, np.ndarra
     return sums(values) / np.maximum(count, 1), ~known
 
 
-def _doubled(coarse: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+def _refine(coarse: np.ndarray, values: np.ndarray, gaps: np.ndarray) -> None:
+    """Set the gaps from cells twice as large, bilinearly."""
     around = np.pad(coarse, 1, mode="edge")
-    wide = np.empty((len(around), 2 * coarse.shape[1]), coarse.dtype)
-    wide[:, ::2] = 0.75 * around[:, 1:-1] + 0.25 * around[:, :-2]
-    wide[:, 1::2] = 0.75 * around[:, 1:-1] + 0.25 * around[:, 2:]
-    fine = np.repeat(0.75 * wide[1:-1], 2, axis=0)
-    wide *= 0.25
-    fine[::2] += wide[:-2]
-    fine[1::2] += wide[2:]
-    return fine[: shape[0], : shape[1]]
+
+    def work(rows: slice) -> None:
+        part = around[rows.start : rows.stop + 2]
+        wide = np.empty((len(part), 2 * coarse.shape[1]), coarse.dtype)
+        wide[:, ::2] = 0.75 * part[:, 1:-1] + 0.25 * part[:, :-2]
+        wide[:, 1::2] = 0.75 * part[:, 1:-1] + 0.25 * part[:, 2:]
+        near, far = 0.75 * wide[1:-1, : values.shape[1]], 0.25 * wide[:, : values.shape[1]]
+        for odd, fine in enumerate((near + far[:-2], near + far[2:])):
+            target = slice(2 * rows.start + odd, 2 * rows.stop, 2)
+            np.copyto(values[target], fine[: len(gaps[target])], where=gaps[target])
+
+    in_threads(work, row_strips(coarse.shape, 1 << 16), silent)
 
 
 def _stencils(mask: np.ndarray) -> np.ndarray:
@@ -227,6 +234,6 @@ def _relax(values: np.ndarray, free: np.ndarray, tension: float, progress: Progr
     residual = force @ (near[:, 1:] - near[:, :1]).sum(axis=1)
     scale = float(np.abs(residual).max()) or 1.0  # keeps the squares within float32
     change, _ = conjugate_gradients(
-        lambda step: force @ (bend @ step), residual / scale, 1e-4, 150, progress=progress
+        lambda step: force @ (bend @ step), residual / scale, _TOLERANCE, 150, progress=progress
     )
     values[free] += scale * change

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy import ndimage
 
 from edge_scores import score_cells
 from filter_cases import BODIES, SURVEY, cell_centres, misfit, point_mass, survey
@@ -11,6 +12,7 @@ from isogal.core.examples.prism_models import GRAVITY_MODEL, MAGNETIC_MODEL
 from isogal.core.feedback import Cancelled, InputError
 from isogal.core.filters import spectrum
 from isogal.core.filters.edges import FILTERS, EdgeSettings, edge_map
+from isogal.core.filters.extension import grown
 from isogal.core.filters.noise import Noise
 from isogal.core.filters.vertical import AVGR, FFT, Vertical
 from isogal.core.forward.prisms import outline
@@ -22,6 +24,13 @@ RINGS = [outline(body, SURVEY) for body in BODIES]
 
 def filtered(grid, key, settings=EdgeSettings()):  # noqa: B008
     return edge_map(grid, key, settings).grid.values
+
+
+@given(st.integers(1, 40), st.integers(1, 40), st.integers(0, 25), st.integers(0))
+def test_growing_a_mask_is_a_dilation(height, width, cells, seed):
+    mask = np.random.default_rng(seed).random((height, width)) < 0.01
+    expected = ndimage.maximum_filter(mask, 2 * cells + 1, mode="constant")
+    np.testing.assert_array_equal(grown(mask, cells), expected)
 
 
 def test_avgr_check_values():
