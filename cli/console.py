@@ -25,11 +25,14 @@ class Console:
         if not self.quiet:
             self._once(text)
 
+    def warn(self, text: str) -> None:
+        self._once(f"warning: {text}")
+
     def log(self, messages: Messages) -> None:
         for text in messages.notes:
             self.note(text)
         for text in messages.warnings:
-            self._once(f"warning: {text}")
+            self.warn(text)
 
     def bar(self, label: str) -> Progress:
         """Redrawn on a terminal; in a log file, a line for each tenth of work that takes long."""

@@ -4,8 +4,10 @@ has one band for each filter. Angles are in radians, and gradients per ground me
 from __future__ import annotations
 
 import argparse
+from dataclasses import replace
 
 from ..core.feedback import InputError, Messages
+from ..core.filters.contents import check_field, check_pole, grid_record
 from ..core.filters.edges import FILTERS, EdgeSettings, edge_maps
 from ..core.filters.intake import BYTES_PER_CELL
 from ..core.filters.vertical import Method, Vertical
@@ -13,7 +15,7 @@ from ..core.grid import load_grid
 from ..core.runtime.files import whole_file
 from . import options as shared
 from .console import Console
-from .rasters import TIFF, new_tiff, open_raster, write_block
+from .rasters import TIFF, band_record, new_tiff, open_raster, set_band_record, write_block
 
 SUMMARY = "edge maps of a gravity or magnetic grid"
 EXAMPLE = "isogal edges bouguer.tif --filter mgthg --denoise --output edges.tif"
@@ -66,6 +68,10 @@ def run(options: argparse.Namespace, console: Console) -> None:
     )
     messages = Messages()
     grid = load_grid(open_raster(options.grid, messages, options.band), messages, BYTES_PER_CELL)
+    given = grid_record(*band_record(options.grid, options.band))
+    check_field(given, grid.values, messages)
+    if keys != ["analyticsignal"]:
+        check_pole(given, messages)
     console.log(messages)
     wanted = [(key, options.m) for key in keys]
     maps = edge_maps(grid, wanted, settings, messages, console.bar("Filters"))
@@ -74,7 +80,8 @@ def run(options: argparse.Namespace, console: Console) -> None:
         whole_file(options.output) as scratch,
         new_tiff(scratch, grid.frame, labels, shared.provenance(options)) as file,
     ):
-        for band, result in enumerate(maps, 1):
+        for band, (key, result) in enumerate(zip(keys, maps), 1):
             write_block(file, result.values, band=band)
+            set_band_record(file, band, replace(FILTERS[key].record(given, settings), step=key))
     console.log(messages)
     console.note(f"Wrote {options.output}.")

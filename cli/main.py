@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import argparse
+import io
+import sys
 from collections.abc import Sequence
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from .. import __version__
 from ..core.feedback import InputError
@@ -12,8 +14,14 @@ from ..core.runtime.machine import using_threads
 from . import edges, terrain, terrain_grid
 from .console import Console
 from .options import positive_integer
+from .tools import tool_commands
 
-COMMANDS = {"terrain": terrain, "terrain-grid": terrain_grid, "edges": edges}
+COMMANDS: dict[str, Any] = {
+    "terrain": terrain,
+    "terrain-grid": terrain_grid,
+    "edges": edges,
+    **tool_commands(),
+}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -35,7 +43,7 @@ def _parser() -> argparse.ArgumentParser:
             name,
             help=module.SUMMARY,
             description=module.__doc__,
-            epilog=f"example: {module.EXAMPLE}",
+            epilog=module.EXAMPLE and f"example: {module.EXAMPLE}",
             allow_abbrev=False,
         )
         module.add_arguments(command)
@@ -47,6 +55,10 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    if isinstance(
+        sys.stdout, io.TextIOWrapper
+    ):  # the help has signs that Windows's code pages lack
+        sys.stdout.reconfigure(errors="replace")
     options = _parser().parse_args(arguments)
     console = Console(options.quiet)
     try:

@@ -9,6 +9,7 @@ import os
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from .. import __version__
 from ..core.feedback import InputError, Messages
@@ -43,6 +44,21 @@ def positive_integer(text: str) -> int:
 
 def add_output(parser: argparse.ArgumentParser, name: str, help: str) -> None:
     parser.add_argument("-o", "--output", required=True, type=Path, metavar=name, help=help)
+
+
+def add_table_options(group: Any, otherwise: str = "none") -> None:
+    help = "a .prj beside the table, else WGS 84 for degrees"
+    group.add_argument("--crs", help=f"such as EPSG:32631 (default: {help}, else {otherwise})")
+    for flag, usual in (("--x-field", "lon, x"), ("--y-field", "lat, y")):
+        help = f"default: a name such as {usual}"
+        group.add_argument(flag, default="", metavar="COLUMN", help=help)
+    for flag, help in (
+        ("--sheet", "of a workbook"),
+        ("--encoding", "such as cp1251"),
+        ("--separator", "between columns"),
+        ("--decimal", "the decimal mark, . or ,"),
+    ):
+        group.add_argument(flag, default="", help=f"{help} (default: found from the file)")
 
 
 def add_terrain_options(parser: argparse.ArgumentParser) -> None:
@@ -184,7 +200,7 @@ def check_output(output: Path, suffixes: tuple[str, ...], inputs: Iterable[str |
     """Refuse, before any work, an output that cannot be written or is one of the inputs."""
     for path in inputs:
         if path and os.path.exists(path) and output.exists() and output.samefile(path):
-            raise InputError(f"--output would overwrite the input {path}. Choose another name.")
+            raise InputError(f"The output would overwrite the input {path}. Choose another name.")
     if output.suffix.lower() not in suffixes or output.is_dir():
         raise InputError(
             f"{output} cannot be written. Give a file name that ends in {suffixes[0]}."

@@ -60,3 +60,8 @@ def wkt_of(projection: Projection | None) -> str | None:
     if projection is None:
         return None
     return (projection.crs if isinstance(projection, ProjProjection) else CRS(4326)).to_wkt()
+
+
+def map_unit(projection: ProjProjection) -> float:
+    """The metres in one unit of a projected CRS."""
+    return float(projection.crs.axis_info[0].unit_conversion_factor)

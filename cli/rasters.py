@@ -21,6 +21,7 @@ from ..core.formats.grids import grid_format, read_grid_file
 from ..core.geodesy import Pair, Projection
 from ..core.grid import Frame, Raster, frame_on_centres
 from ..core.quantities.missing_crs import assumed_projection
+from ..core.quantities.records import BAND_ITEM, Record, records_from_text, records_to_text
 from ..core.quantities.units import unit_factor
 from .projections import projection_of, wkt_of
 
@@ -142,8 +143,10 @@ def stamps(path: str) -> list[tuple[str, int, int]]:
 
 
 @contextmanager
-def new_tiff(path: Path, frame: Frame, bands: Sequence[str], provenance: str) -> Iterator[Any]:
-    """A float32 GeoTIFF with named bands, open for writing."""
+def new_tiff(
+    path: Path, frame: Frame, bands: Sequence[str], provenance: str, dtype: Any = np.float32
+) -> Iterator[Any]:
+    """A GeoTIFF with named bands, open for writing."""
     height, width = frame.shape
     with rasterio.open(
         path,
@@ -152,7 +155,7 @@ def new_tiff(path: Path, frame: Frame, bands: Sequence[str], provenance: str) ->
         width=width,
         height=height,
         count=len(bands),
-        dtype="float32",
+        dtype=np.dtype(dtype).name,
         crs=wkt_of(frame.projection),
         transform=rasterio.Affine.from_gdal(*frame.transform),
         nodata=np.nan,
@@ -169,4 +172,18 @@ def write_block(
     dataset: Any, values: np.ndarray, left: int = 0, top: int = 0, band: int = 1
 ) -> None:
     window = Window(left, top, values.shape[1], values.shape[0])
-    dataset.write(values.astype(np.float32, copy=False), band, window=window)
+    dataset.write(values.astype(dataset.dtypes[band - 1], copy=False), band, window=window)
+
+
+def set_band_record(dataset: Any, band: int, record: Record) -> None:
+    dataset.set_band_unit(band, record.unit)
+    dataset.update_tags(band, **{BAND_ITEM: records_to_text({"": record})})
+
+
+def band_record(path: str, band: int) -> tuple[Record | None, str]:
+    """Isogal's record of a band, and the unit that the file states for it."""
+    with suppress(InputError, IndexError), _open(path) as dataset:
+        unit, tags = dataset.units[band - 1], dataset.tags() if band == 1 else {}
+        text = dataset.tags(band).get(BAND_ITEM) or tags.get(BAND_ITEM)
+        return records_from_text(text).get(""), unit or ""
+    return None, ""

@@ -12,8 +12,7 @@ import numpy as np
 
 from ..core.feedback import InputError, Messages, counted
 from ..core.formats.tables.positions import chosen_column
-from ..core.formats.tables.table import Table, TableOptions, read_table
-from ..core.geodesy import Degrees, Projection
+from ..core.formats.tables.table import Table
 from ..core.quantities.catalogue import HEIGHT
 from ..core.quantities.heights import height_column
 from ..core.quantities.intake import measure
@@ -24,8 +23,8 @@ from ..core.reductions.qc import Suspects
 from ..core.terrain.correction import terrain_correction
 from . import options as shared
 from .console import Console
-from .projections import projection_of
 from .rasters import open_raster
+from .table_source import read_placed_table
 from .tables import write_table
 
 SUMMARY = "terrain correction at gravity stations"
@@ -39,19 +38,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--dem", required=True, help="heights above sea level, in any CRS")
     shared.add_output(parser, "CSV", "the table to write")
     group = parser.add_argument_group("stations (a COLUMN is a name, or a number counted from 1)")
-    group.add_argument(
-        "--crs",
-        help="such as EPSG:32631 (default: a .prj beside the table, else WGS 84 for degrees, "
-        "else the DEM's)",
-    )
-    for flag, usual in (
-        ("--x-field", "lon, x"),
-        ("--y-field", "lat, y"),
-        ("--height-field", "height, elev, z"),
-    ):
-        group.add_argument(
-            flag, default="", metavar="COLUMN", help=f"default: a name such as {usual}"
-        )
+    shared.add_table_options(group, "the DEM's")
+    help = "default: a name such as height, elev, z"
+    group.add_argument("--height-field", default="", metavar="COLUMN", help=help)
     group.add_argument(
         "--height-unit",
         choices=shared.UNITS,
@@ -74,13 +63,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="for a station off the DEM's surface: bend the DEM to it (the default), move it onto "
         "the DEM, or leave both, as in the air or in a mine",
     )
-    for flag, help in (
-        ("--sheet", "of a workbook"),
-        ("--encoding", "such as cp1251"),
-        ("--separator", "between columns"),
-        ("--decimal", "the decimal mark, . or ,"),
-    ):
-        group.add_argument(flag, default="", help=f"{help} (default: found from the file)")
     shared.add_terrain_options(parser)
 
 
@@ -88,7 +70,7 @@ def run(options: argparse.Namespace, console: Console) -> None:
     inputs = options.stations, *shared.terrain_files(options)
     shared.check_output(options.output, (".csv", ".txt"), inputs)
     settings, messages = shared.terrain_settings(options), Messages()
-    table, projection = _read_stations(options, messages)
+    table, projection = read_placed_table(options.stations, options, messages)
     dems = shared.open_dems(options, messages, projection)
     if table.position is None:
         raise InputError("The table has no coordinates. Give --x-field and --y-field.")
@@ -117,35 +99,6 @@ def run(options: argparse.Namespace, console: Console) -> None:
     write_table(options.output, table, {**result.columns, "qc": suspects.text}, result.messages)
     console.log(result.messages)
     console.note(f"Wrote {counted(len(table), 'station')} to {options.output}.")
-
-
-def _read_stations(
-    options: argparse.Namespace, messages: Messages
-) -> tuple[Table, Projection | None]:
-    if options.decimal not in ("", ".", ",") or len(options.separator) > 1:
-        raise InputError("--decimal takes . or , and --separator takes one character.")
-    given = projection_of(options.crs) if options.crs else None
-    table = read_table(
-        options.stations,
-        TableOptions(
-            options.x_field,
-            options.y_field,
-            None if given is None else given.geographic,
-            options.encoding,
-            options.separator,
-            options.decimal,
-            options.sheet,
-        ),
-    )
-    messages.extend(table.messages)
-    given = given or (projection_of(table.crs) if table.crs else None)
-    if table.position and table.position.geographic and not (given and given.geographic):
-        tell = messages.note if given is None else messages.warn
-        tell(
-            f'"{table.position.x_name}" and "{table.position.y_name}" were taken as WGS 84 degrees.'
-        )
-        return table, Degrees()
-    return table, given
 
 
 def _heights(options: argparse.Namespace, table: Table, messages: Messages) -> np.ndarray | None:

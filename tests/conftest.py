@@ -17,9 +17,29 @@ settings.register_profile("isogal", derandomize=True, deadline=None, max_example
 settings.load_profile("isogal")
 
 if NO_QGIS:  # most test files have both kinds of test, and import QGIS for one kind
-    for module in ["osgeo", "qgis", "qgis.core", "qgis.gui", "qgis.PyQt", "qgis.PyQt.QtCore", "qgis.PyQt.QtGui", "qgis.PyQt.QtWidgets", "qgis.PyQt.QtXml"]:
+    for module in [
+        "osgeo",
+        "qgis",
+        "qgis.core",
+        "qgis.gui",
+        "qgis.PyQt",
+        "qgis.PyQt.QtCore",
+        "qgis.PyQt.QtGui",
+        "qgis.PyQt.QtWidgets",
+        "qgis.PyQt.QtXml",
+    ]:
         sys.modules[module] = MagicMock(**{"Qgis.QGIS_VERSION_INT": 0})
-    collect_ignore = ["cli", "desktop", "everywhere", "examples", "framework", "maps", "models", "packaging", "ui"]
+    collect_ignore = [
+        "cli",
+        "desktop",
+        "everywhere",
+        "examples",
+        "framework",
+        "maps",
+        "models",
+        "packaging",
+        "ui",
+    ]
 
     @pytest.fixture(scope="session")
     def qgis_app():

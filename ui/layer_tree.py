@@ -18,7 +18,7 @@ def bring_to_top(project: Any, layer_ids: Sequence[str]) -> None:
     """
     root = project.layerTreeRoot()
     grouped = QgsSettings().value("Processing/Configuration/RESULTS_GROUP_NAME", "", type=str)
-    downwards = []
+    downwards: list[str] = []
     for identifier in reversed(layer_ids):
         shading = shading_of(project, identifier)
         downwards += [identifier] if shading is None else [shading.id(), identifier]

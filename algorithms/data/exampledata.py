@@ -14,7 +14,6 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingOutputRasterLayer,
     QgsProcessingOutputVectorLayer,
-    QgsProcessingParameterFolderDestination,
 )
 
 from ...core.examples.prism_models import GRAVITY_MODEL, MAGNETIC_MODEL, MODEL_CRS, PrismModel
@@ -23,14 +22,15 @@ from ...core.forward.prisms import PrismSettings
 from ...core.grid import Grid
 from ...core.quantities import catalogue as q
 from ...core.quantities.records import Record
+from ...core.tools import parameters as p
+from ...core.tools.job import Columns
 from ...ui import compat
 from ...ui.styles import GraduatedStyle, PlainStyle, RasterStyle, Style
-from ..framework import parameters as p
 from ..framework.base import Algorithm
 from ..framework.job import Job
 from ..layers.projections import QgisProjection, wgs84
 from ..layers.raster_writer import write_grids
-from ..layers.sinks import Columns, point_geometries, write_features
+from ..layers.sinks import point_geometries, write_features
 
 EXAMPLES = (
     "Volcano survey",
@@ -108,8 +108,8 @@ class ExampleData(Algorithm):
     def define(self) -> Iterable[Any]:
         yield p.choice("EXAMPLE", "Example", "The survey to simulate.", EXAMPLES)
         yield p.flag("LOAD", "Add the layers to the project", "Else only files are made.", True)
-        yield p.helped(
-            QgsProcessingParameterFolderDestination("OUTPUT", "Folder"),
+        yield p.folder_output(
+            "Folder",
             "Where the files go. Those of an earlier run of the same example are replaced.",
         )
         yield from (QgsProcessingOutputVectorLayer(*item) for item in _VECTORS.items())

@@ -17,8 +17,8 @@ from ...core.quantities.catalogue import LENGTH
 from ...core.quantities.missing_crs import assumed_projection
 from ...core.quantities.records import Record
 from ...core.quantities.units import unit_factor
+from ...core.tools import parameters as p
 from ...ui.styles import RasterStyle
-from ..framework import parameters as p
 from ..framework.base import Algorithm
 from ..framework.job import Job
 from ..layers.projections import projection_of, wgs84

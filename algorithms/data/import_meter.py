@@ -9,9 +9,9 @@ from ...core.feedback import counted
 from ...core.formats.meters.dump import MeterOptions, read_meter
 from ...core.quantities import catalogue as q
 from ...core.quantities.records import Record
+from ...core.tools import parameters as p
 from ...ui import compat
 from ...ui.styles import GraduatedStyle
-from ..framework import parameters as p
 from ..framework.base import Algorithm
 from ..framework.job import Job
 from ..layers.projections import wgs84

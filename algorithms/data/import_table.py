@@ -15,16 +15,15 @@ from ...core.quantities import names as usual
 from ...core.quantities.catalogue import NUMBER
 from ...core.quantities.names import free_name
 from ...core.quantities.records import Record
-from ...core.quantities.units import unit_factor
+from ...core.tools import parameters as p
+from ...core.tools.date_input import date_order_parameter, day_first
 from ...ui import compat
 from ...ui.styles import GraduatedStyle, PlainStyle, Style
-from ..framework import parameters as p
 from ..framework.base import Algorithm
 from ..framework.job import Job
 from ..layers.projections import wgs84
 from ..layers.sinks import point_geometries, write_features
 from .crs_input import file_crs, given_crs
-from .date_input import date_order_parameter, day_first
 
 _SEPARATORS = {"Detect": "", "Comma": ",", "Semicolon": ";", "Tab": "\t", "Spaces": " ", "Bar": "|"}
 _MARKS = {"Detect": "", "Point (1,234.5)": ".", "Comma (1.234,5)": ","}
@@ -137,8 +136,8 @@ class ImportTable(Algorithm):
         crs = _crs(job, crs or file_crs(job, table.crs), position)
         job.chosen.update(X_FIELD=position.x_name, Y_FIELD=position.y_name)
         job.conclude(f'{rows}, placed by "{position.x_name}" and "{position.y_name}".')
-        scale = _to_map_units(job, position, crs)
-        points = point_geometries(position.x * scale, position.y * scale)
+        position = _in_map_units(job, position, crs)
+        points = point_geometries(position.x, position.y)
         write_features(
             job, points, compat.WKB_POINT, crs, columns, _style(table), "OUTPUT", progress, records
         )
@@ -162,20 +161,13 @@ def _check_field_book(job: Job, table: Table) -> None:
         raise InputError(f"{problem} If the first line is a title, start it with #.")
 
 
-def _to_map_units(job: Job, position: Position, crs: Any) -> float:
-    """What turns coordinates in the unit that the file states into that of the CRS."""
-    stated = unit_factor(position.unit, "m")
-    if stated is None or crs.isGeographic():
-        return 1.0
+def _in_map_units(job: Job, position: Position, crs: Any) -> Position:
+    if crs.isGeographic():
+        return position
     metre = QgsCoordinateReferenceSystem("EPSG:3857").mapUnits()
-    scale = stated / float(QgsUnitTypes.fromUnitToUnitFactor(crs.mapUnits(), metre))
-    if abs(scale - 1) < 1e-4:  # "ft" may be either foot, and the CRS knows which
-        return 1.0
-    job.warn(
-        f'"{position.x_name}" is in {position.unit} and the CRS is not, so the positions were '
-        "converted. Check that the CRS is the right one."
-    )
-    return scale
+    with job.logging() as messages:
+        unit = float(QgsUnitTypes.fromUnitToUnitFactor(crs.mapUnits(), metre))
+        return position.in_map_units(unit, messages)
 
 
 def _field(job: Job, table: Table, name: str) -> str:

@@ -11,9 +11,9 @@ from ...core.feedback import counted
 from ...core.formats.mgd77 import read_track
 from ...core.quantities import catalogue as q
 from ...core.quantities.records import Record, Records
+from ...core.tools import parameters as p
 from ...ui import compat
 from ...ui.styles import GraduatedStyle
-from ..framework import parameters as p
 from ..framework.base import Algorithm
 from ..framework.job import Job
 from ..layers.projections import wgs84

@@ -10,13 +10,18 @@ from ...core.feedback import InputError, Messages
 from ...core.filters.edges import FILTERS, edge_maps
 from ...core.filters.intake import usable_values
 from ...core.grid import row_strips
+from ...core.tools import parameters as p
+from ...core.tools.grids.filter_inputs import (
+    edge_parameters,
+    grid_parameters,
+    input_field,
+    read_edge_settings,
+)
 from ...ui.reports.edges import Panel, contact_sheet
 from ...ui.styles import RasterStyle
 from ...ui.styles.edges import edge_style
-from ..framework import parameters as p
 from ..framework.base import Algorithm
 from ..framework.job import Job
-from ..grids.filter_inputs import edge_parameters, grid_parameters, input_field, read_edge_settings
 from ..layers.raster_writer import raster_output
 
 ENTRIES = list(FILTERS.values())

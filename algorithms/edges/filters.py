@@ -7,17 +7,17 @@ from dataclasses import replace
 from typing import Any, ClassVar
 
 from ...core.filters.edges import FILTERS, Filter, edge_map
-from ...ui.styles.edges import edge_style
-from ..framework import parameters as p
-from ..framework.base import Algorithm
-from ..framework.job import Job
-from ..grids.filter_inputs import (
+from ...core.tools import parameters as p
+from ...core.tools.grids.filter_inputs import (
     edge_parameters,
     grid_parameters,
     input_field,
     read_edge_settings,
     write_result,
 )
+from ...ui.styles.edges import edge_style
+from ..framework.base import Algorithm
+from ..framework.job import Job
 
 SYNONYMS = {
     "thg": ", thd, thdr, hgm, horizontal derivative",

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from html import escape
 from importlib import import_module
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any
 
 from qgis.core import (
     QgsApplication,
@@ -17,11 +17,13 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QIcon
 
 from ...core.feedback import Cancelled, InputError
-from ...core.quantities.records import Records
+from ...core.tools.parameters import Parameter
+from ...core.tools.tool import Tool
+from ..layers.layer_job import LayerJob
 from . import settings
 from .inputs import check_values, take_inputs
 from .job import Job
-from .parameters import dialog_help
+from .parameters import dialog_help, qgis_definition
 
 ICON = str(Path(__file__).parents[2] / "icons" / "isogal.svg")
 
@@ -43,25 +45,8 @@ def dialog_for(algorithm: Any, parent: Any) -> Any:
     return algorithm_dialog(algorithm, parent)
 
 
-class Algorithm(QgsProcessingAlgorithm):
-    """A subclass sets the four texts, and writes `define` and `execute`.
-
-    Its group is the folder that its module is in.
-    """
-
-    key: ClassVar[str]
-    title: ClassVar[str]
-    about: ClassVar[str]  # plain paragraphs; the first is the toolbox tooltip
-    keywords: ClassVar[str]  # search tags, separated by commas
-    writes: ClassVar[Records] = {}  # the fields that it adds, for their records and the glossary
-
-    def define(self) -> Iterable[Any]:
-        """The parameters, and any outputs that are not files."""
-        raise NotImplementedError
-
-    def execute(self, job: Job) -> None:
-        """Do the work. Writers fill `job.results`; other outputs are put there by hand."""
-        raise NotImplementedError
+class Algorithm(Tool, QgsProcessingAlgorithm):
+    """A tool in the toolbox. Its group is the folder that its module is in."""
 
     def name(self) -> str:
         return self.key
@@ -77,9 +62,6 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def tags(self) -> list[str]:
         return [word.strip() for word in self.keywords.split(",")]
-
-    def paragraphs(self) -> list[str]:
-        return [" ".join(part.split()) for part in self.about.split("\n\n") if part.strip()]
 
     def shortDescription(self) -> str:
         return self.paragraphs()[0]
@@ -107,6 +89,7 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def initAlgorithm(self, configuration: Any = None) -> None:
         for item in self.define():
+            item = qgis_definition(item) if isinstance(item, Parameter) else item
             if isinstance(item, QgsProcessingOutputDefinition):
                 self.addOutput(item)
             else:
@@ -120,7 +103,7 @@ class Algorithm(QgsProcessingAlgorithm):
         return True
 
     def processAlgorithm(self, parameters: Any, context: Any, feedback: Any) -> dict[str, Any]:
-        outcome = attempt(Job(self, self._taken.pop(), context, feedback), self.execute)
+        outcome = attempt(LayerJob(self, self._taken.pop(), context, feedback), self.execute)
         # QGIS never frees a traceback, which would keep the input files open and locked.
         del parameters, context, feedback
         return results_or_error(outcome)

@@ -94,6 +94,14 @@ class VectorInput(LayerInput):
         # Whether the file's table holds just these features, and so may be read directly.
         self.is_whole_table = self.place.is_geopackage and not (narrowed or changed)
 
+    @property
+    def names(self) -> list[str]:
+        return list(self._fields.names())
+
+    def spelling(self, wanted: str) -> str | None:
+        index = self._fields.lookupField(wanted)
+        return None if index < 0 else self.names[index]
+
     def fields(self) -> Any:
         return self._fields
 

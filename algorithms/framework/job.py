@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,9 +12,9 @@ from qgis.core import (
 )
 
 from ... import __version__
-from ...core.feedback import Cancelled, InputError, Messages, Progress, stage
-from ...core.quantities.records import Record, Records
+from ...core.feedback import Cancelled, InputError
 from ...core.runtime.files import check_writable, writing
+from ...core.tools.job import ToolJob
 from ...ui import compat
 from ...ui.reports.page import Report
 from .destinations import Place, companions, refuse_foreign_sidecar, refuse_overlaps
@@ -25,74 +22,30 @@ from .inputs import FileInput, Input, VectorInput, plain_value
 from .pending import Pending
 
 
-class Job:
+class Job(ToolJob):
     """`parameters` come from `take_inputs`."""
 
     def __init__(self, algorithm: Any, parameters: Any, context: Any, feedback: Any) -> None:
+        super().__init__(algorithm.name(), getattr(algorithm, "writes", {}))
         self.algorithm = algorithm
         self.parameters = parameters
         self.context = context
         self.feedback = feedback or QgsProcessingFeedback()
-        self.results: dict[str, Any] = {}
-        self.messages = Messages()  # all that has been logged
-        self.chosen: dict[str, Any] = {}  # what the run picked for parameters left blank
-        self.facts: dict[str, Any] = {}  # settings for the record of every field and band written
-        self.written_as: dict[str, str] = {}  # each new field's name in the output
-        self.credits: list[str] = []  # lines for the outputs' metadata, owed to data providers
-        self.conclusion = ""
-        self._guesses: dict[str, bool] = {}  # whether each has been logged
         self.pending = Pending.of_model() or Pending()
-
-    def progress(self, share: float) -> None:
-        """The core's progress callback for the whole run."""
-        if self.feedback.isCanceled():
-            raise Cancelled
-        self.tell_guesses()
-        self.feedback.setProgress(100.0 * share)
-
-    def stage(self, start: float, end: float) -> Progress:
-        return stage(self.progress, start, end)
 
     def check_cancel(self, share: float = 0.0) -> None:
         """A progress callback for short steps: it cancels, and leaves the bar where it is."""
         if self.feedback.isCanceled():
             raise Cancelled
 
-    def note(self, text: str) -> None:
-        if text not in self.messages.notes:
-            self.messages.note(text)
-            self.feedback.pushInfo(text)
+    def show_progress(self, share: float) -> None:
+        self.feedback.setProgress(100.0 * share)
 
-    def warn(self, text: str) -> None:
-        if text not in self.messages.warnings:
-            self.messages.warn(text)
-            self.feedback.pushWarning(text)
+    def show(self, text: str, warning: bool) -> None:
+        (self.feedback.pushWarning if warning else self.feedback.pushInfo)(text)
 
-    def guess(self, field: str, role: str) -> None:
-        """A field that was found automatically. The log gives them all in one line."""
-        self._guesses.setdefault(f'"{field}" was taken as the {role}', False)
-
-    def tell_guesses(self) -> None:
-        if untold := [text for text, told in self._guesses.items() if not told]:
-            self._guesses.update(dict.fromkeys(untold, True))
-            self.note(f"The field {'; '.join(untold)}.")
-
-    def conclude(self, text: str) -> None:
-        """The result in a line. It ends the log, once the outputs are in place."""
-        self.conclusion = text
-
-    def log(self, messages: Messages) -> None:
-        for text in messages.notes:
-            self.note(text)
-        for text in messages.warnings:
-            self.warn(text)
-
-    @contextmanager
-    def logging(self) -> Iterator[Messages]:
-        """Messages for a core function to fill, which are logged when the block ends."""
-        messages = Messages()
-        yield messages
-        self.log(messages)
+    def left_out(self, name: str) -> bool:
+        return self.parameters.get(name) is None
 
     def value(self, kind: str, name: str, *more: Any) -> Any:
         """`parameterAs<kind>`, for the kinds that have no method here."""
@@ -108,26 +61,8 @@ class Job:
             return not value.isNull()
         return not (compat.is_null(value) or (isinstance(value, (str, list)) and not value))
 
-    def number(self, name: str) -> float:
-        return float(self.value("Double", name))
-
-    def optional_number(self, name: str) -> float | None:
-        return self.number(name) if self.given(name) else None
-
-    def integer(self, name: str) -> int:
-        return int(self.value("Int", name))
-
-    def flag(self, name: str) -> bool:
-        return bool(self.value("Boolean", name))
-
-    def choice(self, name: str) -> int:
-        return int(self.value("Enum", name))
-
     def choices(self, name: str) -> list[int]:
         return list(self.value("Enums", name))
-
-    def text(self, name: str) -> str:
-        return str(self.value("String", name)) if self.given(name) else ""
 
     def texts(self, name: str) -> list[str]:
         """The names in a parameter that takes several fields."""
@@ -136,6 +71,11 @@ class Job:
 
     def label(self, name: str) -> str:
         return str(self.algorithm.parameterDefinition(name).description())
+
+    def fields_beside(self, name: str) -> list[str]:
+        fields = [d for d in self.algorithm.parameterDefinitions() if d.type() == "field"]
+        layers = {d.name(): d.parentLayerParameterName() for d in fields}
+        return [other for other in layers if other != name and layers[other] == layers.get(name)]
 
     def inputs(self, name: str) -> list[Any]:
         """The layers of a parameter, or its files, each as an `Input`."""
@@ -171,15 +111,6 @@ class Job:
         """The name of the main input, without what Isogal has added to it."""
         names = [found.name for found in self.all_inputs()]
         return names[0].split(": ")[0] if names else ""
-
-    def record(self, name: str, given: Records | None = None) -> Record | None:
-        """The record of a field or band that this run writes: the one given, else as declared."""
-        record = (given or {}).get(name) or self.algorithm.writes.get(name)
-        if record is None:
-            return None
-        settings = {**record.settings, **self.facts}
-        settings.pop("empty", None)
-        return replace(record, step=self.algorithm.name(), settings=settings)
 
     def target(self, name: str) -> str:
         """An output's destination as it was given; empty where it is skipped."""

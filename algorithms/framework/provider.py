@@ -11,6 +11,7 @@ from qgis.core import QgsApplication, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from ... import __version__
+from ...core.tools import all_tools
 from ..models import bundled_models
 from . import settings
 from .base import ICON, Algorithm
@@ -19,7 +20,9 @@ GROUPS = ("land", "edges", "grids", "lines", "marine", "maps", "data")
 
 
 def all_algorithms() -> Iterator[Algorithm]:
-    """One of each class that a module of a group folder lists in its `ALGORITHMS`."""
+    """The core's tools, and each class in the `ALGORITHMS` of a group folder's modules."""
+    for tool in all_tools():
+        yield type(tool.__name__, (tool, Algorithm), {"__module__": tool.__module__})()
     for group in GROUPS:
         for found in pkgutil.iter_modules([str(Path(__file__).parents[1] / group)]):
             module = import_module(f"..{group}.{found.name}", __package__)

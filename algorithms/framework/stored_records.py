@@ -11,6 +11,7 @@ from qgis.core import QgsLayerMetadata
 from qgis.PyQt.QtXml import QDomDocument
 
 from ...core.quantities.records import (
+    BAND_ITEM,
     FIELDS_KEYWORD,
     Record,
     Records,
@@ -20,8 +21,6 @@ from ...core.quantities.records import (
 from ...core.reductions.old_records import records_of_version_0_1
 from .destinations import Place
 from .gdal_errors import open_raster_file
-
-BAND_ITEM = "ISOGAL_RECORD"  # in GDAL's metadata of a band
 
 
 def set_field_records(metadata: Any, records: Records) -> None:

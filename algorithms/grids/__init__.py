@@ -1,3 +1,3 @@
-"""The "Grid tools" toolbox group."""
+"""The "Grid tools" toolbox group. Most of its entries are in core/tools/grids."""
 
 TITLE = "Grid tools"

@@ -26,16 +26,16 @@ from ...core.quantities.catalogue import (
 )
 from ...core.quantities.missing_crs import assumed_projection
 from ...core.quantities.records import Record, Records
+from ...core.tools import parameters as p
+from ...core.tools.grids.filter_inputs import read_remanence, remanence_parameters, write_result
+from ...core.tools.looks import DIVERGING
 from ...ui import compat
 from ...ui.styles import PlainStyle, RasterStyle
-from ...ui.styles.edges import DIVERGING
-from ..framework import parameters as p
 from ..framework.base import Algorithm
 from ..framework.job import Job
 from ..layers.points import read_points
 from ..layers.projections import crs_of, projection_of
 from ..layers.sinks import write_features
-from .filter_inputs import read_remanence, remanence_parameters, write_result
 
 
 class PrismModelAlgorithm(Algorithm):
@@ -65,7 +65,7 @@ class PrismModelAlgorithm(Algorithm):
 
     def define(self) -> Iterator[Any]:
         help = "One row for each prism. Blank: the test model below."
-        yield p.layer("INPUT", "Table of prisms", help, compat.SOURCE_TABLE, optional=True)
+        yield p.layer("INPUT", "Table of prisms", help, p.TABLE, optional=True)
         titles = [f"Table {number}: {model.title}" for number, model in enumerate(MODELS, 1)]
         yield p.choice("PRESET", "Test model", "Used where no table is given.", titles)
         yield p.choice(
@@ -94,7 +94,7 @@ class PrismModelAlgorithm(Algorithm):
         yield from remanence_parameters()
         yield p.raster_output("Simulated anomaly", "In mGal or nT.")
         help = "The prisms from above, with their values."
-        yield p.vector_output("Prism outlines", help, "OUTLINES", compat.SOURCE_POLYGON, True)
+        yield p.vector_output("Prism outlines", help, "OUTLINES", p.POLYGONS, True)
 
     def execute(self, job: Job) -> None:
         settings = PrismSettings(

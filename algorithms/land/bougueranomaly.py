@@ -7,7 +7,6 @@ from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
-from qgis.core import QgsProcessingOutputString
 
 from ...core.feedback import counted
 from ...core.quantities import catalogue as known
@@ -15,9 +14,9 @@ from ...core.quantities.names import STATION_NAMES, best_columns
 from ...core.quantities.records import Record
 from ...core.reductions.complete import CompleteAnomalies
 from ...core.reductions.qc import QC_RECORD
+from ...core.tools import parameters as p
 from ...ui.reports.bouguer import bouguer_report
 from ...ui.styles import GraduatedStyle
-from ..framework import parameters as p
 from ..framework.base import Algorithm
 from ..framework.job import Job
 from ..layers.sinks import append_columns
@@ -77,8 +76,8 @@ class BouguerAnomaly(Algorithm):
         yield p.report_output(
             "Bouguer report", "What was used, the suspect stations, and a map of each term."
         )
-        yield QgsProcessingOutputString("ANOMALY_FIELD", "Field of the most complete anomaly")
-        yield QgsProcessingOutputString("STATION_HEIGHT_FIELD", "Field of the heights used")
+        yield p.text_result("ANOMALY_FIELD", "Field of the most complete anomaly")
+        yield p.text_result("STATION_HEIGHT_FIELD", "Field of the heights used")
 
     def execute(self, job: Job) -> None:
         density = inputs.chosen_density(job)

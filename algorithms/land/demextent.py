@@ -9,8 +9,6 @@ from typing import Any
 import numpy as np
 from qgis.core import (
     QgsGeometry,
-    QgsProcessingOutputNumber,
-    QgsProcessingOutputString,
     QgsRectangle,
     QgsWkbTypes,
 )
@@ -20,9 +18,9 @@ from ...core.dems.coverage import dem_coverage
 from ...core.feedback import counted
 from ...core.quantities.catalogue import ANGLE, LABEL, LENGTH
 from ...core.quantities.records import Record
+from ...core.tools import parameters as p
 from ...ui import compat
 from ...ui.styles import PlainStyle
-from ..framework import parameters as p
 from ..framework.base import Algorithm
 from ..framework.job import Job
 from ..layers.points import read_points
@@ -63,12 +61,10 @@ class DemExtent(Algorithm):
             0,
             2e6,
         )
-        yield p.vector_output(
-            "DEM extent", "The area, in WGS 84 degrees.", kind=compat.SOURCE_POLYGON
-        )
-        yield QgsProcessingOutputString("EXTENT", "The area, as an extent for other algorithms")
-        yield QgsProcessingOutputString("UTM_ZONE", "UTM zone")
-        yield QgsProcessingOutputNumber("UTM_EPSG", "EPSG code of the UTM zone")
+        yield p.vector_output("DEM extent", "The area, in WGS 84 degrees.", kind=p.POLYGONS)
+        yield p.text_result("EXTENT", "The area, as an extent for other algorithms")
+        yield p.text_result("UTM_ZONE", "UTM zone")
+        yield p.number_result("UTM_EPSG", "EPSG code of the UTM zone")
 
     def execute(self, job: Job) -> None:
         points = read_points(job, job.source("INPUT"), progress=job.stage(0, 0.9))

@@ -13,8 +13,8 @@ from ...core.feedback import Progress, counted
 from ...core.grid import row_strips
 from ...core.quantities.catalogue import HEIGHT, LENGTH
 from ...core.quantities.records import Record
+from ...core.tools import parameters as p
 from ...ui.styles import RasterStyle
-from ..framework import parameters as p
 from ..framework.base import Algorithm
 from ..framework.job import Job
 from ..layers.points import read_points
@@ -92,8 +92,7 @@ class DownloadDem(Algorithm):
             "GEOID",
             optional=True,
         )
-        geoid.setCreateByDefault(False)
-        yield geoid
+        yield p.off(geoid)
 
     def execute(self, job: Job) -> None:
         mirror = job.text("MIRROR") or os.environ.get("ISOGAL_MIRROR") or None

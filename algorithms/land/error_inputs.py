@@ -11,10 +11,10 @@ import numpy as np
 from ...core.quantities.catalogue import STANDARD_ERROR
 from ...core.quantities.roles import bare_name
 from ...core.reductions.complete import USUAL_GRAVITY_ERROR, USUAL_HEIGHT_ERROR, StationErrors
-from ..framework import parameters as p
+from ...core.tools import parameters as p
+from ...core.tools.fields import existing_field, field_unit, measured
+from ...core.tools.points import Points
 from ..framework.job import Job
-from ..layers.fields import existing_field, field_unit, measured
-from ..layers.points import Points
 from .station_inputs import SurveyedPoints, height_unit
 
 _ERROR_WORDS = ("sigma", "sd", "std", "stdev", "err", "error", "uncertainty")

@@ -6,15 +6,15 @@ from collections.abc import Iterable
 from typing import Any, ClassVar
 
 import numpy as np
-from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingOutputNumber
+from qgis.core import QgsCoordinateReferenceSystem
 
 from ...core.constants import ROCK_DENSITY
 from ...core.quantities.catalogue import DENSITY, LABEL, NUMBER, STANDARD_ERROR
 from ...core.quantities.records import Record
 from ...core.reductions.density import survey_density
+from ...core.tools import parameters as p
 from ...ui import compat
 from ...ui.reports.density import density_report
-from ..framework import parameters as p
 from ..framework.base import Algorithm
 from ..framework.job import Job
 from ..layers.sinks import write_features
@@ -63,16 +63,16 @@ class EstimateDensity(Algorithm):
             1,
         )
         unused = ("DENSITY_GRID", "DEM_ERROR")
-        yield from (item for item in inputs.reduction_parameters() if item.name() not in unused)
+        yield from (item for item in inputs.reduction_parameters() if item.name not in unused)
         yield p.vector_output(
             "Density estimates",
             "A table with each method's density and standard error, in kg/m³.",
-            kind=compat.SOURCE_TABLE,
+            kind=p.TABLE,
         )
         yield p.report_output("Density report", "The estimates, with a plot for each method.")
         for method in ("Parasnis", "Nettleton"):
-            yield QgsProcessingOutputNumber(method.upper(), f"{method} density (kg/m³)")
-            yield QgsProcessingOutputNumber(f"{method.upper()}_SIGMA", f"{method} standard error")
+            yield p.number_result(method.upper(), f"{method} density (kg/m³)")
+            yield p.number_result(f"{method.upper()}_SIGMA", f"{method} standard error")
 
     def execute(self, job: Job) -> None:
         gravity, field = inputs.gravity_field(job), inputs.terrain_field(job)

@@ -15,11 +15,11 @@ from ...core.quantities.records import Record, newest
 from ...core.quantities.words import words_of
 from ...core.reductions.isostasy import IsostasySettings, isostatic_correction
 from ...core.terrain.settings import Voids
+from ...core.tools import parameters as p
+from ...core.tools.fields import measured, require_field
 from ...ui.styles import GraduatedStyle
-from ..framework import parameters as p
 from ..framework.base import Algorithm
 from ..framework.job import Job
-from ..layers.fields import measured, require_field
 from ..layers.sinks import append_columns
 from . import reduction_inputs as inputs
 from . import terrain_inputs as terrain
@@ -65,7 +65,7 @@ class IsostaticAnomaly(Algorithm):
         )
         yield height_parameter()
         shared = (*terrain.dem_parameters(), *terrain.model_parameters())
-        yield from (parameter for parameter in shared if parameter.name() in _DEM_PARAMETERS)
+        yield from (parameter for parameter in shared if parameter.name in _DEM_PARAMETERS)
         yield p.number(
             "CRUST_THICKNESS",
             "Thickness of the normal crust (m)",

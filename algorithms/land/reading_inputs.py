@@ -26,10 +26,11 @@ from ...core.quantities.records import Record
 from ...core.quantities.units import gravity_unit, unit_factor
 from ...core.reductions.readings.inputs import Readings
 from ...core.reductions.readings.stations import StationTable, label
+from ...core.tools.fields import field_unit, find_field, height_field, measured, require_field
+from ...core.tools.points import Points
 from ...ui import compat
 from ..framework.job import Job
-from ..layers.fields import field_unit, find_field, height_field, measured, require_field
-from ..layers.points import Points, read_points
+from ..layers.points import read_points
 from .reading_times import TimeFields
 
 _DIAL = ("dial", "dial_reading", "counter", "counter_reading")

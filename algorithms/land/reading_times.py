@@ -11,10 +11,10 @@ from ...core.feedback import InputError
 from ...core.formats.dates import AmbiguousDates, join_moments, read_moments
 from ...core.quantities.names import DATE_NAMES, TIME_NAMES, find_column
 from ...core.reductions.readings.stations import label
-from ..data.date_input import day_first
+from ...core.tools.date_input import day_first
+from ...core.tools.fields import find_field, require_field
+from ...core.tools.points import Points
 from ..framework.job import Job
-from ..layers.fields import find_field, require_field
-from ..layers.points import Points
 
 _DATE_PARTS = (("year", "yr", "yyyy", "yy"), ("month", "mon", "mo", "mm"), ("day", "dy", "dd"))
 _CLOCK_PARTS = (

@@ -16,14 +16,14 @@ from ...core.reductions.readings.equations import Drift
 from ...core.reductions.readings.inputs import ReadingSettings
 from ...core.reductions.readings.reduction import reduce_readings
 from ...core.reductions.readings.result import ReducedReadings
+from ...core.tools import parameters as p
+from ...core.tools.date_input import date_order_parameter
+from ...core.tools.points import Points
 from ...ui import compat
 from ...ui.reports.readings import readings_report
 from ...ui.styles import GraduatedStyle
-from ..data.date_input import date_order_parameter
-from ..framework import parameters as p
 from ..framework.base import Algorithm
 from ..framework.job import Job
-from ..layers.points import Points
 from ..layers.projections import wgs84
 from ..layers.sinks import append_columns, point_geometries, write_features
 from .reading_inputs import read_bases, read_meter_scales, read_positions, read_readings
@@ -85,7 +85,7 @@ class ReduceReadings(Algorithm):
     }
 
     def define(self) -> Iterable[Any]:
-        table = compat.SOURCE_TABLE
+        table = p.TABLE
         yield p.layer("INPUT", "Readings", "One reading in each row.", table)
         yield p.layer(
             "POSITIONS",
@@ -128,11 +128,10 @@ class ReduceReadings(Algorithm):
             """The readings with their tide (tide_corr), drift and residual, in mGal, their
             loop, and why any is suspect (qc).""",
             "READINGS",
-            compat.SOURCE_TABLE,
+            p.TABLE,
             optional=True,
         )
-        readings.setCreateByDefault(False)
-        yield readings
+        yield p.off(readings)
         yield p.report_output("Drift report", "The drift of each loop, the repeats and the ties.")
 
     def execute(self, job: Job) -> None:

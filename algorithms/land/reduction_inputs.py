@@ -22,9 +22,9 @@ from ...core.reductions.complete import (
 from ...core.reductions.normal import ELLIPSOIDS
 from ...core.terrain.correction import TerrainCorrection
 from ...core.terrain.settings import StationFit
-from ..framework import parameters as p
+from ...core.tools import parameters as p
+from ...core.tools.fields import find_field, measured, require_field
 from ..framework.job import Job
-from ..layers.fields import find_field, measured, require_field
 from . import terrain_inputs as terrain
 from .station_inputs import SurveyedPoints, geoid_parameter, height_parameter, recorded
 

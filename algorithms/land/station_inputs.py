@@ -13,10 +13,11 @@ from ...core.quantities.names import ELLIPSOIDAL_HEIGHT_NAMES, HEIGHT_NAMES, fre
 from ...core.quantities.records import Records
 from ...core.reductions.geoid import check_height_datum, heights_above_sea
 from ...core.reductions.qc import QC_RECORD, Suspects
-from ..framework import parameters as p
+from ...core.tools import parameters as p
+from ...core.tools.fields import height_field, measured
+from ...core.tools.points import Points, placed
 from ..framework.job import Job
-from ..layers.fields import height_field, measured
-from ..layers.points import Points, placed, read_points
+from ..layers.points import read_points
 from ..layers.rasters import LayerRaster
 
 UNITS = ("Metres", "Feet")

@@ -18,10 +18,10 @@ from ...core.terrain.masses.bodies import (
     outlines_of,
 )
 from ...core.terrain.masses.wkb import polygons_of_wkb
+from ...core.tools import parameters as p
+from ...core.tools.fields import require_field
 from ...ui import compat
-from ..framework import parameters as p
 from ..framework.job import Job
-from ..layers.fields import require_field
 from ..layers.projections import projection_of
 from ..layers.rasters import LayerRaster
 
@@ -35,7 +35,7 @@ def body_parameters() -> list[Any]:
             "Lakes",
             """Polygons that hold fresh water from the DEM up to their level. Use them where the
             DEM shows the lakes' floors.""",
-            compat.SOURCE_POLYGON,
+            p.POLYGONS,
             optional=True,
         ),
         p.field(
@@ -63,7 +63,7 @@ def body_parameters() -> list[Any]:
             "DRY_LAND",
             "Dry land below sea level",
             "Polygons around basins, polders and pits: there is no sea inside them.",
-            compat.SOURCE_POLYGON,
+            p.POLYGONS,
             optional=True,
         ),
         p.raster(

@@ -15,9 +15,9 @@ from ...core.terrain.correction import TerrainCorrection, terrain_correction
 from ...core.terrain.dem import in_metres
 from ...core.terrain.mosaic import Mosaic
 from ...core.terrain.settings import ZONE_PRESETS, MassModel, StationFit, TerrainSettings, Voids
-from ..framework import parameters as p
+from ...core.tools import parameters as p
+from ...core.tools.points import placed
 from ..framework.job import Job
-from ..layers.points import placed
 from ..layers.rasters import LayerRaster
 from .station_inputs import UNITS, SurveyedPoints, height_unit_parameter
 from .terrain_bodies import LAYERS, body_parameters, is_chosen, read_bodies

@@ -10,8 +10,8 @@ import numpy as np
 from ...core.feedback import counted
 from ...core.quantities.records import Records
 from ...core.reductions.qc import QC_RECORD, Suspects
+from ...core.tools import parameters as p
 from ...ui.styles import GraduatedStyle
-from ..framework import parameters as p
 from ..framework.base import Algorithm
 from ..framework.job import Job
 from ..layers.sinks import append_columns

@@ -10,8 +10,8 @@ import numpy as np
 from ...core.quantities.records import Records
 from ...core.terrain.ellipsoidal import dem_above_sea
 from ...core.terrain.gridded import TerrainGrid, output_frame
+from ...core.tools import parameters as p
 from ...ui.styles import RasterStyle
-from ..framework import parameters as p
 from ..framework.base import Algorithm
 from ..framework.job import Job
 from ..layers.projections import crs_of

@@ -12,6 +12,7 @@ import numpy as np
 
 from ...core.feedback import Progress
 from ...core.runtime.machine import chunks
+from ...core.tools.points import plain_cells
 from ..framework.destinations import Place
 from ..framework.geopackage import sql_name
 from .spatial_index import packed_tree
@@ -127,11 +128,3 @@ def _blobs(x: np.ndarray, y: np.ndarray, srs: int, known: np.ndarray) -> list[by
     blobs = points.view(f"V{_POINT.itemsize}").astype(object)
     blobs[~known] = None
     return list(blobs)
-
-
-def plain_cells(values: np.ndarray, zone: Any = "naive") -> list[Any]:
-    """Python's own values, with None for NULL, and times as ISO text."""
-    if values.dtype.kind == "M":
-        texts = np.datetime_as_string(values, "ms", zone)
-        return list(np.where(np.isnat(values), None, texts.astype(object)))
-    return list((np.ma.masked_invalid(values) if values.dtype.kind == "f" else values).tolist())

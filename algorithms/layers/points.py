@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import islice
 from typing import Any
 
@@ -12,66 +12,17 @@ from qgis.core import QgsExpression, QgsExpressionContext, QgsFeatureRequest, Qg
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
 
 from ...core.feedback import InputError, Progress, counted
-from ...core.geodesy import Pair
-from ...core.quantities.missing_crs import assumed_projection, degrees_like
-from ...core.quantities.numbers import to_numbers
 from ...core.quantities.records import Records
+from ...core.tools.points import Points, plain_cells
 from ...ui import compat
 from ..framework.destinations import Place
 from ..framework.inputs import Input, VectorInput
 from ..framework.job import Job
-from .geopackage_rows import plain_cells, read_columns
-from .projections import QgisProjection, crs_of, projection_of
+from .geopackage_rows import read_columns
+from .projections import projection_of
 from .text_files import checked_points
 
 _BATCH = 200  # few enough features that Python's collector does not keep scanning them
-
-
-@dataclass(frozen=True)
-class Points:
-    """The features of a layer, in its order. Missing coordinates are NaN."""
-
-    source: Any
-    ids: np.ndarray
-    x: np.ndarray
-    y: np.ndarray
-    z: np.ndarray
-    projection: QgisProjection | None
-    columns: dict[str, list[Any]]  # None for NULL; dates and times as ISO text
-
-    def __len__(self) -> int:
-        return len(self.ids)
-
-    def numbers(self, name: str) -> np.ndarray:
-        """A column as floats, NaN where it is NULL or no number. Text is read too."""
-        return to_numbers(self.columns[name])
-
-    def lonlat(self) -> Pair:
-        """WGS 84 longitude and latitude; NaN where a point is not on the Earth."""
-        if self.projection is None:
-            raise InputError(
-                f'The layer "{self.source.sourceName()}" has no CRS that places it on the Earth. '
-                "Assign one in its properties."
-            )
-        longitude, latitude = self.projection.to_lonlat(self.x, self.y)
-        on_earth = (np.abs(latitude) <= 90) & (np.abs(longitude) <= 360)
-        if np.isfinite(self.x).any() and not on_earth.any():
-            raise InputError(
-                f'The coordinates of "{self.source.sourceName()}" do not fit its CRS. Check '
-                "whether x and y are swapped, or assign the right CRS."
-            )
-        return np.where(on_earth, longitude, np.nan), np.where(on_earth, latitude, np.nan)
-
-
-def placed(job: Job, points: Points, companion: Any = None, whose: str = "") -> Points:
-    """The points, with a CRS assumed where they have none; see `assumed_projection`."""
-    if points.projection is not None:
-        return points
-    degrees = degrees_like(points.x, points.y, companion)
-    with job.logging() as messages:
-        name = points.source.sourceName()
-        assumed = assumed_projection(name, messages, degrees, companion, whose)
-    return replace(points, projection=projection_of(crs_of(assumed), job.context))
 
 
 def read_points(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import chain, repeat, zip_longest
 from typing import Any
@@ -18,22 +18,17 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QDateTime
 
 from ...core.feedback import InputError, Progress
-from ...core.quantities.names import free_name
 from ...core.quantities.records import Records
 from ...core.runtime.machine import chunks
+from ...core.tools.job import Columns
+from ...core.tools.points import Points, plain_cells
 from ...ui import compat
 from ...ui.styles import GraduatedStyle, Style
 from ..framework.job import Job
 from .finishing import hand_on, is_intermediate
-from .geopackage_rows import plain_cells, read_columns
-from .points import ExtendedPoints, Points
+from .geopackage_rows import read_columns
+from .points import ExtendedPoints
 from .vector_writer import Arrays, Content, Layout, write_layer
-
-Columns = Mapping[str, np.ndarray]
-"""New fields. The dtype gives the type: float, integer, bool, datetime64 (UTC) or text.
-
-NaN, NaT, None and masked values become NULL.
-"""
 
 _KINDS = {"f": "float", "i": "int", "u": "int", "b": "bool", "M": "datetime"}
 _BATCH = 200
@@ -152,19 +147,12 @@ def point_geometries(x: np.ndarray, y: np.ndarray) -> PointGeometries:
 def _with_columns(
     job: Job, fields: Any, columns: Columns, style: Any, records: Records | None
 ) -> tuple[Any, Style | None, Records]:
-    taken, added = fields.names(), {}
+    added = job.new_fields(fields.names(), columns, records)
     for wanted, values in columns.items():
-        name = free_name(wanted, taken)
-        taken.append(name)
-        job.written_as[wanted] = name
-        if name != wanted:
-            job.warn(f'A field "{wanted}" exists and is kept. The new values are in "{name}".')
+        name = job.written_as[wanted]
         fields.append(compat.new_field(name, _KINDS.get(values.dtype.kind, "text")))
         if isinstance(style, GraduatedStyle) and style.field == wanted and not style.breaks:
             style = style.fitted(values, name)
-        if (record := job.record(wanted, records)) is not None:
-            empty = values.dtype.kind == "f" and not np.isfinite(values).any()
-            added[name] = record.having(empty=True) if empty else record
     return fields, style, added
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -16,12 +16,9 @@ from ...core.quantities.catalogue import NUMBER
 from ...core.quantities.dummies import no_fix
 from ...core.quantities.records import Record
 from ...core.quantities.units import read_unit
+from ...core.tools.points import SAMPLE, Points
 from ..framework.job import Job
 
-if TYPE_CHECKING:
-    from .points import Points
-
-SAMPLE = 500  # features that show what a field holds
 _TEXT_ENDINGS = (".csv", ".tsv", ".txt")
 
 

@@ -1,3 +1,3 @@
-"""The "Survey lines" toolbox group."""
+"""The "Survey lines" toolbox group. Its entries are in core/tools/lines."""
 
 TITLE = "Survey lines"

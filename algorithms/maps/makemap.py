@@ -8,9 +8,6 @@ from typing import Any
 
 from qgis.core import (
     QgsLayoutExporter,
-    QgsProcessingOutputString,
-    QgsProcessingParameterFileDestination,
-    QgsProcessingParameterMultipleLayers,
     QgsProject,
     QgsRasterLayer,
     QgsVectorLayer,
@@ -19,12 +16,12 @@ from qgis.PyQt.QtGui import QImage
 
 from ...core.feedback import InputError
 from ...core.runtime.files import writing
+from ...core.tools import parameters as p
 from ...ui import compat
 from ...ui.layout.sheet import PAGES, MapSheet, build_layout, settings_note
 from ...ui.raster_values import overview, shown_band
 from ...ui.styles import PlainStyle, RasterStyle
 from ...ui.styles.shading import new_shading, shaded_grid, shading_of
-from ..framework import parameters as p
 from ..framework.base import Algorithm
 from ..framework.gdal_errors import quiet_gdal
 from ..framework.job import Job
@@ -46,17 +43,18 @@ class MakeMap(Algorithm):
     def define(self) -> Iterator[Any]:
         yield p.raster("INPUT", "Grid", "The map covers it, and its colours make the colour bar.")
         yield p.layer("STATIONS", "Stations", "Drawn as small dots.", optional=True)
-        more = QgsProcessingParameterMultipleLayers(
-            "LAYERS", "Further layers", compat.SOURCE_LAYER, None, True
+        yield p.layers(
+            "LAYERS",
+            "Further layers",
+            "Such as lineaments, depths or contours. The first lies on top.",
         )
-        yield p.helped(more, "Such as lineaments, depths or contours. The first lies on top.")
         yield p.text("TITLE", "Title", "Blank: the grid's name.")
         yield p.advanced(p.text("NOTE", "Note", "Printed above the settings."))
         yield p.advanced(p.choice("PAGE", "Page", "In landscape.", list(PAGES)))
         yield p.advanced(p.integer("DPI", "Resolution (dpi)", "Of the picture.", 200, 50, 600))
         files = "PDF files (*.pdf);;PNG files (*.png)"
-        yield p.helped(QgsProcessingParameterFileDestination("OUTPUT", "Map", files), "PDF or PNG.")
-        yield QgsProcessingOutputString("LAYOUT", "Name of the print layout")
+        yield p.file_output("Map", "PDF or PNG.", files)
+        yield p.text_result("LAYOUT", "Name of the print layout")
 
     def flags(self) -> Any:
         return super().flags() | compat.NO_THREADING  # a layout is made of the layers themselves

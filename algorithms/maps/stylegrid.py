@@ -15,12 +15,12 @@ from ...core.feedback import InputError
 from ...core.grid import Grid
 from ...core.quantities.catalogue import NUMBER
 from ...core.quantities.records import Record, Records
+from ...core.tools import parameters as p
+from ...core.tools.looks import DIVERGING
 from ...ui import compat
 from ...ui.styles import ContourStyle, RasterStyle
-from ...ui.styles.edges import DIVERGING
 from ...ui.styles.ramps import RAINBOW
 from ...ui.styles.shading import Sun, update_shading
-from ..framework import parameters as p
 from ..framework.base import Algorithm
 from ..framework.job import Job
 from ..layers.projections import crs_of
@@ -74,7 +74,7 @@ class StyleGrid(Algorithm):
             yield p.advanced(p.number(name, f"{end} value of the colours", help, None))
         yield p.advanced(p.text("UNIT", "Unit for the legend", "Blank: the one in the file."))
         help = "Labelled contour lines. Choose a temporary layer or a file to get them."
-        yield p.off(p.vector_output("Contours", help, "CONTOURS", compat.SOURCE_LINE, True))
+        yield p.off(p.vector_output("Contours", help, "CONTOURS", p.LINES, True))
         help = "A copy of the band that opens with this style. The input then keeps its own."
         yield p.off(p.raster_output("Styled copy", help, optional=True))
 

@@ -14,11 +14,11 @@ from ...core.quantities import catalogue as q
 from ...core.quantities.names import PROFILE_NAMES, plain_name
 from ...core.quantities.records import Record
 from ...core.statistics import rms
+from ...core.tools import parameters as p
+from ...core.tools.points import Points
 from ...ui.styles import GraduatedStyle
-from ..framework import parameters as p
 from ..framework.base import Algorithm
 from ..framework.job import Job
-from ..layers.points import Points
 from ..layers.sinks import append_columns
 from .auv_input import AXES, rare_parameters, read_records, usual_parameters
 from .chain_fields import name_outputs, publish_names

@@ -16,12 +16,13 @@ from ...core.marine.pressure import PRESSURE_UNITS, depth_from_pressure, in_deci
 from ...core.quantities.catalogue import ANGLE, NUMBER
 from ...core.quantities.names import DEPTH_NAMES, TIME_NAMES, best_columns, require_column
 from ...core.quantities.roles import bare_name
+from ...core.tools import parameters as p
+from ...core.tools.fields import find_field, measured, require_field
+from ...core.tools.lines.survey_input import preferred_field, profile_field, profile_parameter
+from ...core.tools.points import Points
 from ...ui import compat
-from ..framework import parameters as p
 from ..framework.job import Job
-from ..layers.fields import find_field, measured, require_field
-from ..layers.points import Points, read_points
-from ..lines.survey_input import preferred_field, profile_field, profile_parameter
+from ..layers.points import read_points
 from .depth_input import depth_parameters, read_depths
 
 AXES = {"x": "forward", "y": "right", "z": "down"}
@@ -50,7 +51,7 @@ def usual_parameters() -> list[Any]:
             "Raw AUV records",
             """One row to a record of the accelerometers, in any order: points in any CRS, or a
             plain table if the navigation is a layer of its own.""",
-            compat.SOURCE_TABLE,
+            p.TABLE,
         ),
         p.layer(
             "NAVIGATION",

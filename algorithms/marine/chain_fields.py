@@ -12,8 +12,8 @@ from ...core.feedback import counted
 from ...core.quantities.catalogue import FREE_AIR, POTENTIAL_FIELDS
 from ...core.quantities.names import FREE_AIR_NAMES, free_name
 from ...core.quantities.records import Record
+from ...core.tools.fields import find_field
 from ..framework.job import Job
-from ..layers.fields import find_field
 
 Published = Mapping[str, str]
 """Outputs that tell a model the name that a new field got: by output, the name it was to have."""

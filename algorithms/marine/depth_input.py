@@ -11,10 +11,10 @@ from ...core.feedback import InputError
 from ...core.marine.underwater import DepthSign, as_depths
 from ...core.quantities.catalogue import DEPTH, HEIGHT
 from ...core.quantities.names import DEPTH_NAMES, best_columns, plain_name
-from ..framework import parameters as p
+from ...core.tools import parameters as p
+from ...core.tools.fields import existing_field, find_field, measured
+from ...core.tools.points import Points
 from ..framework.job import Job
-from ..layers.fields import existing_field, find_field, measured
-from ..layers.points import Points
 from .chain_fields import newest_written
 
 _OWN_DEPTH = "g_depth"  # as "Gravity from AUV records" has corrected it

@@ -12,13 +12,14 @@ from ...core.quantities import catalogue as q
 from ...core.quantities.names import FREE_AIR_NAMES, find_column
 from ...core.quantities.records import Record
 from ...core.terrain.dem import in_metres
+from ...core.tools import parameters as p
+from ...core.tools.fields import measured, require_field
+from ...core.tools.points import Points
 from ...ui.reports.continuation import continuation_report
 from ...ui.styles import GraduatedStyle
-from ..framework import parameters as p
 from ..framework.base import Algorithm
 from ..framework.job import Job
-from ..layers.fields import measured, require_field
-from ..layers.points import Points, read_points
+from ..layers.points import read_points
 from ..layers.rasters import LayerRaster
 from ..layers.sinks import append_columns
 from .chain_fields import name_outputs, publish_names, range_of

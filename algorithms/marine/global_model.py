@@ -13,11 +13,11 @@ from ...core.quantities.intake import measure
 from ...core.quantities.names import HEIGHT_NAMES
 from ...core.quantities.records import Record
 from ...core.reductions.normal import ELLIPSOIDS
+from ...core.tools import parameters as p
+from ...core.tools.fields import find_field, measured
 from ...ui.styles import GraduatedStyle
-from ..framework import parameters as p
 from ..framework.base import Algorithm
 from ..framework.job import Job
-from ..layers.fields import find_field, measured
 from ..layers.points import read_points
 from ..layers.sinks import append_columns
 from .chain_fields import range_of

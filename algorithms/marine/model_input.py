@@ -6,7 +6,7 @@ from typing import Any
 
 from ...core.feedback import Messages, Progress
 from ...core.formats.gfc import GravityModel, read_gfc
-from ..framework import parameters as p
+from ...core.tools import parameters as p
 from ..framework.job import Job
 
 WHERE_TO_GET = (

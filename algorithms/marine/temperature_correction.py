@@ -11,14 +11,14 @@ from ...core.marine.temperature import TemperatureFit, TemperatureSettings, corr
 from ...core.quantities.catalogue import FREE_AIR, GRAVITY_TERM, STANDARD_ERROR, TEMPERATURE
 from ...core.quantities.names import TIME_NAMES, best_columns, require_column
 from ...core.quantities.records import Record
+from ...core.tools import parameters as p
+from ...core.tools.fields import find_field, measured
+from ...core.tools.lines import survey_input as shared
 from ...ui.reports.temperature import temperature_report
 from ...ui.styles import GraduatedStyle
-from ..framework import parameters as p
 from ..framework.base import Algorithm
 from ..framework.job import Job
-from ..layers.fields import find_field, measured
 from ..layers.sinks import append_columns
-from ..lines import survey_input as shared
 from .chain_fields import name_outputs, publish_names, range_of, uncorrected_field
 
 _PUBLISHED = {"CORRECTED_NAME": "fa_corr"}

@@ -13,8 +13,9 @@ from ...core.quantities.catalogue import DEPTH, GRAVITY_TERM
 from ...core.quantities.records import Record, Records
 from ...core.terrain.effect import terrain_effect, warn_of_buried
 from ...core.terrain.settings import EffectSettings, StationFit
+from ...core.tools import parameters as p
+from ...core.tools.fields import measured
 from ...ui.styles import GraduatedStyle
-from ..framework import parameters as p
 from ..framework.base import Algorithm
 from ..framework.job import Job
 from ..land import terrain_inputs as terrain
@@ -26,7 +27,6 @@ from ..land.station_inputs import (
     read_stations,
 )
 from ..land.terrain_bodies import companion_heights
-from ..layers.fields import measured
 from ..layers.points import read_points
 from ..layers.sinks import append_columns
 from .depth_input import vertical_fields

@@ -9,11 +9,11 @@ from ...core.quantities.catalogue import FREE_AIR, GRAVITY, NORMAL_GRAVITY
 from ...core.quantities.names import GRAVITY_NAMES
 from ...core.quantities.records import Record
 from ...core.reductions.normal import ELLIPSOIDS
+from ...core.tools import parameters as p
+from ...core.tools.fields import measured, require_field
 from ...ui.styles import GraduatedStyle
-from ..framework import parameters as p
 from ..framework.base import Algorithm
 from ..framework.job import Job
-from ..layers.fields import measured, require_field
 from ..layers.points import read_points
 from ..layers.sinks import append_columns
 from .chain_fields import name_outputs, publish_names, range_of

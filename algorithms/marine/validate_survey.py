@@ -22,14 +22,14 @@ from ...core.marine.validation import (
 from ...core.quantities import catalogue as q
 from ...core.quantities.names import require_column
 from ...core.quantities.records import Record
+from ...core.tools import parameters as p
+from ...core.tools.fields import measured
+from ...core.tools.lines import survey_input as shared
 from ...ui import compat
 from ...ui.reports.validation import validation_report
-from ..framework import parameters as p
 from ..framework.base import Algorithm
 from ..framework.job import Job
-from ..layers.fields import measured
 from ..layers.sinks import write_features
-from ..lines import survey_input as shared
 from .chain_fields import corrected_field, uncorrected_field
 
 _STATISTICS = {
@@ -84,7 +84,7 @@ class ValidateSurvey(Algorithm):
             shared.profile_parameter("With none, only the reference can be compared."),
             p.advanced(shared.temperature_parameter("Drawn beside the differences in the report.")),
             *shared.overlap_parameters(),
-            p.vector_output("Validation", "A table of the comparisons.", kind=compat.SOURCE_TABLE),
+            p.vector_output("Validation", "A table of the comparisons.", kind=p.TABLE),
             p.report_output("Validation report", "The statistics, profile plots and histograms."),
             QgsProcessingOutputNumber("REPEAT_ERROR", "Error of one profile, from repeats (mGal)"),
             QgsProcessingOutputNumber("REFERENCE_RMS", "RMS against the reference (mGal)"),

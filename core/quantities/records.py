@@ -11,6 +11,7 @@ from .catalogue import Quantity
 
 FORMAT = 1  # of the stored text
 FIELDS_KEYWORD = "isogal:fields"  # its place in a layer's metadata, which QGIS saves and exports
+BAND_ITEM = "ISOGAL_RECORD"  # and in GDAL's metadata of a band
 
 
 @dataclass(frozen=True)

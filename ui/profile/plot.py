@@ -110,7 +110,7 @@ def _draw(axes: Any, profile: Profile, names: list[str], unit: str) -> None:
     axes.ticklabel_format(useOffset=False)
     axes.grid(alpha=0.3)
     columns = int(np.clip(axes.figure.get_figwidth() // 1.6, 1, 4))  # as many as fit
-    style = {"fontsize": 9, "frameon": False, "borderaxespad": 0}
+    style: dict[str, Any] = {"fontsize": 9, "frameon": False, "borderaxespad": 0}
     axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncol=columns, **style)
 
 

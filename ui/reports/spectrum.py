@@ -5,30 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from ...core.feedback import Messages
-from ...core.filters.separation.ensembles import SpectralDepths
+from ...core.filters.separation.ensembles import SpectralDepths, rounded_metres, spectrum_summary
 from .page import Report, literal
 
 _COLOURS = ("#c8402f", "#e0a100", "#21918c")
 _PER_KM = 1000 / (2 * np.pi)  # cycles/km in one radian per metre
-
-
-def _metres(length: float) -> str:
-    return f"{float(f'{length:.3g}'):,.10g} m"
-
-
-def spectrum_summary(found: SpectralDepths) -> str:
-    if not found.ensembles:
-        return "The spectrum gives no depth."
-    *deeper, top = (_metres(ensemble.depth) for ensemble in found.ensembles)
-    depths = f"{', '.join(deeper)} and {top}" if deeper else top
-    text = f"Sources lie about {depths} below the grid's level."
-    if found.cut:
-        text += f" Suggested cut between regional and residual: {_metres(found.cut)}."
-    else:
-        text += " With one straight part, no cut between regional and residual suggests itself."
-    if found.noise_cut:
-        text += f" Wavelengths under {_metres(found.noise_cut)} are mostly noise."
-    return text
 
 
 def spectrum_report(found: SpectralDepths, unit: str, messages: Messages) -> Report:
@@ -48,10 +29,10 @@ def spectrum_report(found: SpectralDepths, unit: str, messages: Messages) -> Rep
         axes.plot(_PER_KM * k, np.log(found.fitted), color="#555555", linewidth=0.8)
         for part, colour in zip(found.ensembles, _COLOURS):
             span = 2 * np.pi * np.linspace(1 / part.longest, 1 / part.shortest)
-            label = f"depth {_metres(part.depth)}"
+            label = f"depth {rounded_metres(part.depth)}"
             axes.plot(_PER_KM * span, found.line(part, span), color=colour, label=label, zorder=4)
         if found.cut:
-            label = f"cut at {_metres(found.cut)}"
+            label = f"cut at {rounded_metres(found.cut)}"
             axes.axvline(1000 / found.cut, color="#555555", linestyle="--", label=label)
         axes.set_xlabel("Wavenumber (cycles/km)")
         axes.set_ylabel(literal(f"ln(power in {unit}² m²)" if unit else "ln(power)"))

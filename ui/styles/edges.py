@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 from ...core.filters.edges import Filter
+from ...core.tools.looks import DIVERGING
 from .raster import RasterStyle
-
-DIVERGING = "RdBu_r"
 
 
 def edge_style(entry: Filter) -> RasterStyle:

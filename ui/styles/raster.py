@@ -17,6 +17,7 @@ from qgis.core import (
 
 from ...core.quantities.catalogue import DERIVATIVE, POTENTIAL_FIELDS
 from ...core.quantities.records import Record
+from ...core.tools.looks import GridLook
 from .. import compat
 from ..raster_values import resample_smoothly
 from ..reports.page import fixed
@@ -35,17 +36,13 @@ def _sample(values: np.ndarray) -> np.ndarray:
 
 
 @dataclass(frozen=True)
-class RasterStyle:
+class RasterStyle(GridLook):
     """A continuous ramp. `limits` left None are set from the values' 1st and 99th percentile.
 
     Equalised, each colour covers the same area, so that one strong anomaly does not flatten all
     the others. `levels` are then the values of the ramp's evenly spaced colours.
     """
 
-    unit: str = ""
-    ramp: str = "viridis"
-    limits: tuple[float, float] | None = None
-    symmetric: bool = False  # centre the ramp on zero
     band: int = 1
     equalised: bool | None = None  # None: as suits what the band holds
     sun: Sun | None = None

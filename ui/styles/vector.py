@@ -22,6 +22,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QColor
 
+from ...core.tools.looks import FieldLook
 from .. import compat
 from ..reports.page import fixed
 from .ramps import colours
@@ -81,13 +82,9 @@ def class_breaks(values: np.ndarray) -> tuple[float, ...]:
 
 
 @dataclass(frozen=True)
-class GraduatedStyle:
+class GraduatedStyle(FieldLook):
     """Points in classes of colour, or lines in classes of width. Rows that are NULL are grey."""
 
-    field: str
-    unit: str = ""
-    ramp: str = "viridis"
-    size: float = 2.4  # mm across a point; lines are a quarter as wide
     breaks: tuple[float, ...] = ()
     has_nulls: bool = False
     crowded: bool = False

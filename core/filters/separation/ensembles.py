@@ -195,3 +195,22 @@ def _fit(
         facts = depths[index], errors[index], *(2 * np.pi / span[[0, -1]]), intercepts[index]
         ensembles.append(Ensemble(*map(float, facts)))
     return _Fit(parts, ensembles, misfit, exponent)
+
+
+def rounded_metres(length: float) -> str:
+    return f"{float(f'{length:.3g}'):,.10g} m"
+
+
+def spectrum_summary(found: SpectralDepths) -> str:
+    if not found.ensembles:
+        return "The spectrum gives no depth."
+    *deeper, top = (rounded_metres(ensemble.depth) for ensemble in found.ensembles)
+    depths = f"{', '.join(deeper)} and {top}" if deeper else top
+    text = f"Sources lie about {depths} below the grid's level."
+    if found.cut:
+        text += f" Suggested cut between regional and residual: {rounded_metres(found.cut)}."
+    else:
+        text += " With one straight part, no cut between regional and residual suggests itself."
+    if found.noise_cut:
+        text += f" Wavelengths under {rounded_metres(found.noise_cut)} are mostly noise."
+    return text

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from ...quantities.dummies import no_fix
 from ...quantities.intake import stated_unit
 from ...quantities.names import best_columns, fits
 from ...quantities.numbers import to_numbers
+from ...quantities.units import unit_factor
 from .cells import Cells
 from .separators import is_value
 from .split_angles import are_parts, whole_angle
@@ -31,6 +32,17 @@ class Position:
     y: np.ndarray
     geographic: bool  # x and y are longitude and latitude, in decimal degrees
     unit: str = ""  # of projected coordinates, where the file states it
+
+    def in_map_units(self, metres: float, messages: Messages) -> Position:
+        """Projected coordinates for a CRS whose unit is this many metres."""
+        scale = (unit_factor(self.unit, "m") or metres) / metres
+        if abs(scale - 1) < 1e-4:  # "ft" may be either foot, and the CRS knows which
+            return self
+        messages.warn(
+            f'"{self.x_name}" is in {self.unit} and the CRS is not, so the positions were '
+            "converted. Check that the CRS is the right one."
+        )
+        return replace(self, x=self.x * scale, y=self.y * scale, unit="")
 
 
 def _size(texts: list[str]) -> float:

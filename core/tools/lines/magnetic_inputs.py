@@ -6,14 +6,14 @@ from typing import Any, Optional
 
 import numpy as np
 
-from ...core.feedback import InputError, counted
-from ...core.magnetics.igrf import is_covered, survey_date
-from ...core.magnetics.times import ReadingTimes, reading_times
-from ...core.quantities.names import DATE_NAMES, TIME_NAMES
-from ..data.date_input import date_order_parameter, day_first
-from ..framework import parameters as p
-from ..framework.job import Job
-from ..layers.points import Points
+from ...feedback import InputError, counted
+from ...magnetics.igrf import is_covered, survey_date
+from ...magnetics.times import ReadingTimes, reading_times
+from ...quantities.names import DATE_NAMES, TIME_NAMES
+from .. import parameters as p
+from ..date_input import date_order_parameter, day_first
+from ..job import ToolJob
+from ..points import Points, Source
 from .survey_input import optional_field
 from .value_input import height_parameter, read_heights
 
@@ -52,24 +52,24 @@ def time_parameters(prefix: str = "", whose: str = "", parent: str = "INPUT") ->
     ]
 
 
-def time_fields(job: Job, source: Any, prefix: str = "", whose: str = "") -> TimeFields:
+def time_fields(job: ToolJob, source: Source, prefix: str = "", whose: str = "") -> TimeFields:
     return (
         optional_field(job, source, f"{prefix}DATE_FIELD", DATE_NAMES, f"{whose}date"),
         optional_field(job, source, f"{prefix}TIME_FIELD", TIME_NAMES, f"{whose}time"),
     )
 
 
-def read_times(job: Job, points: Points, fields: TimeFields) -> ReadingTimes | None:
+def read_times(job: ToolJob, points: Points, fields: TimeFields) -> ReadingTimes | None:
     dates, clocks = (None if name is None else points.columns[name] for name in fields)
     with job.logging() as messages:
         return reading_times(dates, clocks, day_first(job), messages, job.check_cancel)
 
 
-def given_date(job: Job) -> np.datetime64 | None:
+def given_date(job: ToolJob) -> np.datetime64 | None:
     return survey_date(job.text("DATE")) if job.text("DATE").strip() else None
 
 
-def field_dates(job: Job, times: ReadingTimes | None) -> Any:
+def field_dates(job: ToolJob, times: ReadingTimes | None) -> Any:
     """The user's date, else each point's own, else None. The middle one goes into the records."""
     middle = given_date(job)
     dates: Any = middle
@@ -86,7 +86,7 @@ def field_dates(job: Job, times: ReadingTimes | None) -> Any:
     return dates
 
 
-def field_heights(job: Job, points: Points, field: str | None) -> Any:
+def field_heights(job: ToolJob, points: Points, field: str | None) -> Any:
     """Heights for every point: the field changes so slowly that a missing one may be guessed."""
     heights = read_heights(job, points, field)
     if heights is None:

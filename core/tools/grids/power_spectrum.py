@@ -6,21 +6,17 @@ from collections.abc import Iterator
 from typing import Any, ClassVar
 
 import numpy as np
-from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingOutputNumber
 
-from ...core.filters.separation.ensembles import SpectralDepths, spectral_depths
-from ...core.quantities.catalogue import LENGTH, NUMBER, SOURCE_DEPTH, STANDARD_ERROR
-from ...core.quantities.records import Record, Records
-from ...ui import compat
-from ...ui.reports.spectrum import spectrum_report, spectrum_summary
-from ..framework import parameters as p
-from ..framework.base import Algorithm
-from ..framework.job import Job
-from ..layers.sinks import write_features
+from ...filters.separation.ensembles import SpectralDepths, spectral_depths, spectrum_summary
+from ...quantities.catalogue import LENGTH, NUMBER, SOURCE_DEPTH, STANDARD_ERROR
+from ...quantities.records import Record, Records
+from .. import parameters as p
+from ..job import ToolJob
+from ..tool import Tool
 from .filter_inputs import grid_parameters, input_field
 
 
-class PowerSpectrum(Algorithm):
+class PowerSpectrum(Tool):
     key = "spectrum"
     title = "Power spectrum and source depths"
     about = """Shows how strong each wavelength of a grid is, as a plot and a table. Sources at one
@@ -55,21 +51,20 @@ class PowerSpectrum(Algorithm):
             )
         )
         help = "A row for each wavelength, with its power and the depth of its straight part."
-        yield p.vector_output("Spectrum", help, kind=compat.SOURCE_TABLE)
+        yield p.vector_output("Spectrum", help, kind=p.TABLE)
         yield p.report_output("Spectrum plot", "The plot, the depths and the suggested cut.")
-        yield QgsProcessingOutputNumber("DEEP", "Depth of the deepest sources (m)")
-        yield QgsProcessingOutputNumber("SHALLOW", "Depth of the shallowest sources (m)")
-        yield QgsProcessingOutputNumber("CUT", "Wavelength between regional and residual (m)")
+        yield p.number_result("DEEP", "Depth of the deepest sources (m)")
+        yield p.number_result("SHALLOW", "Depth of the shallowest sources (m)")
+        yield p.number_result("CUT", "Wavelength between regional and residual (m)")
 
-    def execute(self, job: Job) -> None:
+    def execute(self, job: ToolJob) -> None:
         grid, record = input_field(job, depths=True)
         found = spectral_depths(grid, job.optional_number("EXPONENT"), job.stage(0.1, 0.9))
         job.log(found.messages)
         job.chosen["EXPONENT"] = found.exponent
-        nowhere = QgsCoordinateReferenceSystem()
-        write_features(job, None, compat.WKB_NONE, nowhere, _table(found), None)
+        job.write_features(None, _table(found), None)
         if job.given("REPORT"):
-            job.write_report(spectrum_report(found, record.unit, job.messages))
+            job.report_on(found, record.unit, job.messages)
         depths: list[float | None] = [ensemble.depth for ensemble in found.ensembles]
         depths = depths or [None]
         job.results.update(DEEP=depths[0], SHALLOW=depths[-1], CUT=found.cut)
@@ -92,4 +87,4 @@ def _table(found: SpectralDepths) -> dict[str, np.ndarray]:
     }
 
 
-ALGORITHMS = (PowerSpectrum,)
+TOOLS = (PowerSpectrum,)

@@ -4,26 +4,23 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection, Iterable
-from itertools import islice
-from typing import Any
 
 import numpy as np
 
-from ...core.feedback import InputError
-from ...core.quantities.catalogue import HEIGHT, NUMBER, Quantity
-from ...core.quantities.heights import height_column
-from ...core.quantities.intake import measure, stated_unit
-from ...core.quantities.names import HEIGHT_NAMES, find_column, fits, require_column
-from ...core.quantities.records import Record, newest
-from ...core.quantities.roles import Role
-from ..framework.job import Job
-from .points import Points
-from .text_files import SAMPLE, sampled_fields
+from ..feedback import InputError
+from ..quantities.catalogue import HEIGHT, NUMBER, Quantity
+from ..quantities.heights import height_column
+from ..quantities.intake import measure, stated_unit
+from ..quantities.names import HEIGHT_NAMES, find_column, fits, require_column
+from ..quantities.records import Record, newest
+from ..quantities.roles import Role
+from .job import ToolJob
+from .points import Points, Source
 
 
 def find_field(
-    job: Job,
-    source: Any,
+    job: ToolJob,
+    source: Source,
     name: str,
     usual: Iterable[str],
     role: str,
@@ -34,7 +31,7 @@ def find_field(
     It is the user's choice, else the newest that is recorded as `holding` one of those quantities,
     else the one whose name fits best.
     """
-    names = source.fields().names()
+    names = source.names
     if job.given(name):
         return existing_field(source, job.text(name))
     usual = usual if isinstance(usual, tuple) else tuple(usual)
@@ -50,8 +47,8 @@ def find_field(
 
 
 def require_field(
-    job: Job,
-    source: Any,
+    job: ToolJob,
+    source: Source,
     name: str,
     usual: Iterable[str],
     role: str,
@@ -59,13 +56,13 @@ def require_field(
 ) -> str:
     """Like `find_field`, where having no field is an error that lists the fields."""
     return find_field(job, source, name, usual, role, holding) or require_column(
-        source.fields().names(), (), role
+        source.names, (), role
     )
 
 
 def height_field(
-    job: Job,
-    source: Any,
+    job: ToolJob,
+    source: Source,
     parameter: str = "HEIGHT_FIELD",
     claimed: Iterable[str | None] = (),
     usual: Role = HEIGHT_NAMES,
@@ -78,17 +75,12 @@ def height_field(
     """
     if job.given(parameter):
         return existing_field(source, job.text(parameter))
-    fields = [d for d in job.algorithm.parameterDefinitions() if d.type() == "field"]
-    layers = {d.name(): d.parentLayerParameterName() for d in fields}
-    others = [
-        name for name in layers if name != parameter and layers[name] == layers.get(parameter)
-    ]
+    others = job.fields_beside(parameter)
     taken = {*claimed, *(job.chosen.get(name) or job.text(name) for name in others)}
-    shapes = (feature.geometry() for feature in islice(source.features(), SAMPLE))
-    z = [np.nan if shape.isEmpty() else shape.vertexAt(0).z() for shape in shapes]
+    sample, z = job.sample(source)
     heights = [name for name, record in source.records.items() if record.holds(HEIGHT)]
     columns = {}
-    for name, cells in sampled_fields(job, source).items():
+    for name, cells in sample.items():
         if name in taken or (known_record(source, name) and name not in heights):
             continue
         if cells != z or fits(name, usual):  # a copy of Z leaves nothing to ask
@@ -106,20 +98,17 @@ def height_field(
     return found
 
 
-def existing_field(source: Any, wanted: str) -> str:
+def existing_field(source: Source, wanted: str) -> str:
     """The layer's own spelling of a field name."""
-    index = source.fields().lookupField(wanted)
-    if index < 0 and (short := _shortened_field(source.fields().names(), [wanted])):
-        return short
-    with_unit = [name for name in source.fields().names() if name.startswith(f"{wanted} (")]
-    if index < 0 and len(with_unit) == 1:  # as "Import table" names a column in feet
-        return str(with_unit[0])
-    if index < 0:
-        raise InputError(
-            f'"{source.sourceName()}" has no field "{wanted}". Choose one of the fields: '
-            f"{', '.join(source.fields().names())}."
-        )
-    return str(source.fields().at(index).name())
+    if found := source.spelling(wanted) or _shortened_field(source.names, [wanted]):
+        return found
+    with_unit = [name for name in source.names if name.startswith(f"{wanted} (")]
+    if len(with_unit) == 1:  # as "Import table" names a column in feet
+        return with_unit[0]
+    raise InputError(
+        f'"{source.name}" has no field "{wanted}". Choose one of the fields: '
+        f"{', '.join(source.names)}."
+    )
 
 
 def _shortened_field(names: list[str], whole: Iterable[str]) -> str | None:
@@ -135,7 +124,7 @@ def _shortened_field(names: list[str], whole: Iterable[str]) -> str | None:
 
 
 def measured(
-    job: Job, points: Points, field: str, quantity: Quantity, unit: str = ""
+    job: ToolJob, points: Points, field: str, quantity: Quantity, unit: str = ""
 ) -> np.ndarray:
     """A field's numbers in the quantity's unit. `unit` is the user's, and beats the layer's."""
     with job.logging() as messages:
@@ -143,7 +132,7 @@ def measured(
         return measure(points.columns[field], quantity, field, messages, stated)
 
 
-def known_record(source: Any, field: str) -> Record | None:
+def known_record(source: Source, field: str) -> Record | None:
     """The field's record, unless it tells no more than the unit that an imported file stated."""
     record: Record | None = source.records.get(field)
     unit_only = record and record.holds(NUMBER) and record.step in ("", "importtable")

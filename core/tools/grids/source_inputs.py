@@ -3,33 +3,32 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...core.feedback import InputError, Progress
-from ...core.geodesy import Pair, Projection, wrap_longitude
-from ...core.quantities.catalogue import DERIVATIVE, HEIGHT, POTENTIAL_FIELDS, REFERENCE_ANOMALY
-from ...core.quantities.intake import measure
-from ...core.quantities.names import (
+from ...feedback import InputError, Progress
+from ...geodesy import Pair, Projection, wrap_longitude
+from ...quantities.catalogue import DERIVATIVE, HEIGHT, POTENTIAL_FIELDS, REFERENCE_ANOMALY
+from ...quantities.intake import measure
+from ...quantities.names import (
     ANOMALY_FIELDS,
     BOUGUER_NAMES,
     MAGNETIC_NAMES,
     SENSOR_HEIGHT_NAMES,
     VALUE_NAMES,
 )
-from ...core.quantities.records import Record
-from ...ui.styles import RasterStyle
-from ..framework.job import Job
-from ..layers.fields import height_field, measured, require_field
-from ..layers.points import Points, placed, read_points
-from ..layers.raster_writer import write_grids
+from ...quantities.records import Record
+from ..fields import height_field, measured, require_field
+from ..job import ToolJob
 from ..lines.survey_input import preferred_field
 from ..lines.value_input import read_values, value_field
+from ..looks import GridLook
+from ..points import Points, Source, placed
 from .gridding_inputs import storage_type
 
 if TYPE_CHECKING:
-    from ...core.gridding.sources.gridded import SourceGrids
+    from ...gridding.sources.gridded import SourceGrids
 
 
 @dataclass(frozen=True)
@@ -45,7 +44,7 @@ class HeightedSurvey:
 
 
 def read_survey(
-    job: Job,
+    job: ToolJob,
     progress: Progress,
     suffix: str = "",
     like: HeightedSurvey | None = None,
@@ -64,7 +63,7 @@ def read_survey(
         found = preferred_field(job, source, name, [(like.field,), *usual, MAGNETIC_NAMES], role)
         field = found or require_field(job, source, name, BOUGUER_NAMES, role, POTENTIAL_FIELDS)
     heights = find_heights(job, source, f"HEIGHT_FIELD{suffix}", like, [field])
-    points = read_points(job, source, [field, heights, more], progress)
+    points = job.read_points(source, [field, heights, more], progress)
     values, record = read_values(job, points, field)
     if not record.holds(*POTENTIAL_FIELDS, DERIVATIVE, REFERENCE_ANOMALY):
         job.warn(
@@ -77,18 +76,18 @@ def read_survey(
 
 
 def find_heights(
-    job: Job, source: Any, parameter: str, like: HeightedSurvey | None, claimed: list[str]
+    job: ToolJob, source: Source, parameter: str, like: HeightedSurvey | None, claimed: list[str]
 ) -> str | None:
-    if like and not job.given(parameter) and like.height_field in source.fields().names():
+    if like and not job.given(parameter) and like.height_field in source.names:
         return like.height_field
     return height_field(job, source, parameter, claimed, SENSOR_HEIGHT_NAMES)
 
 
-def read_heights(job: Job, points: Points, field: str | None) -> np.ndarray:
+def read_heights(job: ToolJob, points: Points, field: str | None) -> np.ndarray:
     """Metres, from a field or else from the points' Z."""
     if field is not None:
         return measured(job, points, field, HEIGHT)
-    name = points.source.sourceName()
+    name = points.source.name
     if not np.isfinite(points.z).any():
         raise InputError(
             f'"{name}" has no heights, in a field or as Z. Equivalent sources need the height of '
@@ -99,7 +98,9 @@ def read_heights(job: Job, points: Points, field: str | None) -> np.ndarray:
         return measure(points.z, HEIGHT, "Z", messages)
 
 
-def coordinates_in(job: Job, points: Points, projection: Projection | None, x: np.ndarray) -> Pair:
+def coordinates_in(
+    job: ToolJob, points: Points, projection: Projection | None, x: np.ndarray
+) -> Pair:
     """A further layer's x and y in the grid's CRS, on the same side of 180° as `x`."""
     points = placed(job, points, projection, "the first layer's")
     if projection is None:
@@ -110,7 +111,9 @@ def coordinates_in(job: Job, points: Points, projection: Projection | None, x: n
     return wrap_longitude(across, np.nanmedian(x)) if projection.geographic else across, along
 
 
-def write_source_grid(job: Job, result: SourceGrids, record: Record, progress: Progress) -> Record:
+def write_source_grid(
+    job: ToolJob, result: SourceGrids, record: Record, progress: Progress
+) -> Record:
     """Log the fit, write OUTPUT, and return its record."""
     job.log(result.messages)
     plan, level = result.plan, result.level
@@ -122,7 +125,7 @@ def write_source_grid(job: Job, result: SourceGrids, record: Record, progress: P
         record, where = record.having(level=level), f"at {level:g} m"
     band = f"{record.meaning} {where}"
     dtype = storage_type(result.grid.values)
-    write_grids(job, {band: result.grid}, RasterStyle(), "OUTPUT", progress, dtype, {band: record})
+    job.write_grids({band: result.grid}, GridLook(), "OUTPUT", progress, dtype, {band: record})
     error = f"{result.model.cross_validated_error:.3g} {record.unit}".strip()
     job.conclude(f"Gridded {where}, with a cross-validated error of {error}.")
     return record

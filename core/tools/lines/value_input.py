@@ -6,18 +6,17 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsProcessingOutputString
 
-from ...core.feedback import Messages
-from ...core.magnetics.readings import is_total_field
-from ...core.quantities import catalogue as q
-from ...core.quantities import names
-from ...core.quantities.records import Record, newest
-from ...core.quantities.roles import Fit, fit_of
-from ..framework import parameters as p
-from ..framework.job import Job
-from ..layers.fields import field_unit, measured
-from ..layers.points import Points
+from ...feedback import Messages
+from ...magnetics.readings import is_total_field
+from ...quantities import catalogue as q
+from ...quantities import names
+from ...quantities.records import Record, newest
+from ...quantities.roles import Fit, fit_of
+from .. import parameters as p
+from ..fields import field_unit, measured
+from ..job import ToolJob
+from ..points import Points, Source
 from .survey_input import latest, optional_field, preferred_field
 
 LINE_STEPS = ("magneticanomaly", "levellines", "microlevel")
@@ -34,16 +33,16 @@ _NAMED = (  # what a field without a record holds
 )
 
 
-def value_field(job: Job, source: Any, role: str, *usual: tuple[str, ...]) -> str:
+def value_field(job: ToolJob, source: Source, role: str, *usual: tuple[str, ...]) -> str:
     """The user's choice, the newest recorded field, a levelled one, or one with a usual name."""
     own = [latest(source, name) for name in ("microlev", "levelled", "mag_anom")]
     others = [names.MAGNETIC_NAMES, names.BOUGUER_NAMES, names.FREE_AIR_NAMES, names.GRAVITY_NAMES]
     choices = [*own, *usual, *others]
     found = preferred_field(job, source, "VALUE_FIELD", choices, role, q.POTENTIAL_FIELDS)
-    return found or names.require_column(source.fields().names(), (), role)
+    return found or names.require_column(source.names, (), role)
 
 
-def read_values(job: Job, points: Points, field: str) -> tuple[np.ndarray, Record]:
+def read_values(job: ToolJob, points: Points, field: str) -> tuple[np.ndarray, Record]:
     """The numbers, in their own unit, and the field's record or what its name says instead."""
     values = measured(job, points, field, q.NUMBER)
     record, unit = points.source.records.get(field), field_unit(points, field)
@@ -69,7 +68,7 @@ def corrected_records(record: Record, result: str, correction: str, how: str) ->
     }
 
 
-def log_result(job: Job, messages: Messages, record: Record) -> None:
+def log_result(job: ToolJob, messages: Messages, record: Record) -> None:
     """Rows that an earlier step left NULL, and counted, are no reason to warn again."""
     counted = [w for w in messages.warnings if record.step in LINE_STEPS and "with no " in w]
     warnings = [text for text in messages.warnings if text not in counted]
@@ -77,7 +76,7 @@ def log_result(job: Job, messages: Messages, record: Record) -> None:
 
 
 def result_output() -> Any:
-    return QgsProcessingOutputString("RESULT_FIELD", "Name of the new field of values")
+    return p.text_result("RESULT_FIELD", "Name of the new field of values")
 
 
 def height_parameter(use: str) -> Any:
@@ -86,13 +85,13 @@ def height_parameter(use: str) -> Any:
     return p.field("HEIGHT_FIELD", "Height (m)", help)
 
 
-def sensor_height_field(job: Job, source: Any) -> str | None:
+def sensor_height_field(job: ToolJob, source: Source) -> str | None:
     recorded = newest(source.records, (q.HEIGHT,))
-    named = names.best_columns(source.fields().names(), names.SENSOR_HEIGHT_NAMES)
+    named = names.best_columns(source.names, names.SENSOR_HEIGHT_NAMES)
     holding = (q.HEIGHT,) if recorded and not named else ()
     return optional_field(job, source, "HEIGHT_FIELD", names.SENSOR_HEIGHT_NAMES, "height", holding)
 
 
-def read_heights(job: Job, points: Points, field: str | None) -> np.ndarray | None:
+def read_heights(job: ToolJob, points: Points, field: str | None) -> np.ndarray | None:
     heights = points.z if field is None else measured(job, points, field, q.HEIGHT)
     return heights if np.isfinite(heights).any() else None

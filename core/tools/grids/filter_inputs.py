@@ -8,19 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from ...core.filters.contents import check_field, check_pole, grid_record, is_gravity
-from ...core.filters.derivatives import EdgeSettings
-from ...core.filters.intake import BYTES_PER_CELL
-from ...core.filters.pole import PoleSettings
-from ...core.filters.spectrum import Result
-from ...core.filters.vertical import Method, Vertical
-from ...core.grid import Grid
-from ...core.quantities.records import Record
-from ...ui.styles import RasterStyle
-from ..framework import parameters as p
-from ..framework.job import Job
-from ..layers.raster_writer import write_grids
-from ..layers.rasters import input_record, read_grid
+from ...filters.contents import check_field, check_pole, grid_record, is_gravity
+from ...filters.derivatives import EdgeSettings
+from ...filters.intake import BYTES_PER_CELL
+from ...filters.pole import PoleSettings
+from ...filters.spectrum import Result
+from ...filters.vertical import Method, Vertical
+from ...grid import Grid
+from ...quantities.records import Record
+from .. import parameters as p
+from ..job import ToolJob
+from ..looks import GridLook
 
 FIELD_GRID = "A gravity anomaly grid, or a magnetic anomaly grid that is reduced to the pole."
 AS_RECORDED = 2  # of the options of FIELD_TYPE
@@ -30,22 +28,22 @@ def grid_parameters(help: str = FIELD_GRID, label: str = "Grid") -> list[Any]:
     return [p.raster("INPUT", label, help), p.band()]
 
 
-def _band(job: Job, name: str) -> int:
+def _band(job: ToolJob, name: str) -> int:
     return (job.integer("BAND") or 1) if name == "INPUT" else 1
 
 
-def input_grid(job: Job, bytes_per_cell: float = BYTES_PER_CELL, name: str = "INPUT") -> Grid:
+def input_grid(job: ToolJob, bytes_per_cell: float = BYTES_PER_CELL, name: str = "INPUT") -> Grid:
     """The grid; reading it is the first tenth of the progress."""
-    return read_grid(job, name, _band(job, name), bytes_per_cell, job.stage(0, 0.1))
+    return job.read_grid(name, _band(job, name), bytes_per_cell, job.stage(0, 0.1))
 
 
-def band_record(job: Job, name: str = "INPUT") -> Record:
+def band_record(job: ToolJob, name: str = "INPUT") -> Record:
     """The input's record; where it has none, one made from its band's unit."""
-    return grid_record(*input_record(job, name, _band(job, name)))
+    return grid_record(*job.input_record(name, _band(job, name)))
 
 
 def input_field(
-    job: Job,
+    job: ToolJob,
     bytes_per_cell: float = BYTES_PER_CELL,
     at_pole: bool = False,
     depths: bool = False,
@@ -70,11 +68,10 @@ def field_type_parameter(default: int = AS_RECORDED) -> Any:
     return p.in_dialog(p.choice("FIELD_TYPE", "Kind of field", help, options, default), AS_RECORDED)
 
 
-def read_gravity(job: Job, record: Record) -> bool:
+def read_gravity(job: ToolJob, record: Record) -> bool:
     """Whether the field is gravity: the user's choice, else what the record tells."""
     recorded = is_gravity(record)
-    left_out = job.parameters.get("FIELD_TYPE") is None
-    choice = AS_RECORDED if left_out else job.choice("FIELD_TYPE")
+    choice = AS_RECORDED if job.left_out("FIELD_TYPE") else job.choice("FIELD_TYPE")
     gravity = bool(recorded) if choice == AS_RECORDED else choice == 1
     job.chosen["FIELD_TYPE"] = int(gravity)
     kind = "gravity" if gravity else "magnetic, at the pole"
@@ -94,7 +91,7 @@ def same_field(record: Record, meaning: str, **settings: Any) -> Record:
 
 
 def write_result(
-    job: Job, result: Result, record: Record, style: RasterStyle, name: str = "OUTPUT"
+    job: ToolJob, result: Result, record: Record, style: GridLook, name: str = "OUTPUT"
 ) -> None:
     """Log a filter's messages and write its grid, as one band named by the record's meaning."""
     job.log(result.messages)
@@ -104,7 +101,7 @@ def write_result(
     on_a_level = sample.size and abs(sample.mean()) > 20 * sample.std()
     dtype = np.float64 if on_a_level else np.float32
     band, progress = record.meaning, job.stage(0.9, 1) if name == "OUTPUT" else None
-    write_grids(job, {band: result.grid}, style, name, progress, dtype, {band: record})
+    job.write_grids({band: result.grid}, style, name, progress, dtype, {band: record})
 
 
 def vertical_parameters(exact: bool = False) -> list[Any]:
@@ -134,7 +131,7 @@ def vertical_parameters(exact: bool = False) -> list[Any]:
     return [p.advanced(method), p.advanced(alpha), p.advanced(step)]
 
 
-def read_vertical(job: Job) -> Vertical:
+def read_vertical(job: ToolJob) -> Vertical:
     return Vertical(Method(job.choice("VERTICAL")), job.number("ALPHA"), job.number("DELTA_H"))
 
 
@@ -173,7 +170,7 @@ def edge_parameters(exact: bool = False) -> list[Any]:
     return [denoise, upward, *vertical_parameters(exact), p.advanced(noise), p.advanced(detrend)]
 
 
-def read_edge_settings(job: Job, m: float | None = None) -> EdgeSettings:
+def read_edge_settings(job: ToolJob, m: float | None = None) -> EdgeSettings:
     noise = job.optional_number("NOISE")
     if noise is not None and not job.flag("DENOISE"):
         job.warn('The noise level is used only with "Suppress noise", which is off.')
@@ -196,7 +193,7 @@ def remanence_parameters() -> list[Any]:
     ]
 
 
-def read_remanence(job: Job) -> tuple[float | None, float | None]:
+def read_remanence(job: ToolJob) -> tuple[float | None, float | None]:
     return job.optional_number("MAG_INCLINATION"), job.optional_number("MAG_DECLINATION")
 
 
@@ -227,7 +224,7 @@ def field_direction_parameters() -> Iterator[Any]:
     )
 
 
-def read_pole_settings(job: Job, record: Record) -> PoleSettings:
+def read_pole_settings(job: ToolJob, record: Record) -> PoleSettings:
     """Angles go before the date, and that before the date in the grid's record."""
     inclination, date = job.number("INCLINATION"), job.text("DATE").strip()
     if abs(inclination) != 90:

@@ -5,15 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from ...core.feedback import Messages
-from ...core.filters.separation import passes
-from ...core.filters.separation.regional import HIGHEST_DEGREE, RegionalMethod, regional_residual
-from ...core.filters.spectrum import Result
-from ...ui.styles import RasterStyle
-from ...ui.styles.edges import DIVERGING
-from ..framework import parameters as p
-from ..framework.base import Algorithm
-from ..framework.job import Job
+from ...feedback import Messages
+from ...filters.separation import passes
+from ...filters.separation.regional import HIGHEST_DEGREE, RegionalMethod, regional_residual
+from ...filters.spectrum import Result
+from .. import parameters as p
+from ..job import ToolJob
+from ..looks import DIVERGING, GridLook
+from ..tool import Tool
 from .filter_inputs import (
     band_record,
     grid_parameters,
@@ -24,10 +23,10 @@ from .filter_inputs import (
 )
 
 _ANY_GRID = "A gravity or magnetic grid, or any other."
-_ABOUT_ZERO = RasterStyle(ramp=DIVERGING, symmetric=True)
+_ABOUT_ZERO = GridLook(ramp=DIVERGING, symmetric=True)
 
 
-class BandPass(Algorithm):
+class BandPass(Tool):
     key = "bandpass"
     title = "Band pass, high pass or low pass"
     about = """Keeps the wavelengths between two limits. Give only the shortest to smooth (low
@@ -51,7 +50,7 @@ class BandPass(Algorithm):
         yield p.advanced(p.integer("ORDER", "Steepness", help, passes.ORDER, 1, 100))
         yield p.raster_output("Filtered grid", "The waves that are kept, in the grid's unit.")
 
-    def execute(self, job: Job) -> None:
+    def execute(self, job: ToolJob) -> None:
         grid = input_grid(job)
         shortest, longest = (job.optional_number(name) or None for name in ("SHORTEST", "LONGEST"))
         if not (shortest or longest):
@@ -62,11 +61,11 @@ class BandPass(Algorithm):
         limits = (("over", shortest), ("under", longest))
         kept = " and ".join(f"{word} {metres:g} m" for word, metres in limits if metres)
         record = same_field(band_record(job), f"Wavelengths {kept}")
-        write_result(job, result, record, _ABOUT_ZERO if longest else RasterStyle())
+        write_result(job, result, record, _ABOUT_ZERO if longest else GridLook())
         job.conclude(f"Kept the wavelengths {kept}.")
 
 
-class DirectionalFilter(Algorithm):
+class DirectionalFilter(Tool):
     key = "directionalfilter"
     title = "Directional filter: remove or keep one strike"
     about = """Removes the features that run in one direction, such as a swarm of dykes or stripes
@@ -95,7 +94,7 @@ class DirectionalFilter(Algorithm):
         yield p.advanced(p.number("LONGEST", "Longest wavelength affected (m)", help, None, 0))
         yield p.raster_output("Filtered by strike", "In the grid's unit.")
 
-    def execute(self, job: Job) -> None:
+    def execute(self, job: ToolJob) -> None:
         grid, record, strike = input_grid(job), band_record(job), job.optional_number("STRIKE")
         if strike is None:
             strike, whose = record.settings.get("line_direction"), "flight lines'"
@@ -108,11 +107,11 @@ class DirectionalFilter(Algorithm):
             grid, strike, keep, job.number("WIDTH"), longest, job.stage(0.4, 0.9)
         )
         band = f"{'Only' if keep else 'Without'} the features that strike {strike % 180:.0f}°"
-        write_result(job, result, same_field(record, band), _ABOUT_ZERO if keep else RasterStyle())
+        write_result(job, result, same_field(record, band), _ABOUT_ZERO if keep else GridLook())
         job.conclude(f"{band}.")
 
 
-class RegionalResidual(Algorithm):
+class RegionalResidual(Tool):
     key = "regionalresidual"
     title = "Regional and residual"
     about = """Splits a grid into the broad field of deep or distant rocks, the regional, and what
@@ -143,7 +142,7 @@ class RegionalResidual(Algorithm):
         yield p.raster_output("Residual", "The grid less the regional.")
         yield p.raster_output("Regional", "The broad field.", "REGIONAL", optional=True)
 
-    def execute(self, job: Job) -> None:
+    def execute(self, job: ToolJob) -> None:
         (grid, record), method = input_field(job), RegionalMethod(job.choice("METHOD"))
         used = ("ORDER", "HEIGHT", "WAVELENGTH")[method]
         for name in ("HEIGHT", "WAVELENGTH"):
@@ -156,10 +155,10 @@ class RegionalResidual(Algorithm):
         how = ("a polynomial of degree {:g}", "the field {:g} m higher", "wavelengths over {:g} m")
         regional = how[method].format(parts.size)
         broad = same_field(record, f"Regional: {regional}")
-        write_result(job, Result(parts.regional, Messages()), broad, RasterStyle(), "REGIONAL")
+        write_result(job, Result(parts.regional, Messages()), broad, GridLook(), "REGIONAL")
         local = same_field(record, f"Residual from {regional}")
         write_result(job, Result(parts.residual, parts.messages), local, _ABOUT_ZERO)
         job.conclude(f"The regional is {regional}.")
 
 
-ALGORITHMS = (BandPass, DirectionalFilter, RegionalResidual)
+TOOLS = (BandPass, DirectionalFilter, RegionalResidual)

@@ -5,15 +5,13 @@ from __future__ import annotations
 from typing import Any, Optional
 
 import numpy as np
-from qgis.core import QgsCoordinateReferenceSystem
 
-from ...core.feedback import InputError
-from ...core.geodesy import Projection
-from ...core.gridding.plane import in_one_piece
-from ..framework import parameters as p
-from ..framework.job import Job
-from ..layers.points import Points, placed
-from ..layers.projections import QgisProjection, projection_of
+from ...feedback import InputError
+from ...geodesy import Projection
+from ...gridding.plane import in_one_piece
+from .. import parameters as p
+from ..job import ToolJob
+from ..points import Points, placed
 
 _Coordinates = tuple[np.ndarray, np.ndarray, Optional[Projection]]
 
@@ -41,17 +39,17 @@ def frame_parameters() -> list[Any]:
     ]
 
 
-def grid_coordinates(job: Job, points: Points) -> _Coordinates:
+def grid_coordinates(job: ToolJob, points: Points) -> _Coordinates:
     """`map_coordinates` in the TARGET_CRS, if one is given."""
     if not job.given("TARGET_CRS"):
         return map_coordinates(job, points)
-    target = projection_of(job.value("Crs", "TARGET_CRS"), job.context)
+    target = job.projection("TARGET_CRS")
     if target is None:
         raise InputError("The grid's CRS is not tied to the Earth. Choose another, or none.")
     return map_coordinates(job, points, target)
 
 
-def map_coordinates(job: Job, points: Points, target: Projection | None = None) -> _Coordinates:
+def map_coordinates(job: ToolJob, points: Points, target: Projection | None = None) -> _Coordinates:
     """The points' x and y in a CRS in which the survey is one piece, and that CRS."""
     projection = target or points.projection
     if projection is None:
@@ -60,13 +58,8 @@ def map_coordinates(job: Job, points: Points, target: Projection | None = None) 
     x, y = np.where(np.isfinite(longitude), points.x, np.nan), points.y
     if target is not None:
         x, y = target.from_lonlat(longitude, latitude)
-
-    def from_epsg(code: int) -> Projection:
-        crs = QgsCoordinateReferenceSystem(f"EPSG:{code}")
-        return QgisProjection(crs, job.context.transformContext())
-
     with job.logging() as messages:
-        return in_one_piece(x, y, longitude, latitude, projection, from_epsg, messages)
+        return in_one_piece(x, y, longitude, latitude, projection, job.epsg, messages)
 
 
 def storage_type(values: np.ndarray) -> Any:

@@ -6,25 +6,22 @@ from typing import Any
 
 import numpy as np
 
-from ...core.lines.microlevelling import MicroLevelling, micro_level
-from ...core.lines.overlaps import in_plane
-from ...core.quantities import catalogue as q
-from ...core.quantities.records import Record
-from ...core.statistics import rms
-from ...ui.reports.levelling import micro_levelling_report
-from ...ui.styles import GraduatedStyle, RasterStyle
-from ..framework import parameters as p
-from ..framework.base import Algorithm
-from ..framework.job import Job
+from ...lines.microlevelling import MicroLevelling, micro_level
+from ...lines.overlaps import in_plane
+from ...quantities import catalogue as q
+from ...quantities.records import Record
+from ...statistics import rms
+from .. import parameters as p
 from ..grids.gridding_inputs import map_coordinates
-from ..layers.points import Points, placed, read_points
-from ..layers.raster_writer import write_grids
-from ..layers.sinks import append_columns
+from ..job import ToolJob
+from ..looks import DIVERGING, FieldLook, GridLook
+from ..points import Points, placed
+from ..tool import Tool
 from . import survey_input as shared
 from . import value_input as value
 
 
-class MicroLevel(Algorithm):
+class MicroLevel(Tool):
     key = "microlevel"
     title = "Micro-level lines"
     about = """Takes out the stripes along the survey lines that levelling has left, by comparing
@@ -41,7 +38,6 @@ class MicroLevel(Algorithm):
 
     def define(self) -> list[Any]:
         removed = p.raster_output("Stripes taken out", "As a grid.", "REMOVED", optional=True)
-        removed.setCreateByDefault(False)
         return [
             p.layer("INPUT", "Survey lines", "Points along parallel lines, in any CRS."),
             p.field(
@@ -69,16 +65,16 @@ class MicroLevel(Algorithm):
             ),
             shared.order_parameter(),
             p.vector_output("Micro-levelled lines", "The points, with ml_corr and microlev."),
-            removed,
+            p.off(removed),
             p.report_output("Micro-levelling report", "A map of the stripes that were taken out."),
             value.result_output(),
         ]
 
-    def execute(self, job: Job) -> None:
+    def execute(self, job: ToolJob) -> None:
         source = job.source("INPUT")
         field = value.value_field(job, source, "value to micro-level")
         profile, order = shared.profile_field(job, source), shared.order_field(job, source)
-        points = read_points(job, source, [field, profile, order], job.stage(0, 0.3))
+        points = job.read_points(source, [field, profile, order], job.stage(0, 0.3))
         values, record = value.read_values(job, points, field)
         lines = shared.read_profiles(job, points, profile, order)[0]
         points = placed(job, points)
@@ -89,12 +85,12 @@ class MicroLevel(Algorithm):
         job.chosen.update(LENGTH=result.length, LIMIT=result.limit)
         records = value.corrected_records(record, "microlev", "ml_corr", "micro-levelled")
         if job.given("REPORT"):
-            job.write_report(micro_levelling_report(result, xy, record.unit))
+            job.report_on(result, xy, record.unit)
         if job.given("REMOVED"):
             _write_stripes(job, points, result, records["ml_corr"])
         columns = {"ml_corr": result.correction, "microlev": result.levelled}
-        style = GraduatedStyle("microlev", record.unit)
-        append_columns(job, points, columns, style, progress=job.stage(0.7, 1), records=records)
+        style = FieldLook("microlev", record.unit)
+        job.append_columns(points, columns, style, progress=job.stage(0.7, 1), records=records)
         job.results["RESULT_FIELD"] = job.written_as["microlev"]
         job.conclude(
             f"Stripes of {rms(result.correction):.3g} {record.unit} RMS were taken out, and "
@@ -104,17 +100,17 @@ class MicroLevel(Algorithm):
         )
 
 
-def _write_stripes(job: Job, points: Points, result: MicroLevelling, record: Record) -> None:
-    from ...core.gridding.line_data import LineGridding
-    from ...core.gridding.scattered import GriddingSettings, grid_points
+def _write_stripes(job: ToolJob, points: Points, result: MicroLevelling, record: Record) -> None:
+    from ...gridding.line_data import LineGridding
+    from ...gridding.scattered import GriddingSettings, grid_points
 
     x, y, projection = map_coordinates(job, points)
     settings = GriddingSettings(lines=LineGridding(reject_spikes=False, leave_ties=True))
     gridded = grid_points(
         x, y, -result.correction, projection, settings, job.stage(0.55, 0.7), result.pattern.lines
     )
-    style = RasterStyle(record.unit, "RdBu_r", symmetric=True)
-    write_grids(job, {"Stripes": gridded.grid}, style, "REMOVED", records={"Stripes": record})
+    style = GridLook(record.unit, DIVERGING, symmetric=True)
+    job.write_grids({"Stripes": gridded.grid}, style, "REMOVED", records={"Stripes": record})
 
 
-ALGORITHMS = (MicroLevel,)
+TOOLS = (MicroLevel,)

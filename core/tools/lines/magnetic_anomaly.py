@@ -6,23 +6,21 @@ from typing import Any
 
 import numpy as np
 
-from ...core.feedback import InputError
-from ...core.magnetics.anomaly import magnetic_anomaly
-from ...core.magnetics.diurnal import diurnal_variation
-from ...core.magnetics.readings import is_total_field
-from ...core.magnetics.times import ReadingTimes, on_one_calendar
-from ...core.quantities import catalogue as q
-from ...core.quantities.names import MAGNETIC_NAMES
-from ...core.quantities.records import Record
-from ...core.quantities.roles import Fit, Role
-from ...ui import compat
-from ...ui.styles import GraduatedStyle
-from ..framework import parameters as p
-from ..framework.base import Algorithm
-from ..framework.job import Job
-from ..layers.fields import measured, require_field
-from ..layers.points import Points, placed, read_points
-from ..layers.sinks import append_columns
+from ...feedback import InputError
+from ...magnetics.anomaly import magnetic_anomaly
+from ...magnetics.diurnal import diurnal_variation
+from ...magnetics.readings import is_total_field
+from ...magnetics.times import ReadingTimes, on_one_calendar
+from ...quantities import catalogue as q
+from ...quantities.names import MAGNETIC_NAMES
+from ...quantities.records import Record
+from ...quantities.roles import Fit, Role
+from .. import parameters as p
+from ..fields import measured, require_field
+from ..job import ToolJob
+from ..looks import FieldLook
+from ..points import Points, Source, placed
+from ..tool import Tool
 from . import magnetic_inputs as inputs
 from . import survey_input as shared
 from . import value_input as value
@@ -39,7 +37,7 @@ _BASE_NAMES = Role(
 )
 
 
-class MagneticAnomalyAlgorithm(Algorithm):
+class MagneticAnomalyTool(Tool):
     key = "magneticanomaly"
     title = "Magnetic anomaly from raw readings"
     about = """Turns a magnetometer's readings into the total-field anomaly: it takes off the daily
@@ -70,7 +68,7 @@ class MagneticAnomalyAlgorithm(Algorithm):
                 "BASE",
                 "Base station records",
                 "A table of times and readings. Without it the daily variation is left in.",
-                compat.SOURCE_TABLE,
+                p.TABLE,
                 optional=True,
             ),
             p.advanced(
@@ -116,7 +114,7 @@ class MagneticAnomalyAlgorithm(Algorithm):
             value.result_output(),
         ]
 
-    def execute(self, job: Job) -> None:
+    def execute(self, job: ToolJob) -> None:
         source = job.source("INPUT")
         field = _total_field(job, source)
         timed = job.given("BASE") or inputs.given_date(job) is None
@@ -125,7 +123,7 @@ class MagneticAnomalyAlgorithm(Algorithm):
             shared.loose_profile_field(job, source),
             value.sensor_height_field(job, source),
         )
-        points = read_points(job, source, [field, profile, height, *when], job.stage(0, 0.3))
+        points = job.read_points(source, [field, profile, height, *when], job.stage(0, 0.3))
         values, times = (
             measured(job, points, field, q.TOTAL_FIELD),
             inputs.read_times(job, points, when),
@@ -147,9 +145,7 @@ class MagneticAnomalyAlgorithm(Algorithm):
             "mag_anom": result.anomaly,
             "qc": result.problem,
         }
-        append_columns(
-            job, points, columns, GraduatedStyle("mag_anom", "nT"), progress=job.stage(0.6, 1)
-        )
+        job.append_columns(points, columns, FieldLook("mag_anom", "nT"), progress=job.stage(0.6, 1))
         job.results["RESULT_FIELD"] = job.written_as["mag_anom"]
         known = result.anomaly[np.isfinite(result.anomaly)]
         job.conclude(
@@ -158,19 +154,19 @@ class MagneticAnomalyAlgorithm(Algorithm):
         )
 
 
-def _total_field(job: Job, source: Any) -> str:
+def _total_field(job: ToolJob, source: Source) -> str:
     """A second run starts from the readings again, and not from the anomaly that the first made."""
     own = [n for n, record in source.records.items() if record.step in value.LINE_STEPS]
-    raw = [n for n in source.fields().names() if n not in own and MAGNETIC_NAMES.fit(n) >= Fit.WEAK]
+    raw = [n for n in source.names if n not in own and MAGNETIC_NAMES.fit(n) >= Fit.WEAK]
     usual = raw if own and len(raw) == 1 else MAGNETIC_NAMES
     return require_field(job, source, "VALUE_FIELD", usual, "total field", (q.TOTAL_FIELD,))
 
 
-def _diurnal(job: Job, times: ReadingTimes | None) -> np.ndarray:
+def _diurnal(job: ToolJob, times: ReadingTimes | None) -> np.ndarray:
     source = job.source("BASE")
     field = require_field(job, source, "BASE_FIELD", _BASE_NAMES, "base's total field")
     when = inputs.time_fields(job, source, "BASE_", "base's ")
-    base: Points = read_points(job, source, [field, *when])
+    base: Points = job.read_points(source, [field, *when])
     base_times = inputs.read_times(job, base, when)
     if not (times and times.has_clocks and base_times and base_times.has_clocks):
         lacking = "base" if times and times.has_clocks else "survey"
@@ -186,4 +182,4 @@ def _diurnal(job: Job, times: ReadingTimes | None) -> np.ndarray:
         )
 
 
-ALGORITHMS = (MagneticAnomalyAlgorithm,)
+TOOLS = (MagneticAnomalyTool,)

@@ -7,21 +7,18 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from ...core.feedback import InputError
-from ...core.filters.contents import is_gravity, per_metre
-from ...core.quantities.catalogue import DERIVATIVE, POTENTIAL_FIELD, STANDARD_ERROR
-from ...core.quantities.records import Record, Records
-from ...core.quantities.units import unit_factor
-from ...ui.styles import GraduatedStyle, RasterStyle
-from ...ui.styles.edges import DIVERGING
-from ..framework import parameters as p
-from ..framework.base import Algorithm
-from ..framework.job import Job
-from ..layers.fields import existing_field
-from ..layers.points import Points, read_points
-from ..layers.raster_writer import write_grids
-from ..layers.rasters import LayerRaster
-from ..layers.sinks import append_columns
+from ...feedback import InputError
+from ...filters.contents import is_gravity, per_metre
+from ...grid import Raster
+from ...quantities.catalogue import DERIVATIVE, POTENTIAL_FIELD, STANDARD_ERROR
+from ...quantities.records import Record, Records
+from ...quantities.units import unit_factor
+from .. import parameters as p
+from ..fields import existing_field
+from ..job import ToolJob
+from ..looks import DIVERGING, FieldLook, GridLook
+from ..points import Points
+from ..tool import Tool
 from .gridding_inputs import frame_parameters, grid_coordinates
 from .source_inputs import (
     HeightedSurvey,
@@ -33,10 +30,10 @@ from .source_inputs import (
 )
 
 if TYPE_CHECKING:
-    from ...core.gridding.sources.gridded import SourceGrids
+    from ...gridding.sources.gridded import SourceGrids
 
 
-class EquivalentSources(Algorithm):
+class EquivalentSources(Tool):
     key = "equivalentsources"
     title = "Equivalent sources: uneven heights to one level"
     keywords = """equivalent layer, equivalent source, eqs, gridding, interpolate, drape, level,
@@ -75,11 +72,11 @@ class EquivalentSources(Algorithm):
         yield from map(p.advanced, self._rare())
         yield p.raster_output("Levelled field", "The anomaly on the level, or on the drape.")
         help = "How far each cell may be off: small at the points, large in the gaps."
-        yield _unasked(p.raster_output("Standard error", help, "SIGMA", optional=True))
+        yield p.off(p.raster_output("Standard error", help, "SIGMA", optional=True))
         help = "Per metre downwards, so positive over a dense body."
-        yield _unasked(p.raster_output("Vertical derivative", help, "DERIVATIVE", optional=True))
+        yield p.off(p.raster_output("Vertical derivative", help, "DERIVATIVE", optional=True))
         help = 'The "Other points" with the field there, eqs, and its standard error, eqs_sigma.'
-        yield _unasked(p.vector_output("Field at the other points", help, "POINTS", optional=True))
+        yield p.off(p.vector_output("Field at the other points", help, "POINTS", optional=True))
 
     def _rare(self) -> Iterator[Any]:
         help = "Tells apart surveys in one layer, each of which gets its own offset and noise."
@@ -107,8 +104,8 @@ class EquivalentSources(Algorithm):
         help = "The standard deviation of one reading. More smooths more. Blank: from the data."
         yield p.number("NOISE", "Noise (unit of the values)", help, None, 0)
 
-    def execute(self, job: Job) -> None:
-        from ...core.gridding.sources.gridded import SourceSettings, grid_sources
+    def execute(self, job: ToolJob) -> None:
+        from ...gridding.sources.gridded import SourceSettings, grid_sources
 
         label = None
         if job.given("SURVEY_FIELD"):
@@ -145,19 +142,13 @@ class EquivalentSources(Algorithm):
         _write_companions(job, result, write_source_grid(job, result, record, job.stage(0.96, 1)))
 
 
-def _unasked(output: Any) -> Any:
-    """An output that costs time is skipped in the dialog until the user asks for it."""
-    output.setCreateByDefault(False)
-    return output
-
-
 def _labels(points: Points, field: str | None) -> np.ndarray:
     if field is None:
         return np.full(len(points), "first")
     return np.array(["NULL" if cell is None else str(cell) for cell in points.columns[field]])
 
 
-def _unit_factor(job: Job, first: HeightedSurvey, second: HeightedSurvey) -> float:
+def _unit_factor(job: ToolJob, first: HeightedSurvey, second: HeightedSurvey) -> float:
     """What brings the second survey to the unit of the first."""
     one, other = first.record, second.record
     factor = unit_factor(other.unit, one.unit)
@@ -173,30 +164,35 @@ def _unit_factor(job: Job, first: HeightedSurvey, second: HeightedSurvey) -> flo
     return factor or 1.0
 
 
-def _surface(job: Job, projection: Any) -> LayerRaster | None:
+def _surface(job: ToolJob, projection: Any) -> Raster | None:
     if not job.given("SURFACE"):
         if job.number("CLEARANCE"):
             job.warn('The height above the surface is used only with a "Surface to drape over".')
         return None
-    surface = LayerRaster(job, "SURFACE", stations=projection)
-    if unit_factor(surface.unit, "m") not in (None, 1):
-        raise InputError(f"The surface's heights are in {surface.unit}. Convert them to metres.")
+    surface, unit = job.raster("SURFACE", projection)
+    if unit_factor(unit, "m") not in (None, 1):
+        raise InputError(f"The surface's heights are in {unit}. Convert them to metres.")
     return surface
 
 
-def _read_targets(job: Job, first: HeightedSurvey) -> tuple[Points, np.ndarray] | None:
+def _read_targets(job: ToolJob, first: HeightedSurvey) -> tuple[Points, np.ndarray] | None:
     if job.given("TARGETS") != job.given("POINTS"):
         job.warn('For the field at points, give both "Other points" and an output for them.')
     if not (job.given("TARGETS") and job.given("POINTS")):
         return None
     source = job.source("TARGETS")
     field = find_heights(job, source, "TARGET_HEIGHT_FIELD", first, [])
-    points = read_points(job, source, [field])
+    points = job.read_points(source, [field])
     return points, read_heights(job, points, field)
 
 
 def _write_points(
-    job: Job, result: SourceGrids, points: Points, height: np.ndarray, x: np.ndarray, record: Record
+    job: ToolJob,
+    result: SourceGrids,
+    points: Points,
+    height: np.ndarray,
+    x: np.ndarray,
+    record: Record,
 ) -> None:
     at = coordinates_in(job, points, result.grid.projection, x)
     field, sigma = result.at(*at, height, job.stage(0.8, 0.92))
@@ -207,19 +203,19 @@ def _write_points(
         "eqs": record,
         "eqs_sigma": record.derived(STANDARD_ERROR, "the standard error of eqs", record.unit),
     }
-    columns, style = {"eqs": field, "eqs_sigma": sigma}, GraduatedStyle("eqs", record.unit)
-    append_columns(job, points, columns, style, "POINTS", job.stage(0.92, 0.96), records)
+    columns, style = {"eqs": field, "eqs_sigma": sigma}, FieldLook("eqs", record.unit)
+    job.append_columns(points, columns, style, "POINTS", job.stage(0.92, 0.96), records)
 
 
-def _write_companions(job: Job, result: SourceGrids, record: Record) -> None:
+def _write_companions(job: ToolJob, result: SourceGrids, record: Record) -> None:
     if result.sigma is not None:
         band = "Standard error"
         records = {band: record.derived(STANDARD_ERROR, band, record.unit)}
-        write_grids(job, {band: result.sigma}, RasterStyle(), "SIGMA", records=records)
+        job.write_grids({band: result.sigma}, GridLook(), "SIGMA", records=records)
     if result.derivative is not None:
-        band, style = "Vertical derivative", RasterStyle(ramp=DIVERGING, symmetric=True)
+        band, style = "Vertical derivative", GridLook(ramp=DIVERGING, symmetric=True)
         records = {band: record.derived(DERIVATIVE, band, per_metre(record.unit))}
-        write_grids(job, {band: result.derivative}, style, "DERIVATIVE", records=records)
+        job.write_grids({band: result.derivative}, style, "DERIVATIVE", records=records)
 
 
-ALGORITHMS = (EquivalentSources,)
+TOOLS = (EquivalentSources,)

@@ -5,24 +5,21 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any, ClassVar
 
-from ...core.feedback import InputError
-from ...core.filters.contents import check_edge_map
-from ...core.interpretation.ridges import LineSettings, edge_lines
-from ...core.quantities.catalogue import NUMBER
-from ...core.quantities.records import Record, Records
-from ...ui import compat
-from ...ui.reports.edges import line_report
-from ...ui.styles import GraduatedStyle
-from ..framework import parameters as p
-from ..framework.base import Algorithm
-from ..framework.job import Job
+from ...feedback import InputError
+from ...filters.contents import check_edge_map
+from ...interpretation.ridges import LineSettings, edge_lines
+from ...quantities.catalogue import NUMBER
+from ...quantities.records import Record, Records
+from .. import parameters as p
 from ..grids.filter_inputs import band_record, grid_parameters, input_grid
-from ..layers.projections import crs_of
-from ..layers.sinks import write_features
-from .lineaments import LINE_FIELDS, conclude_lines, line_geometries, run_lineaments
+from ..job import ToolJob
+from ..looks import FieldLook
+from ..points import Shapes
+from ..tool import Tool
+from .lineaments import LINE_FIELDS, conclude_lines, run_lineaments
 
 
-class EdgeLinesAlgorithm(Algorithm):
+class EdgeLinesTool(Tool):
     key = "edgelines"
     title = "Trace the ridges of an edge map"
     about = """Traces the ridges of an edge map as lines, each with its length, strike and
@@ -64,11 +61,11 @@ class EdgeLinesAlgorithm(Algorithm):
             "Lineaments",
             """Lines with length (m), strike (degrees east of true north, 0 to 180) and strength
             (the edge map's mean value along the line).""",
-            kind=compat.SOURCE_LINE,
+            kind=p.LINES,
         )
         yield p.report_output("Rose diagram", "The length of line in each direction.")
 
-    def execute(self, job: Job) -> None:
+    def execute(self, job: ToolJob) -> None:
         if job.choice("LINE_METHOD") == 1:
             if not job.given("FIELD"):
                 raise InputError('Dykes and contacts come from the field. Give it as "Field".')
@@ -85,18 +82,15 @@ class EdgeLinesAlgorithm(Algorithm):
         lines = edge_lines(grid, settings, job.stage(0.1, 0.8))
         job.log(lines.messages)
         job.chosen["THRESHOLD"] = lines.threshold
-        write_features(
-            job,
-            line_geometries(lines.paths),
-            compat.WKB_LINE,
-            crs_of(grid.projection),
+        job.write_features(
+            Shapes(grid.projection, lines=lines.paths),
             {"length": lines.length, "strike": lines.strike, "strength": lines.strength},
-            GraduatedStyle("length", "m", "viridis_r"),
+            FieldLook("length", "m", "viridis_r"),
             progress=job.stage(0.8, 1),
         )
         if job.given("REPORT"):
-            job.write_report(line_report(lines, job.messages))
+            job.report_on(lines, job.messages)
         conclude_lines(job, lines.length)
 
 
-ALGORITHMS = (EdgeLinesAlgorithm,)
+TOOLS = (EdgeLinesTool,)

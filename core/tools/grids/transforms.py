@@ -8,15 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from ...core.filters import pole, transforms
-from ...core.filters.contents import check_reducible, is_gravity, per_metre
-from ...core.quantities.catalogue import DERIVATIVE, MAGNETIC_ANOMALY, POTENTIAL_FIELD
-from ...core.quantities.records import Record
-from ...ui.styles import RasterStyle
-from ...ui.styles.edges import DIVERGING
-from ..framework import parameters as p
-from ..framework.base import Algorithm
-from ..framework.job import Job
+from ...filters import pole, transforms
+from ...filters.contents import check_reducible, is_gravity, per_metre
+from ...quantities.catalogue import DERIVATIVE, MAGNETIC_ANOMALY, POTENTIAL_FIELD
+from ...quantities.records import Record
+from .. import parameters as p
+from ..job import ToolJob
+from ..looks import DIVERGING, GridLook
+from ..tool import Tool
 from .filter_inputs import (
     band_record,
     field_direction_parameters,
@@ -35,7 +34,7 @@ from .filter_inputs import (
 ANY_FIELD = "A gravity or magnetic grid."
 
 
-class Derivative(Algorithm):
+class Derivative(Tool):
     key = "derivative"
     title = "1VD and other derivatives"
     about = """The rate of change of a grid towards the east, the north or downwards, per ground
@@ -62,7 +61,7 @@ class Derivative(Algorithm):
         yield p.advanced(p.flag("TRUE_NORTH", "Use true north", help, False))
         yield p.raster_output("Derivative", "In the grid's unit per metre, to the order's power.")
 
-    def execute(self, job: Job) -> None:
+    def execute(self, job: ToolJob) -> None:
         direction, order = transforms.Direction(job.choice("DIRECTION")), job.integer("ORDER")
         result = transforms.derivative(
             input_grid(job),
@@ -75,11 +74,11 @@ class Derivative(Algorithm):
         given = band_record(job)
         meaning = f"Derivative {direction.name.lower()}, order {order}"
         record = given.derived(DERIVATIVE, meaning, per_metre(given.unit, order))
-        write_result(job, result, record, RasterStyle(ramp=DIVERGING, symmetric=True))
+        write_result(job, result, record, GridLook(ramp=DIVERGING, symmetric=True))
         job.conclude(f"{meaning}, in {record.unit}.")
 
 
-class ContinueGrid(Algorithm):
+class ContinueGrid(Tool):
     key = "continuegrid"
     title = "Continue upward or downward"
     about = """The field as it would be measured higher or lower.
@@ -104,7 +103,7 @@ class ContinueGrid(Algorithm):
         )
         yield p.raster_output("Continued grid", "The field at the new level, in the grid's unit.")
 
-    def execute(self, job: Job) -> None:
+    def execute(self, job: ToolJob) -> None:
         (grid, given), height = input_field(job), job.optional_number("HEIGHT")
         if height is None:
             cell = abs(np.linalg.det(grid.frame.ground_steps())) ** 0.5
@@ -115,11 +114,11 @@ class ContinueGrid(Algorithm):
         record = same_field(given, band, upward=given.settings.get("upward", 0.0) + height)
         if given.settings.get("level") is not None:
             record = record.having(level=given.settings["level"] + height)
-        write_result(job, result, record, RasterStyle())
+        write_result(job, result, record, GridLook())
         job.conclude(f"{band}.")
 
 
-class ReduceToPole(Algorithm):
+class ReduceToPole(Tool):
     key = "reducetopole"
     title = "RTP: reduce to the pole"
     about = """Turns a total-field magnetic anomaly into what it would be at the magnetic pole, so
@@ -146,7 +145,7 @@ class ReduceToPole(Algorithm):
         )
         yield p.raster_output("Reduced to the pole", "The anomaly at the pole, in nT.")
 
-    def execute(self, job: Job) -> None:
+    def execute(self, job: ToolJob) -> None:
         grid, given = input_field(job)
         settings = replace(
             read_pole_settings(job, given),
@@ -168,8 +167,8 @@ class ReduceToPole(Algorithm):
         record = same_field(given, band)
         if is_gravity(given) is False and (settings.equator or not unchanged):
             record = record.having(pole=not settings.equator, equator=settings.equator)
-        write_result(job, result, record, RasterStyle())
+        write_result(job, result, record, GridLook())
         job.conclude(f"{band} from inclination {angles[0]:.1f}°, declination {angles[1]:.1f}°.")
 
 
-ALGORITHMS = (Derivative, ContinueGrid, ReduceToPole)
+TOOLS = (Derivative, ContinueGrid, ReduceToPole)

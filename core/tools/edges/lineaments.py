@@ -2,26 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import Any, ClassVar
 
 import numpy as np
-from qgis.core import QgsGeometry, QgsLineString
 
-from ...core.feedback import counted
-from ...core.interpretation.lineaments import LineamentSettings, find_lineaments
-from ...core.interpretation.views import BYTES_PER_CELL
-from ...core.quantities.catalogue import ANGLE, LABEL, LENGTH, NUMBER
-from ...core.quantities.records import Record, Records
-from ...ui import compat
-from ...ui.reports.edges import line_report
-from ...ui.styles import GraduatedStyle
-from ..framework import parameters as p
-from ..framework.base import Algorithm
-from ..framework.job import Job
+from ...feedback import counted
+from ...interpretation.lineaments import LineamentSettings, find_lineaments
+from ...interpretation.views import BYTES_PER_CELL
+from ...quantities.catalogue import ANGLE, LABEL, LENGTH, NUMBER
+from ...quantities.records import Record, Records
+from .. import parameters as p
 from ..grids.filter_inputs import field_type_parameter, grid_parameters, input_field, read_gravity
-from ..layers.projections import crs_of
-from ..layers.sinks import write_features
+from ..job import ToolJob
+from ..looks import FieldLook
+from ..points import Shapes
+from ..tool import Tool
 from .euler import DEPTH_FIELD
 
 AMPLITUDE = "the size of the anomaly across the line, in the grid's unit"
@@ -31,7 +27,7 @@ LINE_FIELDS = {
 }
 
 
-class LineamentsAlgorithm(Algorithm):
+class LineamentsTool(Tool):
     key = "lineaments"
     title = "Lineaments: dykes and contacts"
     about = """Draws one line along each dyke or contact of a gravity or magnetic grid, with its
@@ -62,15 +58,15 @@ class LineamentsAlgorithm(Algorithm):
             "Lineaments",
             """Lines with kind (dyke or contact), length (m), strike (degrees east of true north, 0
             to 180), amplitude (in the grid's unit) and depth (m).""",
-            kind=compat.SOURCE_LINE,
+            kind=p.LINES,
         )
         yield p.report_output("Rose diagram", "The length of line in each direction.")
 
-    def execute(self, job: Job) -> None:
+    def execute(self, job: ToolJob) -> None:
         run_lineaments(job, "INPUT", job.optional_number("MIN_AMPLITUDE"))
 
 
-def run_lineaments(job: Job, name: str, least: float | None = None) -> None:
+def run_lineaments(job: ToolJob, name: str, least: float | None = None) -> None:
     grid, record = input_field(job, BYTES_PER_CELL, True, True, name)
     settings = LineamentSettings(
         read_gravity(job, record),
@@ -80,28 +76,21 @@ def run_lineaments(job: Job, name: str, least: float | None = None) -> None:
     )
     lines = find_lineaments(grid, settings, job.stage(0.1, 0.9))
     job.log(lines.messages)
-    records = {**LineamentsAlgorithm.writes, "amplitude": Record.of(NUMBER, AMPLITUDE, record.unit)}
-    write_features(
-        job,
-        line_geometries(lines.paths),
-        compat.WKB_LINE,
-        crs_of(grid.projection),
+    records = {**LineamentsTool.writes, "amplitude": Record.of(NUMBER, AMPLITUDE, record.unit)}
+    job.write_features(
+        Shapes(grid.projection, lines=lines.paths),
         {field: getattr(lines, field) for field in records},
-        GraduatedStyle("amplitude", record.unit),
+        FieldLook("amplitude", record.unit),
         progress=job.stage(0.9, 1),
         records=records,
     )
     if job.given("REPORT"):
-        job.write_report(line_report(lines, job.messages))
+        job.report_on(lines, job.messages)
     conclude_lines(job, lines.length)
 
 
-def line_geometries(paths: Iterable[np.ndarray]) -> Iterator[Any]:
-    return (QgsGeometry(QgsLineString(*path.T.tolist())) for path in paths)
-
-
-def conclude_lines(job: Job, length: np.ndarray) -> None:
+def conclude_lines(job: ToolJob, length: np.ndarray) -> None:
     job.conclude(f"{counted(len(length), 'line')}, {length.sum() / 1e3:,.1f} km in all.")
 
 
-ALGORITHMS = (LineamentsAlgorithm,)
+TOOLS = (LineamentsTool,)

@@ -5,18 +5,18 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from ...core.feedback import InputError
-from ...core.filters.contents import check_pole, check_reducible, is_gravity
-from ...core.filters.pole import reduce_to_pole
-from ...core.filters.separation.integral import DENSITY_RATIO, pseudo_gravity, vertical_integral
-from ...core.grid import Grid
-from ...core.quantities.catalogue import DERIVATIVE, GRAVITY_ANOMALY, POTENTIAL_FIELD
-from ...core.quantities.records import Record
-from ...core.quantities.units import unit_factor
-from ...ui.styles import RasterStyle
-from ..framework import parameters as p
-from ..framework.base import Algorithm
-from ..framework.job import Job
+from ...feedback import InputError
+from ...filters.contents import check_pole, check_reducible, is_gravity
+from ...filters.pole import reduce_to_pole
+from ...filters.separation.integral import DENSITY_RATIO, pseudo_gravity, vertical_integral
+from ...grid import Grid
+from ...quantities.catalogue import DERIVATIVE, GRAVITY_ANOMALY, POTENTIAL_FIELD
+from ...quantities.records import Record
+from ...quantities.units import unit_factor
+from .. import parameters as p
+from ..job import ToolJob
+from ..looks import GridLook
+from ..tool import Tool
 from .filter_inputs import (
     field_direction_parameters,
     grid_parameters,
@@ -28,7 +28,7 @@ from .filter_inputs import (
 )
 
 
-class PseudoGravity(Algorithm):
+class PseudoGravity(Tool):
     key = "pseudogravity"
     title = "Pseudo-gravity and vertical integral"
     about = """Turns a magnetic anomaly into the gravity that the same bodies would have if their
@@ -51,7 +51,7 @@ class PseudoGravity(Algorithm):
         yield from remanence_parameters()
         yield p.raster_output("Pseudo-gravity", "Or the vertical integral. Its zero is arbitrary.")
 
-    def execute(self, job: Job) -> None:
+    def execute(self, job: ToolJob) -> None:
         (grid, record), integral = input_field(job), job.choice("RESULT") == 1
         if not integral and (is_gravity(record) or record.holds(DERIVATIVE)):
             raise InputError(
@@ -70,11 +70,11 @@ class PseudoGravity(Algorithm):
             record = Record.of(GRAVITY_ANOMALY, "Pseudo-gravity", **kept).having(
                 density_ratio=ratio
             )
-        write_result(job, result, record, RasterStyle())
+        write_result(job, result, record, GridLook())
         job.conclude(f"{record.meaning}, in {record.unit}.")
 
 
-def _at_pole(job: Job, grid: Grid, record: Record) -> tuple[Grid, Record]:
+def _at_pole(job: ToolJob, grid: Grid, record: Record) -> tuple[Grid, Record]:
     settings = read_pole_settings(job, record)
     with job.logging() as messages:
         if abs(settings.inclination) == 90 and not settings.date and not any(read_remanence(job)):
@@ -93,4 +93,4 @@ def _integrated(record: Record) -> Record:
     return record.derived(POTENTIAL_FIELD, "Vertical integral", unit)
 
 
-ALGORITHMS = (PseudoGravity,)
+TOOLS = (PseudoGravity,)

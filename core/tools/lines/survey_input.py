@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from ...core.feedback import InputError, Messages, Progress
-from ...core.geodesy import Pair, wrap_longitude
-from ...core.lines.profiles import Profiles, group_profiles, scrambles, to_seconds, unshuffled
-from ...core.lines.survey import Survey
-from ...core.quantities.catalogue import DEPTH, REFERENCE_ANOMALY, Quantity
-from ...core.quantities.names import (
+from ...feedback import InputError, Messages, Progress
+from ...geodesy import Pair, wrap_longitude
+from ...lines.profiles import Profiles, group_profiles, scrambles, to_seconds, unshuffled
+from ...lines.survey import Survey
+from ...quantities.catalogue import DEPTH, REFERENCE_ANOMALY, Quantity
+from ...quantities.names import (
     DEPTH_NAMES,
     PROFILE_NAMES,
     TIME_NAMES,
@@ -21,12 +21,12 @@ from ...core.quantities.names import (
     plain_name,
     require_column,
 )
-from ...core.quantities.numbers import to_truths
-from ...core.quantities.records import newest
-from ..framework import parameters as p
-from ..framework.job import Job
-from ..layers.fields import existing_field, find_field, measured
-from ..layers.points import Points, read_points
+from ...quantities.numbers import to_truths
+from ...quantities.records import newest
+from .. import parameters as p
+from ..fields import existing_field, find_field, measured
+from ..job import ToolJob
+from ..points import Points, Source
 
 LINE_FOUND = "line_found"
 _THERMOMETER = re.compile(r"temp(erature)?\d*|temperat(ur|\d)")  # or as a Shapefile cuts them
@@ -87,8 +87,8 @@ def overlap_parameters() -> list[Any]:
 
 
 def preferred_field(
-    job: Job,
-    source: Any,
+    job: ToolJob,
+    source: Source,
     name: str,
     choices: Iterable[Sequence[str]],
     role: str,
@@ -102,39 +102,39 @@ def preferred_field(
 
 
 def optional_field(
-    job: Job,
-    source: Any,
+    job: ToolJob,
+    source: Source,
     name: str,
     usual: Sequence[str],
     role: str,
     holding: Collection[Quantity] = (),
 ) -> str | None:
     """Like `find_field`, for what a run can do without: of two that fit alike, it takes none."""
-    rivals = best_columns(source.fields().names(), usual)
+    rivals = best_columns(source.names, usual)
     if len(rivals) > 1 and not job.given(name) and not newest(source.records, holding):
         job.note(f"More than one field could hold the {role}: {', '.join(rivals)}. None was used.")
         return None
     return find_field(job, source, name, usual, role, holding)
 
 
-def latest(source: Any, name: str) -> list[str]:
+def latest(source: Source, name: str) -> list[str]:
     """The last of the fields `name`, `name_2` and so on, which reruns leave; else `name`."""
     numbered = re.compile(rf"{name}|{name[:8]}_\d", re.IGNORECASE)
-    return [name, *filter(numbered.fullmatch, source.fields().names())][-1:]
+    return [name, *filter(numbered.fullmatch, source.names)][-1:]
 
 
-def found_lines(source: Any) -> list[str]:
+def found_lines(source: Source) -> list[str]:
     """The field in which "Level lines" numbered the lines of a track, or its usual name."""
     return [LINE_FOUND, *(n for n, r in source.records.items() if r.settings.get(LINE_FOUND))][-1:]
 
 
-def profile_field(job: Job, source: Any) -> str | None:
+def profile_field(job: ToolJob, source: Source) -> str | None:
     return preferred_field(
         job, source, "PROFILE_FIELD", [found_lines(source), ["profile"], PROFILE_NAMES], "profile"
     )
 
 
-def loose_profile_field(job: Job, source: Any) -> str | None:
+def loose_profile_field(job: ToolJob, source: Source) -> str | None:
     """For a run that can do without: two fields that fit alike are then no error."""
     usual = [found_lines(source), ["profile"]]
     found = preferred_field(job, source, "PROFILE_FIELD", usual, "line")
@@ -149,10 +149,10 @@ def lines_by_rows(points: Points, profile: str | None) -> Profiles:
     return unshuffled(lines, *map_places(points), Messages())
 
 
-def temperature_fields(job: Job, source: Any, required: bool) -> list[str]:
+def temperature_fields(job: ToolJob, source: Source, required: bool) -> list[str]:
     if job.given("TEMPERATURE_FIELD"):
         return [existing_field(source, name) for name in job.texts("TEMPERATURE_FIELD")]
-    names = source.fields().names()
+    names = source.names
     found = [name for name in names if _THERMOMETER.fullmatch(plain_name(name))]
     if found:
         job.note(f"The temperature was taken from: {', '.join(found)}.")
@@ -168,13 +168,13 @@ def order_parameter() -> Any:
     return p.advanced(p.field("ORDER_FIELD", "Order along a line", help))
 
 
-def order_field(job: Job, source: Any) -> str | None:
+def order_field(job: ToolJob, source: Source) -> str | None:
     orders = ([name] for name in (*TIME_NAMES[:-1], "distance"))
     return preferred_field(job, source, "ORDER_FIELD", orders, "order along each line")
 
 
 def read_profiles(
-    job: Job, points: Points, profile: str | None, order: str | None
+    job: ToolJob, points: Points, profile: str | None, order: str | None
 ) -> tuple[Profiles, np.ndarray]:
     """The rows of each line in order, and which rows have a place in that order.
 
@@ -217,8 +217,8 @@ def map_places(points: Points) -> Pair:
 
 
 def read_survey(
-    job: Job,
-    source: Any,
+    job: ToolJob,
+    source: Source,
     profile: str | None,
     fields: Sequence[str | None],
     progress: Progress,
@@ -236,7 +236,7 @@ def read_survey(
     order = order_field(job, source)
     usual = [[name] for name in DEPTH_NAMES]
     depth = preferred_field(job, source, "DEPTH_FIELD", usual, "depth", (DEPTH,))
-    points = read_points(job, source, [*fields, profile, reference, ok, order, depth], progress)
+    points = job.read_points(source, [*fields, profile, reference, ok, order, depth], progress)
     profiles, good = read_profiles(job, points, profile, order)
     if ok is not None:
         good &= to_truths(points.columns[ok])

@@ -6,31 +6,27 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsProcessingOutputNumber, QgsProcessingOutputString
 
-from ...core.geodesy import LocalPlane
-from ...core.lines.crossovers import NoCrossovers
-from ...core.lines.levelling import Levelling, level_lines, level_track
-from ...core.lines.pattern import are_tracks
-from ...core.lines.survey import Survey
-from ...core.quantities import catalogue as q
-from ...core.quantities.records import Record
-from ...core.statistics import rms
-from ...ui import compat
-from ...ui.reports.levelling import levelling_report
-from ...ui.styles import GraduatedStyle
-from ..framework import parameters as p
-from ..framework.base import Algorithm
-from ..framework.job import Job
-from ..layers.points import Points, placed
-from ..layers.sinks import append_columns, point_geometries, write_features
+from ...geodesy import LocalPlane
+from ...lines.crossovers import NoCrossovers
+from ...lines.levelling import Levelling, level_lines, level_track
+from ...lines.pattern import are_tracks
+from ...lines.survey import Survey
+from ...quantities import catalogue as q
+from ...quantities.records import Record
+from ...statistics import rms
+from .. import parameters as p
+from ..job import ToolJob
+from ..looks import FieldLook
+from ..points import Points, Shapes, placed
+from ..tool import Tool
 from . import survey_input as shared
 from . import value_input as value
 
 _LOCAL = LocalPlane(0.0, 0.0)  # where a survey with no CRS is put
 
 
-class LevelLines(Algorithm):
+class LevelLines(Tool):
     key = "levellines"
     title = "Level lines at their crossings"
     about = """Shifts each line of an aircraft, drone, ship or AUV survey so that the lines agree
@@ -66,7 +62,6 @@ class LevelLines(Algorithm):
             "CROSSOVERS",
             optional=True,
         )
-        crossovers.setCreateByDefault(False)
         drift = p.flag(
             "DRIFT",
             "Fit a drift to each line",
@@ -115,15 +110,15 @@ class LevelLines(Algorithm):
             p.advanced(shared.reference_parameter("It only allows for differences in depth.")),
             *shared.overlap_parameters(),
             p.vector_output("Levelled lines", "The points, with lev_corr and levelled."),
-            crossovers,
+            p.off(crossovers),
             p.report_output("Levelling report", "Each line's bias and drift, and the crossovers."),
-            QgsProcessingOutputNumber("RMS_BEFORE", "Crossover RMS before levelling"),
-            QgsProcessingOutputNumber("RMS_AFTER", "Crossover RMS after levelling"),
+            p.number_result("RMS_BEFORE", "Crossover RMS before levelling"),
+            p.number_result("RMS_AFTER", "Crossover RMS after levelling"),
             value.result_output(),
-            QgsProcessingOutputString("LINE_FIELD", "Name of the field that names the lines"),
+            p.text_result("LINE_FIELD", "Name of the field that names the lines"),
         ]
 
-    def execute(self, job: Job) -> None:
+    def execute(self, job: ToolJob) -> None:
         source = job.source("INPUT")
         usual = tuple(shared.latest(source, "fa_corr")), ("free_air",)
         field = value.value_field(job, source, "value to level", *usual)
@@ -155,15 +150,15 @@ class LevelLines(Algorithm):
                 columns[shared.LINE_FOUND] = result.lines.numbers(len(points))
             _describe(job, points, survey, result, record.unit)
         records = value.corrected_records(record, "levelled", "lev_corr", "levelled")
-        style = GraduatedStyle("levelled", record.unit)
-        append_columns(job, points, columns, style, progress=job.stage(0.6, 1.0), records=records)
+        style = FieldLook("levelled", record.unit)
+        job.append_columns(points, columns, style, progress=job.stage(0.6, 1.0), records=records)
         job.results.update(
             RESULT_FIELD=job.written_as["levelled"],
             LINE_FIELD=job.written_as.get(shared.LINE_FOUND, profile or ""),
         )
 
 
-def _on_earth(job: Job, points: Points, survey: Survey) -> Survey:
+def _on_earth(job: ToolJob, points: Points, survey: Survey) -> Survey:
     if points.projection is not None:
         return survey
     placed(job, points)
@@ -172,7 +167,7 @@ def _on_earth(job: Job, points: Points, survey: Survey) -> Survey:
 
 
 def _airborne(
-    job: Job, points: Points, survey: Survey, record: Record, height: str | None
+    job: ToolJob, points: Points, survey: Survey, record: Record, height: str | None
 ) -> Survey:
     """A magnetometer's Z is a height, at which lines may differ, and not a diver's depth."""
     if record.holds(*q.MAGNETIC_FIELDS) and not job.given("DEPTH_FIELD"):
@@ -182,7 +177,7 @@ def _airborne(
     return replace(survey, height=value.read_heights(job, points, height))
 
 
-def _describe(job: Job, points: Points, survey: Survey, result: Levelling, unit: str) -> None:
+def _describe(job: ToolJob, points: Points, survey: Survey, result: Levelling, unit: str) -> None:
     ties = result.ties
     job.results.update(RMS_BEFORE=rms(ties.before), RMS_AFTER=rms(ties.after))
     before, after = (np.median(np.abs(side)) for side in (ties.before, ties.after))
@@ -191,7 +186,7 @@ def _describe(job: Job, points: Points, survey: Survey, result: Levelling, unit:
         f"{before:.3g}, and is now {after:.3g}.".replace("  ", " ")
     )
     if job.given("REPORT"):
-        job.write_report(levelling_report(result, survey, unit))
+        job.report_on(result, survey, unit)
     if not job.given("CROSSOVERS"):
         return
     x, y = (points.projection or _LOCAL).from_lonlat(ties.longitude, ties.latitude)
@@ -206,11 +201,8 @@ def _describe(job: Job, points: Points, survey: Survey, result: Levelling, unit:
         "rejected": ties.rejected,
     }
     records = {name: replace(LevelLines.writes[name], unit=unit) for name in ("before", "after")}
-    shapes, style = point_geometries(x, y), GraduatedStyle("after", unit)
-    crs = points.source.sourceCrs()
-    write_features(
-        job, shapes, compat.WKB_POINT, crs, columns, style, "CROSSOVERS", records=records
-    )
+    shapes = Shapes(points.projection, (x, y), like=points.source)
+    job.write_features(shapes, columns, FieldLook("after", unit), "CROSSOVERS", records=records)
 
 
-ALGORITHMS = (LevelLines,)
+TOOLS = (LevelLines,)

@@ -7,25 +7,22 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ...core.feedback import counted
-from ...core.interpretation.euler import EulerSettings, euler_depths
-from ...core.interpretation.views import BYTES_PER_CELL
-from ...core.quantities.catalogue import NUMBER, SOURCE_DEPTH, STANDARD_ERROR
-from ...core.quantities.records import Record, Records
-from ...ui import compat
-from ...ui.reports.edges import depth_report
-from ...ui.styles import GraduatedStyle
-from ..framework import parameters as p
-from ..framework.base import Algorithm
-from ..framework.job import Job
+from ...feedback import counted
+from ...interpretation.euler import EulerSettings, euler_depths
+from ...interpretation.views import BYTES_PER_CELL
+from ...quantities.catalogue import NUMBER, SOURCE_DEPTH, STANDARD_ERROR
+from ...quantities.records import Record, Records
+from .. import parameters as p
 from ..grids.filter_inputs import field_type_parameter, grid_parameters, input_field, read_gravity
-from ..layers.projections import crs_of
-from ..layers.sinks import point_geometries, write_features
+from ..job import ToolJob
+from ..looks import FieldLook
+from ..points import Shapes
+from ..tool import Tool
 
 DEPTH_FIELD = {"depth": Record.of(SOURCE_DEPTH, "the source's depth below the level of the grid")}
 
 
-class Euler(Algorithm):
+class Euler(Tool):
     key = "euler"
     title = "Euler depths"
     about = """Estimates the depths of dykes, contacts and compact bodies, each with its error and
@@ -53,31 +50,28 @@ class Euler(Algorithm):
         )
         yield p.report_output("Depth histogram", "The depths' histogram and statistics.")
 
-    def execute(self, job: Job) -> None:
+    def execute(self, job: ToolJob) -> None:
         run_euler(job, job.optional_number("INDEX"))
 
 
-def run_euler(job: Job, index: float | None = None) -> None:
+def run_euler(job: ToolJob, index: float | None = None) -> None:
     grid, record = input_field(job, BYTES_PER_CELL, at_pole=True, depths=True)
     settings = EulerSettings(read_gravity(job, record), index)
     depths = euler_depths(grid, settings, job.stage(0.1, 0.9))
     job.log(depths.messages)
-    write_features(
-        job,
-        point_geometries(depths.x, depths.y),
-        compat.WKB_POINT,
-        crs_of(grid.projection),
+    job.write_features(
+        Shapes(grid.projection, (depths.x, depths.y)),
         {field: getattr(depths, field) for field in Euler.writes},
-        GraduatedStyle("depth", "m", "plasma_r", size=1.6),
+        FieldLook("depth", "m", "plasma_r", size=1.6),
         progress=job.stage(0.9, 1),
         records=Euler.writes,
     )
     if job.given("REPORT"):
-        job.write_report(depth_report(depths, job.messages))
+        job.report_on(depths, job.messages)
     conclude_depths(job, depths.depth, record)
 
 
-def conclude_depths(job: Job, depth: np.ndarray, record: Record) -> None:
+def conclude_depths(job: ToolJob, depth: np.ndarray, record: Record) -> None:
     if upward := record.settings.get("upward"):
         job.note(
             f"The grid was continued {abs(upward):g} m {'up' if upward > 0 else 'down'}: depths "
@@ -87,4 +81,4 @@ def conclude_depths(job: Job, depth: np.ndarray, record: Record) -> None:
     job.conclude(f"{counted(depth.size, 'depth')}{median}.")
 
 
-ALGORITHMS = (Euler,)
+TOOLS = (Euler,)

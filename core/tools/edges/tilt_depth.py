@@ -5,15 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any, ClassVar
 
-from ...core.interpretation.tilt_depth import tilt_depth
-from ...core.quantities.catalogue import LENGTH, NUMBER
-from ...core.quantities.records import Record, Records
-from ...ui import compat
-from ...ui.reports.edges import depth_report
-from ...ui.styles import GraduatedStyle
-from ..framework import parameters as p
-from ..framework.base import Algorithm
-from ..framework.job import Job
+from ...interpretation.tilt_depth import tilt_depth
+from ...quantities.catalogue import LENGTH, NUMBER
+from ...quantities.records import Record, Records
+from .. import parameters as p
 from ..grids.filter_inputs import (
     edge_parameters,
     field_type_parameter,
@@ -22,12 +17,14 @@ from ..grids.filter_inputs import (
     read_edge_settings,
     read_gravity,
 )
-from ..layers.projections import crs_of
-from ..layers.sinks import point_geometries, write_features
+from ..job import ToolJob
+from ..looks import FieldLook
+from ..points import Shapes
+from ..tool import Tool
 from .euler import DEPTH_FIELD, conclude_depths, run_euler
 
 
-class TiltDepth(Algorithm):
+class TiltDepth(Tool):
     key = "tiltdepth"
     title = "Tilt-depth of contacts"
     about = """Estimates the depth to the top of steep contacts, at points along them, from the
@@ -63,7 +60,7 @@ class TiltDepth(Algorithm):
         )
         yield p.report_output("Depth histogram", "The depths' histogram and statistics.")
 
-    def execute(self, job: Job) -> None:
+    def execute(self, job: ToolJob) -> None:
         if job.choice("DEPTH_METHOD") == 1:
             run_euler(job)
             return
@@ -72,18 +69,15 @@ class TiltDepth(Algorithm):
         gravity = read_gravity(job, record)
         depths = tilt_depth(grid, gravity, settings, job.stage(0.1, 0.8), job.flag("SCREEN"))
         job.log(depths.messages)
-        write_features(
-            job,
-            point_geometries(depths.x, depths.y),
-            compat.WKB_POINT,
-            crs_of(grid.projection),
+        job.write_features(
+            Shapes(grid.projection, (depths.x, depths.y)),
             {"depth": depths.depth, "half_width": depths.half_width, "strength": depths.strength},
-            GraduatedStyle("depth", "m", "plasma_r", size=1.6),
+            FieldLook("depth", "m", "plasma_r", size=1.6),
             progress=job.stage(0.8, 1),
         )
         if job.given("REPORT"):
-            job.write_report(depth_report(depths, job.messages))
+            job.report_on(depths, job.messages)
         conclude_depths(job, depths.depth, record)
 
 
-ALGORITHMS = (TiltDepth,)
+TOOLS = (TiltDepth,)

@@ -6,23 +6,21 @@ from typing import Any
 
 import numpy as np
 
-from ...core.feedback import InputError
-from ...core.magnetics.igrf import main_field
-from ...core.quantities.catalogue import ANGLE, MAGNETIC_TERM
-from ...core.quantities.records import Record
-from ...ui.styles import GraduatedStyle
-from ..framework import parameters as p
-from ..framework.base import Algorithm
-from ..framework.job import Job
-from ..layers.points import read_points
-from ..layers.sinks import append_columns
+from ...feedback import InputError
+from ...magnetics.igrf import main_field
+from ...quantities.catalogue import ANGLE, MAGNETIC_TERM
+from ...quantities.records import Record
+from .. import parameters as p
+from ..job import ToolJob
+from ..looks import FieldLook
+from ..tool import Tool
 from . import magnetic_inputs as inputs
 from .value_input import sensor_height_field
 
 IGRF_RECORD = Record.of(MAGNETIC_TERM, "the strength of the main field, by IGRF-14")
 
 
-class Igrf(Algorithm):
+class Igrf(Tool):
     key = "igrf"
     title = "IGRF (Earth's main magnetic field)"
     about = """Gives the strength and direction of the Earth's main magnetic field at each point, on
@@ -48,11 +46,11 @@ class Igrf(Algorithm):
             p.vector_output("Points with the IGRF", "With igrf, igrf_inc and igrf_dec."),
         ]
 
-    def execute(self, job: Job) -> None:
+    def execute(self, job: ToolJob) -> None:
         source = job.source("INPUT")
         when = inputs.time_fields(job, source) if inputs.given_date(job) is None else (None, None)
         height = sensor_height_field(job, source)
-        points = read_points(job, source, [*when, height], job.stage(0, 0.3))
+        points = job.read_points(source, [*when, height], job.stage(0, 0.3))
         dates = inputs.field_dates(job, inputs.read_times(job, points, when))
         if dates is None:
             raise InputError(inputs.NO_DATE)
@@ -71,9 +69,7 @@ class Igrf(Algorithm):
                 missing, "row", "with no position, or no date in 1900 to 2029: NULL."
             )
         job.credits.append(inputs.CREDIT)
-        append_columns(
-            job, points, columns, GraduatedStyle("igrf", "nT"), progress=job.stage(0.6, 1)
-        )
+        job.append_columns(points, columns, FieldLook("igrf", "nT"), progress=job.stage(0.6, 1))
         total, inclination, declination = map(np.nanmedian, columns.values())
         job.conclude(
             f"The field is about {total:,.0f} nT, with an inclination of {inclination:.1f}° and a "
@@ -81,4 +77,4 @@ class Igrf(Algorithm):
         )
 
 
-ALGORITHMS = (Igrf,)
+TOOLS = (Igrf,)

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..framework import parameters as p
-from ..framework.job import Job
+from . import parameters as p
+from .job import ToolJob
 
 _ORDERS = {"Detect": None, "Day first (18/03/2024)": True, "Month first (03/18/2024)": False}
 
@@ -15,5 +15,5 @@ def date_order_parameter() -> Any:
     return p.advanced(p.choice("DATE_ORDER", "Day or month first", help, list(_ORDERS)))
 
 
-def day_first(job: Job) -> bool | None:
+def day_first(job: ToolJob) -> bool | None:
     return list(_ORDERS.values())[job.choice("DATE_ORDER")]

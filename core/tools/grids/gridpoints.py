@@ -8,29 +8,28 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ...core.feedback import InputError, Messages
-from ...core.lines.profiles import Profiles
-from ...core.quantities.catalogue import POTENTIAL_FIELDS
-from ...core.quantities.names import ANOMALY_FIELDS, MAGNETIC_NAMES, VALUE_NAMES, best_columns, fits
-from ...core.quantities.records import Record, newest
-from ...ui.styles import RasterStyle
-from ..framework import parameters as p
-from ..framework.base import Algorithm
-from ..framework.job import Job
-from ..layers.points import Points, read_points
-from ..layers.raster_writer import write_grids
+from ...feedback import InputError, Messages
+from ...lines.profiles import Profiles
+from ...quantities.catalogue import POTENTIAL_FIELDS
+from ...quantities.names import ANOMALY_FIELDS, MAGNETIC_NAMES, VALUE_NAMES, best_columns, fits
+from ...quantities.records import Record, newest
+from .. import parameters as p
+from ..job import ToolJob
 from ..lines import survey_input as survey
 from ..lines import value_input as value
+from ..looks import GridLook
+from ..points import Points, Source
+from ..tool import Tool
 from .gridding_inputs import frame_parameters, grid_coordinates, storage_type
 from .source_inputs import write_source_grid
 
 if TYPE_CHECKING:
-    from ...core.gridding.line_data import LineGridding
+    from ...gridding.line_data import LineGridding
 
 METHODS = ("Thin plate", "Equivalent sources, on one level")
 
 
-class GridPoints(Algorithm):
+class GridPoints(Tool):
     key = "gridpoints"
     title = "Grid points"
     keywords = (
@@ -87,7 +86,7 @@ class GridPoints(Algorithm):
         help = "Such as mGal or nT. Left blank: from the field's record or name, where that tells."
         yield p.text("UNIT", "Unit for the legend", help)
 
-    def execute(self, job: Job) -> None:
+    def execute(self, job: ToolJob) -> None:
         data = _read(job)
         if job.choice("METHOD"):
             _by_sources(job, data)
@@ -105,9 +104,9 @@ class _ToGrid:
     lines: Profiles
 
 
-def _read(job: Job) -> _ToGrid:
+def _read(job: ToolJob) -> _ToGrid:
     source = job.source("INPUT")
-    names = source.fields().names()
+    names = source.names
     plain = (
         []
         if all(fits(n, MAGNETIC_NAMES) for n in best_columns(names, VALUE_NAMES))
@@ -119,7 +118,7 @@ def _read(job: Job) -> _ToGrid:
         survey.loose_profile_field(job, source),
         value.sensor_height_field(job, source),
     )
-    points = read_points(job, source, [field, profile, height], job.stage(0, 0.2))
+    points = job.read_points(source, [field, profile, height], job.stage(0, 0.2))
     values, record = value.read_values(job, points, field)
     if job.choice("METHOD") or (job.flag("DRAPE") and profile):
         heights = value.read_heights(job, points, height)
@@ -129,18 +128,18 @@ def _read(job: Job) -> _ToGrid:
     return _ToGrid(points, field, record, values, heights, survey.lines_by_rows(points, profile))
 
 
-def _anomalies_with_values(job: Job, source: Any) -> list[str]:
+def _anomalies_with_values(job: ToolJob, source: Source) -> list[str]:
     """Of an output that has lost its records, from the most reduced to the least."""
     names = [survey.latest(source, name)[0] for name in ANOMALY_FIELDS]
-    names = [name for name in names if name in source.fields().names()]
+    names = [name for name in names if name in source.names]
     if job.given("VALUE_FIELD") or newest(source.records, POTENTIAL_FIELDS) or len(names) < 2:
         return names
-    points = read_points(job, source, names)
+    points = job.read_points(source, names)
     return [name for name in names if np.isfinite(points.numbers(name)).any()] or names
 
 
-def _line_settings(job: Job, record: Record) -> LineGridding:
-    from ...core.gridding.line_data import LineGridding
+def _line_settings(job: ToolJob, record: Record) -> LineGridding:
+    from ...gridding.line_data import LineGridding
 
     flags = map(job.flag, ("DESPIKE", "LEAVE_TIES", "FOLLOW_TRENDS", "DRAPE"))
     settings = LineGridding(*flags)
@@ -154,9 +153,9 @@ def _with_lines(record: Record, direction: float | None, spacing: float) -> Reco
     return record.having(line_direction=direction, line_spacing=float(f"{spacing:.3g}"))
 
 
-def _by_plate(job: Job, data: _ToGrid) -> None:
-    from ...core.gridding.scattered import GriddingSettings, grid_points
-    from ...core.gridding.sources.checks import heights_matter
+def _by_plate(job: ToolJob, data: _ToGrid) -> None:
+    from ...gridding.scattered import GriddingSettings, grid_points
+    from ...gridding.sources.checks import heights_matter
 
     if job.given("LEVEL"):
         job.warn("The level is used only by equivalent sources. Choose that method.")
@@ -179,8 +178,8 @@ def _by_plate(job: Job, data: _ToGrid) -> None:
     values, unit = result.grid.values, job.text("UNIT") or record.unit
     record = replace(record, unit=record.unit or unit)
     grids, records = {data.field: result.grid}, {data.field: record}
-    write_grids(
-        job, grids, RasterStyle(unit), "OUTPUT", job.stage(0.95, 1), storage_type(values), records
+    job.write_grids(
+        grids, GridLook(unit), "OUTPUT", job.stage(0.95, 1), storage_type(values), records
     )
     job.conclude(
         f'"{data.field}" was gridded in cells of {result.cell_size:g} m. It runs from '
@@ -189,9 +188,9 @@ def _by_plate(job: Job, data: _ToGrid) -> None:
     )
 
 
-def _by_sources(job: Job, data: _ToGrid) -> None:
-    from ...core.gridding.scattered import screen_points
-    from ...core.gridding.sources.gridded import SourceSettings, grid_sources
+def _by_sources(job: ToolJob, data: _ToGrid) -> None:
+    from ...gridding.scattered import screen_points
+    from ...gridding.sources.gridded import SourceSettings, grid_sources
 
     if data.heights is None:
         raise InputError(
@@ -214,4 +213,4 @@ def _by_sources(job: Job, data: _ToGrid) -> None:
     write_source_grid(job, result, record, job.stage(0.97, 1))
 
 
-ALGORITHMS = (GridPoints,)
+TOOLS = (GridPoints,)

@@ -1,0 +1,1 @@
+"""Gridding, and the filters that leave a field a field."""

@@ -1,0 +1,1 @@
+"""From a magnetometer's readings to level lines."""
