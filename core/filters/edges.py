@@ -225,7 +225,22 @@ def edge_maps(
     messages: Messages,
     progress: Progress = silent,
 ) -> Iterator[Grid]:
-    """Several filters, each given as its key and its M, one by one from shared derivatives."""
+    """Several edge filters of one grid, which share their derivatives.
+
+    Parameters
+    ----------
+    grid, settings
+        As for `edge_map`.
+    wanted
+        Each filter's key, and its M or None.
+    messages
+        Receives the notes and warnings.
+
+    Returns
+    -------
+    Iterator[Grid]
+        In the order of `wanted`. Each is computed when it is asked for.
+    """
     for key, _ in wanted:
         if key not in FILTERS:
             raise InputError(f'There is no filter "{key}". Choose one of: {", ".join(FILTERS)}.')

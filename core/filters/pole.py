@@ -98,7 +98,20 @@ def reduce_to_pole(grid: Grid, settings: PoleSettings, progress: Progress = sile
 
 
 def field_angles(frame: Frame, date: str) -> tuple[float, float]:
-    """The IGRF's inclination and declination in the middle of a grid, in degrees."""
+    """The IGRF's direction in the middle of a grid.
+
+    Parameters
+    ----------
+    frame
+        Of the grid, with a projection.
+    date
+        Such as "1990-06-30", or a year.
+
+    Returns
+    -------
+    tuple[float, float]
+        The inclination and the declination, in degrees.
+    """
     if frame.projection is None:
         raise InputError(
             "The grid has no CRS, so the date does not tell the field's direction. Assign the "

@@ -40,9 +40,11 @@ def derivative(
     grid
         A gravity or magnetic field.
     direction, order
-        East and north are the map's axes, unless `true_north`. The order is 1 to 4.
+        The order is 1 to 4.
     vertical
         The method of a downward derivative.
+    true_north
+        Take east and north from the grid's middle meridian, and not from the map's axes.
 
     Returns
     -------

@@ -42,7 +42,20 @@ DEFAULTS = LineSettings()
 def edge_lines(
     grid: Grid, settings: LineSettings = DEFAULTS, progress: Progress = silent
 ) -> EdgeLines:
-    """Trace an edge map, and cut the traces at their bends so that each line has one strike."""
+    """Trace an edge map, and cut the traces at their bends so that each line has one strike.
+
+    Parameters
+    ----------
+    grid
+        The result of `edge_map`.
+    settings
+        Whether ridges or zero crossings are traced, and which are left out.
+
+    Returns
+    -------
+    EdgeLines
+        Paths in map coordinates, with lengths in ground metres and strikes from true north.
+    """
     messages = Messages()
     values, gaps = usable_values(grid, messages)
     ground = Ground(grid.frame)

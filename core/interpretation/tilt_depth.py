@@ -45,7 +45,9 @@ def tilt_depth(
     Parameters
     ----------
     grid
-        A magnetic anomaly that is reduced to the pole, or with `gravity` a gravity anomaly.
+        A magnetic anomaly that is reduced to the pole, or a gravity anomaly.
+    gravity
+        Whether it is gravity, which is first replaced by its downward derivative.
     settings
         How the derivatives are taken.
     screen

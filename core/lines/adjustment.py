@@ -46,12 +46,18 @@ def adjust(
     ----------
     design
         Sparse, and of full rank.
+    observed
+        One value for each of its first rows.
     shapes, sizes
         The rows' variances are `shapes @ sizes`. The sizes are first guesses.
     fitted
         Which of the sizes are to be fitted.
     rounds
         The most times that the weights are renewed.
+
+    Returns
+    -------
+    WeightedFit
     """
     from scipy.sparse import diags
     from scipy.sparse.linalg import splu

@@ -47,12 +47,18 @@ def fit_line_errors(
     ----------
     pairs, shares
         The two lines of each crossover, and how far along each it lies, from 0 to 1.
+    differences
+        The first line's value less the second's.
     doubts
         Two columns that a crossover's error grows with: the gradient, and that times the difference
         in height.
     knots, lengths, is_tie
         For each line. With no knots it stays as it is. Ties may all read high or low together.
         They are expected to drift as the traverses do, so that they hold the survey's shape.
+
+    Returns
+    -------
+    ErrorFit
     """
     from scipy import sparse
 

@@ -48,7 +48,20 @@ class Profiles:
 
 
 def group_profiles(labels: Sequence[Any], order: np.ndarray | None = None) -> Profiles:
-    """Rows by label, each profile sorted by `order`; a row whose order is NaN is left out."""
+    """The rows of each survey line.
+
+    Parameters
+    ----------
+    labels
+        The name or number of each row's line.
+    order
+        Such as the time, by which each line is sorted. A row with NaN is left out. Without it the
+        rows keep their order.
+
+    Returns
+    -------
+    Profiles
+    """
     seen: dict[Any, int] = {}
     first = np.array([seen.setdefault(label, len(seen)) for label in labels], int)
     texts = [_name(label) for label in seen]

@@ -33,6 +33,11 @@ def find_spikes(
         One for each row. NaN is passed over.
     lines
         The rows of each line, in their order along it.
+
+    Returns
+    -------
+    np.ndarray
+        A boolean for each row.
     """
     from scipy.ndimage import median_filter
 

@@ -41,10 +41,19 @@ def spaced_rows(
 
 
 def find_lines(xy: np.ndarray, track: Profiles, progress: Progress = silent) -> Profiles:
-    """Split tracks where they turn. The lines are numbered from 1; the turns belong to none.
+    """Split tracks where they turn. No size is assumed: a drone's lines are found as a ship's are.
 
-    `xy` is east + i north in metres. Each of `track` has its rows in the order of travel. No size
-    is assumed, so a drone's lines are found as a ship's are.
+    Parameters
+    ----------
+    xy
+        East + i north of each row, in metres.
+    track
+        The rows of each track, in the order of travel.
+
+    Returns
+    -------
+    Profiles
+        The lines, numbered from 1. The turns belong to none.
     """
     found: list[np.ndarray] = []
     for done, rows in enumerate(track.rows):

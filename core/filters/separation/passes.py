@@ -151,7 +151,18 @@ def directional_filter(
 
 
 def dominant_strike(grid: Grid, progress: Progress = silent) -> float:
-    """The strike with the most power in the gradient, in whole degrees from true north."""
+    """The strike with the most power in a grid's gradient.
+
+    Parameters
+    ----------
+    grid
+        Of any field.
+
+    Returns
+    -------
+    float
+        Whole degrees clockwise from true north, from 0 to 179.
+    """
     surface, _ = prepare(grid, Messages(), stage(progress, 0, 0.4))
     power = np.zeros(180)
     for waves, squares in tapered_power(surface, stage(progress, 0.4, 1)):
