@@ -5,7 +5,7 @@ from __future__ import annotations
 from contextlib import suppress
 from typing import Any
 
-from qgis.core import QgsProject, QgsRasterLayer
+from qgis.core import QgsProcessingContext, QgsProject, QgsRasterLayer
 from qgis.PyQt.QtCore import QUrl
 
 from . import compat
@@ -42,19 +42,22 @@ def _relabel_fields(algorithm: Any, wrappers: Any) -> None:
 
 def _preselect(algorithm: Any, wrappers: Any) -> None:
     """QGIS starts every box with the active layer. Two needed inputs are seldom the same one."""
-    order, taken = QgsProject.instance().layerTreeRoot().layerOrder(), []
+    project, context = QgsProject.instance(), QgsProcessingContext()
+    context.setProject(project)
+    order, taken = project.layerTreeRoot().layerOrder(), []
     for definition in algorithm.parameterDefinitions():
         if definition.type() not in ("source", "raster"):
             continue
-        box = wrappers[definition.name()].wrappedWidget()
-        if (shown := box.currentLayer()) is not None and shaded_grid(shown):
-            box.setLayer(shown := QgsProject.instance().mapLayer(shaded_grid(shown)))
-        if shown is None or definition.flags() & compat.FLAG_OPTIONAL:
+        value = wrappers[definition.name()].parameterValue()
+        shown = project.mapLayer(value) if isinstance(value, str) else None
+        if shown is None:
             continue
-        others = [layer for layer in order if layer not in taken and _is_like(layer, shown)]
-        if shown in taken and others:
-            box.setLayer(shown := others[0])
-        taken.append(shown)
+        best = project.mapLayer(shaded_grid(shown) or "") or shown
+        if not definition.flags() & compat.FLAG_OPTIONAL:
+            others = [layer for layer in order if layer not in taken and _is_like(layer, best)]
+            taken.append(best := others[0] if best in taken and others else best)
+        if best is not shown:
+            wrappers[definition.name()].setParameterValue(best.id(), context)
 
 
 def _is_like(layer: Any, other: Any) -> bool:

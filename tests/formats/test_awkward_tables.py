@@ -6,7 +6,6 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from isogal.algorithms.framework import parameters as p
 from isogal.algorithms.framework.base import Algorithm
 from isogal.algorithms.layers.points import read_points
 from isogal.core.feedback import Messages
@@ -16,6 +15,7 @@ from isogal.core.formats.kinds import file_kind
 from isogal.core.formats.mgd77 import read_track
 from isogal.core.formats.tables.table import TableOptions, read_table
 from isogal.core.quantities.catalogue import HEIGHT
+from isogal.core.tools import parameters as p
 from isogal.core.tools.fields import height_field, measured
 from support import csv_layer, point_layer
 

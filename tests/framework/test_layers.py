@@ -18,7 +18,6 @@ from qgis.core import (
 
 from everywhere_inputs import layer_of, save
 from everywhere_support import assert_equal_content, content
-from isogal.algorithms.framework import parameters as p
 from isogal.algorithms.framework.base import Algorithm
 from isogal.algorithms.layers.points import read_points
 from isogal.algorithms.layers.projections import wgs84
@@ -26,6 +25,7 @@ from isogal.algorithms.layers.raster_writer import write_grids
 from isogal.algorithms.layers.rasters import read_grid
 from isogal.algorithms.layers.sinks import append_columns, point_geometries, write_features
 from isogal.core.quantities.names import HEIGHT_NAMES
+from isogal.core.tools import parameters as p
 from isogal.core.tools.fields import require_field
 from isogal.ui import compat
 from isogal.ui.styles import GraduatedStyle, RasterStyle

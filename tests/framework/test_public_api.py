@@ -33,13 +33,14 @@ def test_every_released_name_takes_its_arguments_as_it_did():
 
 def test_each_public_function_documents_its_arguments_and_result():
     functions = [getattr(isogal.core, name) for name in isogal.core.__all__]
+    lacking = []
     for function in filter(inspect.isfunction, functions):
         sections = re.split(r"\n(\w+)\n-+\n", inspect.getdoc(function))
         parts = dict(zip(sections[1::2], sections[2::2]))
-        assert "Returns" in parts, function
-        heads = " ".join(re.findall(r"^\S.*", parts["Parameters"], re.MULTILINE))
-        for name in set(inspect.signature(function).parameters) - {"progress"}:
-            assert re.search(rf"\b{name}\b", heads), (function, name)
+        heads = " ".join(re.findall(r"^\S.*", parts.get("Parameters", ""), re.MULTILINE))
+        wanted = {"Returns", *inspect.signature(function).parameters} - {"progress"}
+        lacking += [(function, name) for name in wanted - {*parts, *re.findall(r"\w+", heads)}]
+    assert not lacking
 
 
 def test_importing_the_core_loads_nothing_yet():

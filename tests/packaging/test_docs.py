@@ -17,11 +17,10 @@ def test_python_examples(tmp_path, monkeypatch):
         exec(example, names)
 
 
-def test_listed_entry_points_exist():
-    functions = re.findall(r"^\| `(\w+)` \|", PAGE, re.MULTILINE)
-    assert len(functions) > 10
-    for function in functions:
-        assert getattr(isogal.core, function).__doc__, function
+def test_the_listed_entry_points_are_the_public_functions():
+    listed = re.findall(r"`(\w+)`", PAGE.partition("| Function |")[2])
+    public = {name for name in isogal.core.__all__ if name.islower()}
+    assert set(listed) == public
 
 
 def test_links_resolve():
