@@ -83,7 +83,10 @@ class DroppedFiles(QgsCustomDropHandler):
             for text in feedback.texts:
                 self._iface.messageBar().pushWarning(Path(path).name, escape(text, quote=False))
             if ok:
+                is_first = not QgsProject.instance().count()
                 handleAlgorithmResults(algorithm, context, feedback)
+                if is_first:
+                    QTimer.singleShot(0, self._iface.zoomFull)
             else:
                 processing.createAlgorithmDialog(algorithm.id(), {"INPUT": path}).show()
         QTimer.singleShot(0, lambda: self.running.remove(run))

@@ -5,7 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from qgis.core import QgsSettings
+from qgis import utils
+from qgis.core import QgsProject, QgsSettings
+from qgis.PyQt.QtCore import QTimer
 
 from .styles.shading import shading_of
 
@@ -32,3 +34,14 @@ def bring_to_top(project: Any, layer_ids: Sequence[str]) -> None:
             node.parent().removeChildNode(node)
             node = moved
         node.setItemVisibilityCheckedParentRecursive(True)
+
+
+def select_later(project: Any, identifier: str) -> None:
+    """Make a layer the active one, which the next dialog starts with, once all are loaded."""
+
+    def select() -> None:
+        if (layer := project.mapLayer(identifier)) is not None:
+            utils.iface.setActiveLayer(layer)
+
+    if utils.iface is not None and project is QgsProject.instance():
+        QTimer.singleShot(0, select)

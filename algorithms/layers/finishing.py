@@ -17,7 +17,7 @@ from qgis.PyQt.QtXml import QDomDocument
 
 from ...core.quantities.records import Records
 from ...ui import compat
-from ...ui.layer_tree import bring_to_top
+from ...ui.layer_tree import bring_to_top, select_later
 from ...ui.styles import Style
 from ...ui.styles.shading import update_shading
 from ..framework.geopackage import Sidecars
@@ -41,6 +41,7 @@ class Finisher(QgsProcessingLayerPostProcessorInterface):
         self.style, self.records = style, records
         self.provenance, self.credits = job.provenance(), list(job.credits)
         self.on_map = job.pending.on_map
+        self.selects = job.key != "exampledata"  # the menu selects an example's main layer
         self.order = next(_written)
 
     def dress(self, layer: Any) -> None:
@@ -63,6 +64,8 @@ class Finisher(QgsProcessingLayerPostProcessorInterface):
             if is_grid:
                 update_shading(project, layer)
             bring_to_top(project, [entry[-1] for entry in sorted(self.on_map)])
+            if self.selects:
+                select_later(project, max(self.on_map)[-1])
         layer.triggerRepaint()
 
     def sidecars(self, layer: Any, path: str) -> Sidecars:

@@ -51,7 +51,22 @@ def read_grid_file(
     value: str = "",
     progress: Progress = silent,
 ) -> GridFile:
-    """Read a grid. `options` and the `value` column are for lists of nodes."""
+    """Read a Geosoft, GRAVSOFT or ICGEM grid, or a table that lists a grid's nodes.
+
+    Parameters
+    ----------
+    path : str or Path
+        The format is found from the content.
+    options : TableOptions, optional
+        For a list of nodes.
+    value : str
+        The column of its values, by name or by number from 1. Blank: found from the table.
+
+    Returns
+    -------
+    GridFile
+        The values in the file's own unit, with NaN for no data.
+    """
     path, messages = Path(path), Messages()
     kind, quantity, unit = grid_format(path), "", ""
     if kind == "Geosoft":

@@ -16,7 +16,8 @@ from pathlib import Path
 import numpy as np
 from qgis.core import QgsApplication, QgsProject
 from qgis.gui import QgsProcessingAlgorithmDialogBase
-from qgis.PyQt.QtCore import Qt, QTimer
+from qgis.PyQt.QtCore import QMimeData, QPoint, QPointF, Qt, QTimer, QUrl
+from qgis.PyQt.QtGui import QDragEnterEvent, QDropEvent
 from qgis.PyQt.QtWidgets import (
     QApplication,
     QDockWidget,
@@ -148,9 +149,37 @@ def load_example(title):
 
 
 def layer(name):
-    found = [item for item in project.mapLayers().values() if item.name().startswith(name)]
-    assert len(found) == 1, (name, [item.name() for item in project.mapLayers().values()])
+    """By the start of its name, or of what follows its input's name."""
+    layers = [item for item in project.mapLayers().values() if not is_shading(item)]
+    found = [item for item in layers if item.name().split(": ")[-1].startswith(name)]
+    assert len(found) == 1, (name, [item.name() for item in layers])
     return found[0]
+
+
+def is_shading(item):
+    return item.name().endswith("(shading)")
+
+
+def top_layer():
+    """The name of the uppermost layer that is shown."""
+    nodes = project.layerTreeRoot().findLayers()
+    return next(n.name() for n in nodes if n.isVisible() and not is_shading(n.layer()))
+
+
+def offered(dialog, name="INPUT"):
+    """The layer that a dialog starts with."""
+    return project.mapLayer(dialog.mainWidget().wrappers[name].parameterValue())
+
+
+def drop(path):
+    mime = QMimeData()
+    mime.setUrls([QUrl.fromLocalFile(str(path))])
+    plain = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
+    count = len(project.mapLayers())
+    for kind, place in ((QDragEnterEvent, QPoint(5, 5)), (QDropEvent, QPointF(5, 5))):
+        QApplication.sendEvent(window, kind(place, Qt.DropAction.CopyAction, mime, *plain))
+    yield from until(lambda: len(project.mapLayers()) > count)
+    yield from pause()
 
 
 def column(name, field):
@@ -179,22 +208,18 @@ def arrange_window(height=640):
 
 
 def show_only(*names, zoom=0):
-    """Tick these layers alone, put them on top in this order, and zoom to one of them."""
+    """Untick all other layers, fold their legends, and zoom to one of these. None is moved."""
     arrange_window()
-    root = project.layerTreeRoot()
-    for name in reversed(names):
-        node = root.findLayer(layer(name).id())
-        root.insertChildNode(0, node.clone())
-        node.parent().removeChildNode(node)
-    yield from pause()
-    iface.setActiveLayer(layer(names[zoom]))
+    wanted = [layer(name) for name in names]
+    iface.setActiveLayer(wanted[zoom])
     iface.zoomToActiveLayer()
-    for index, node in enumerate(root.findLayers()):
-        node.setItemVisibilityChecked(index < len(names))
+    for node in project.layerTreeRoot().findLayers():
         node.setExpanded(False)
+        if not is_shading(node.layer()):
+            node.setItemVisibilityChecked(node.layer() in wanted)
     yield from pause()
-    for node in root.findLayers()[: len(names)]:
-        node.setExpanded(True)
+    for item in wanted:
+        project.layerTreeRoot().findLayer(item.id()).setExpanded(True)
 
 
 def photograph(widget, name):

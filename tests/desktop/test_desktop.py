@@ -20,7 +20,7 @@ import checkout
 
 HERE = Path(__file__).parent
 SECONDS = 900
-STEPS = ["install", "land", "edges", "auv", "dialogs", "models", "unload"]
+STEPS = ["install", "land", "edges", "lines", "real_files", "auv", "dialogs", "models", "unload"]
 # No news feed, version check or plugin repository: the run contacts no host.
 SETTINGS = r"""
 [core]
@@ -61,6 +61,7 @@ def run_desktop(folder, script):
         "XDG_RUNTIME_DIR": str(folder / "tmp"),
         "PYTHONPATH": str(HERE),
         "ISOGAL_MIRROR": os.environ["ISOGAL_MIRROR"],
+        "ISOGAL_DATA": str(checkout.outside_data()),
         "PYTHONDONTWRITEBYTECODE": "1",
         "OPENBLAS_NUM_THREADS": "1",
     }
@@ -88,7 +89,9 @@ def desktop(tmp_path_factory):
 
 
 @pytest.mark.parametrize("step", STEPS)
-def test_step(desktop, step):
+def test_step(desktop, shared, step):
+    if step == "real_files":
+        shared("grids/geosoft")
     _, outcomes, printed = desktop
     assert outcomes.get(step) == "done", outcomes.get(step, printed)
 

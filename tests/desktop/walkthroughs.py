@@ -1,12 +1,24 @@
 """The walkthroughs of docs/walkthroughs, as QGIS desktop runs them for test_desktop.py."""
 
+import os
+import shutil
 import sys
 from pathlib import Path
 
 import desktop_user as user
 import numpy as np
 import qgis.utils
-from desktop_user import column, layer, legend, photograph, run_algorithm, show_only, window
+from desktop_user import (
+    column,
+    layer,
+    legend,
+    offered,
+    photograph,
+    run_algorithm,
+    show_only,
+    top_layer,
+    window,
+)
 from qgis.core import QgsApplication, QgsGeometry
 from qgis.gui import QgsModelDesignerDialog
 from qgis.PyQt.QtCore import QEvent, QObject, QPointF, Qt, QUrl
@@ -29,13 +41,13 @@ def install():
     pyplugin_installer.instance().installFromZipFile(str(next(user.FOLDER.glob("isogal-*.zip"))))
     yield from user.until(lambda: user.menu_entry("Isogal"))
     assert sys.modules["isogal"].__file__.startswith(str(user.FOLDER))
-    box = yield from user.choose(QMessageBox, "Speed: numba is not installed")
+    box = yield from user.choose(QMessageBox, "Speed")
     assert "To get it" in box.text()
     box.close()
     manual = yield from user.choose(QDialog, "Help")
     assert "Isogal" in manual.browser.toPlainText()
     page = Path(sys.modules["isogal"].__file__).parent / "docs" / "walkthroughs" / "land.md"
-    manual.browser.setSource(QUrl.fromLocalFile(str(page)))
+    manual.open_page(QUrl.fromLocalFile(str(page)))
     assert "simulated" in manual.browser.toPlainText()
     yield from photograph(manual, "help")
     manual.close()
@@ -53,6 +65,13 @@ def distances_to_outlines(name):
     return np.array([min(ring.distance(middle) for ring in rings) for middle in middles])
 
 
+def run_on_top_layer(key, **values):
+    """As after another run: the dialog must start with that run's result."""
+    dialog = yield from user.open_algorithm(key)
+    assert offered(dialog).name() == top_layer()
+    return (yield from user.run(dialog, **values))
+
+
 def land():
     yield from user.load_example("Volcano survey")
     yield from show_only("Gravity stations", "True outlines", "DEM")
@@ -63,15 +82,16 @@ def land():
     assert "NumPy" in log
     assert column("Bouguer anomaly", "tc").max() > 15 > abs(column("Bouguer anomaly", "cba")).max()
     assert "mGal" in legend("Bouguer anomaly")
-    yield from run_algorithm("gridpoints", INPUT=layer("Bouguer anomaly"))
+    yield from run_on_top_layer("gridpoints")
+    assert top_layer() == "Gravity stations (simulated): Grid"
     assert "mGal" in legend("Grid")
     for body in layer("True outlines").getFeatures():
         value, _ = layer("Grid").dataProvider().sample(body.geometry().centroid().asPoint(), 1)
         assert np.sign(body["contrast"]) * value > 3
-    yield from show_only("Bouguer anomaly", "Grid")
+    yield from show_only("Grid")
     yield from photograph(window, "land-anomaly")
-    yield from run_algorithm("mgthg", INPUT=layer("Grid"), DENOISE=True)
-    yield from show_only("True outlines", "MGTHG", zoom=1)
+    yield from run_on_top_layer("mgthg", DENOISE=True)
+    yield from show_only("MGTHG")
     yield from photograph(window, "land-edges")
     results, _ = yield from run_algorithm("estimatedensity", INPUT=layer("Bouguer anomaly"))
     assert abs(results["PARASNIS"] - 2670) < 2 * results["PARASNIS_SIGMA"]
@@ -82,25 +102,65 @@ def edges():
     yield from user.load_example("Magnetic prism model")
     yield from show_only("True outlines", "Total field", zoom=1)
     yield from photograph(window, "edges-example")
-    yield from run_algorithm(
-        "reducetopole", INPUT=layer("Total field"), INCLINATION=50, DECLINATION=15
-    )
+    dialog = yield from user.open_algorithm("reducetopole")
+    assert offered(dialog) is layer("Total field")
+    yield from user.run(dialog, INCLINATION=50, DECLINATION=15)
     pole = layer("Reduced to the pole")
     assert "nT" in legend("Reduced to the pole")
-    yield from run_algorithm("mgthg", INPUT=pole)
-    results, _ = yield from run_algorithm("edgelines", INPUT=layer("MGTHG"))
+    yield from run_on_top_layer("mgthg")
+    results, _ = yield from run_algorithm("lineaments", INPUT=pole)
+    assert top_layer().endswith(": Lineaments")
     user.save_figures(results["REPORT"], "edges-rose")
-    near = distances_to_outlines("Lineaments") < 2000
+    near = distances_to_outlines("Lineaments") < 2500
     assert np.average(near, weights=column("Lineaments", "length")) > 0.8
     yield from show_only("Lineaments", "MGTHG", zoom=1)
     yield from photograph(window, "edges-lineaments")
-    results, _ = yield from run_algorithm("tiltdepth", INPUT=pole)
+    results, _ = yield from run_algorithm("euler", INPUT=pole)
     user.save_figures(results["REPORT"], "edges-histogram")
     assert 2000 < np.median(column("Depths", "depth")) < 5000  # the tops are 3 to 5 km deep
     yield from show_only("Depths", "Reduced to the pole", zoom=1)
     yield from photograph(window, "edges-depths")
     results, _ = yield from run_algorithm("compareedges", INPUT=pole)
     user.save_figures(results["REPORT"], "edges-sheet")
+
+
+def lines():
+    yield from user.load_example("Aeromagnetic survey")
+    dialog = yield from user.choose(QDialog, "Run a model", "Flight lines")
+    assert offered(dialog) is layer("Flight lines")
+    yield from user.run(dialog, "lines-dialog", BASE=layer("Base station"))
+    assert top_layer() == "Flight lines (simulated): Lineaments"
+    assert np.median(distances_to_outlines("Lineaments")) < 100
+    yield from show_only("Lineaments", "Depths", "Grid", zoom=2)
+    yield from photograph(window, "lines-result")
+
+
+def real_files():
+    """A Geosoft grid and a cruise, dropped on QGIS."""
+    data = Path(os.environ["ISOGAL_DATA"])
+    if not data.exists():
+        return
+    for name in ("grids/geosoft", "ship"):
+        shutil.copytree(data / name, user.FOLDER / Path(name).name)
+    user.project.clear()
+    yield from user.drop(next(user.FOLDER.glob("geosoft/[Ww]*.grd")))
+    survey = top_layer()
+    assert user.canvas.extent().contains(layer(survey).extent().center())
+    yield from photograph(window, "real-grid")
+    dialog = yield from user.choose(QDialog, "Run a model", "Magnetic grid")
+    yield from user.run(dialog, "real-dialog", DATE="1996")
+    assert top_layer() == f"{survey}: Lineaments"
+    user.arrange_window()
+    yield from photograph(window, "real-lineaments")
+
+    user.project.clear()
+    yield from user.drop(user.FOLDER / "ship" / "01010221.mgd77")
+    user.menu_entry("Isogal", "Profile panel").trigger()
+    yield from user.pause(25)
+    panel = window.findChild(QDockWidget, "IsogalProfilePanel")
+    assert panel.plot.profile.curves
+    yield from photograph(window, "real-cruise")
+    panel.close()
 
 
 def point_at_the_profile():
@@ -117,13 +177,9 @@ def auv():
     yield from user.load_example("AUV survey")
     yield from photograph(window, "auv-example")
     dialog = yield from user.choose(QDialog, "Run a model", "AUV records")
-    results, _ = yield from user.run(
-        dialog,
-        "auv-dialog",
-        INPUT=layer("AUV track"),
-        SURFACE=layer("Ship gravity"),
-        BATHYMETRY=layer("Bathymetry"),
-    )
+    assert offered(dialog) is layer("AUV track")
+    assert offered(dialog, "SURFACE") is layer("Ship gravity")
+    results, _ = yield from user.run(dialog, "auv-dialog", BATHYMETRY=layer("Bathymetry"))
     (report,) = [value for value in results.values() if str(value).endswith(".html")]
     user.save_figures(report, "auv-report")
     good = column("Track", "g_ok") == 1
@@ -157,7 +213,7 @@ def dialogs():
         for definition in algorithm.parameterDefinitions():
             if definition.type() in ("number", "enum", "boolean", "field"):
                 shown = dialog.mainWidget().wrappers[definition.name()].parameterValue()
-                if blank_as_none(shown) != blank_as_none(definition.defaultValue()):
+                if blank_as_none(shown) != blank_as_none(definition.defaultValueForGui()):
                     wrong.append((algorithm.name(), definition.name(), shown))
         help_pane = dialog.findChild(QTextEdit, "textShortHelp").toPlainText()
         assert algorithm.parameterDefinitions()[0].help()[:20] in help_pane, algorithm.name()
@@ -170,7 +226,7 @@ def dialogs():
 
 
 def models():
-    for title in ("Stations to Bouguer", "Magnetic grid", "AUV records"):
+    for title in ("Stations", "Download", "Flight lines", "Magnetic grid", "AUV records"):
         designer = yield from user.choose(QgsModelDesignerDialog, "Open a model", title)
         assert designer.model().name().startswith(title)
         assert designer.model().validate()[0], designer.model().validate()
@@ -193,4 +249,4 @@ def unload():
     assert user.menu_entry("Isogal", "Profile panel") and registry.algorithmById("isogal:mgthg")
 
 
-user.perform(install, land, edges, auv, dialogs, models, unload)
+user.perform(install, land, edges, lines, real_files, auv, dialogs, models, unload)

@@ -48,7 +48,7 @@ def _symbol(layer: Any, colour: QColor, size: float, crowded: bool = False) -> A
 
 def _weighted_line(weight: float) -> Any:
     """Black in a white halo, which reads on any ground. `weight` is from 0 to 1."""
-    width = 0.2 + 0.7 * weight
+    width = 0.35 + 0.65 * weight
     symbol = QgsLineSymbol.createSimple({"color": "#111111", "width": str(width)})
     halo = QgsSimpleLineSymbolLayer(QColor("#ffffff"), width + 0.35)
     halo.setLocked(True)

@@ -80,7 +80,20 @@ class Table:
 def read_table(
     path: str | Path, options: TableOptions | None = None, progress: Progress = silent
 ) -> Table:
-    """Read a table. No row is dropped, and no cell blanked, without a message."""
+    """Read a table. No row is dropped, and no cell blanked, without a message.
+
+    Parameters
+    ----------
+    path : str or Path
+        A text file, a workbook, Geosoft XYZ or ASEG-GDF2.
+    options : TableOptions, optional
+        What is known of the file. The rest is found from it.
+
+    Returns
+    -------
+    Table
+        Typed columns in the file's own units, and the rows' positions.
+    """
     options = options or TableOptions()
     messages = Messages()
     path, reading = Path(path), stage(progress, 0, 0.6)
