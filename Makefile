@@ -50,4 +50,4 @@ docs: $(READY)
 	$(PYTHON) scripts/make_reference.py docs
 
 screenshots: $(READY)
-	ISOGAL_SCREENSHOTS=$(CURDIR)/docs/images $(PYTHON) -m pytest tests/desktop
+	ISOGAL_SCREENSHOTS=$(CURDIR)/docs/images $(PYTHON) -m pytest tests/desktop tests/examples

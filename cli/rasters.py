@@ -21,7 +21,7 @@ from ..core.formats.grids import grid_format, read_grid_file
 from ..core.geodesy import Pair, Projection
 from ..core.grid import Frame, Raster, frame_on_centres
 from ..core.quantities.missing_crs import assumed_projection
-from ..core.quantities.records import BAND_ITEM, Record, records_from_text, records_to_text
+from ..core.quantities.records import BAND_ITEM, Record, band_record_of, band_text
 from ..core.quantities.units import unit_factor
 from .projections import projection_of, wkt_of
 
@@ -177,7 +177,7 @@ def write_block(
 
 def set_band_record(dataset: Any, band: int, record: Record) -> None:
     dataset.set_band_unit(band, record.unit)
-    dataset.update_tags(band, **{BAND_ITEM: records_to_text({"": record})})
+    dataset.update_tags(band, **{BAND_ITEM: band_text(record)})
 
 
 def band_record(path: str, band: int) -> tuple[Record | None, str]:
@@ -185,5 +185,5 @@ def band_record(path: str, band: int) -> tuple[Record | None, str]:
     with suppress(InputError, IndexError), _open(path) as dataset:
         unit, tags = dataset.units[band - 1], dataset.tags() if band == 1 else {}
         text = dataset.tags(band).get(BAND_ITEM) or tags.get(BAND_ITEM)
-        return records_from_text(text).get(""), unit or ""
+        return band_record_of(text), unit or ""
     return None, ""

@@ -22,7 +22,7 @@ the parameter names, and give a choice by its number:
 
     qgis_process run isogal:gridpoints -- INPUT=stations.gpkg VALUE_FIELD=cba OUTPUT=cba.tif
 
-A field that is left blank is [found automatically](outputs.md#what-a-layer-holds).
+A field that is left blank is [found automatically](fields.md#which-field).
 Parameters marked † are under "Advanced parameters" in the dialog.
 """
 GLOSSARY = """\

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from qgis.PyQt.QtCore import Qt, QUrl
-from qgis.PyQt.QtGui import QDesktopServices, QTextCharFormat, QTextCursor
+from qgis.PyQt.QtGui import QDesktopServices, QTextCharFormat, QTextCursor, QTextDocument
 from qgis.PyQt.QtWidgets import (
     QDialog,
     QHBoxLayout,
@@ -56,12 +56,34 @@ def _sections(page: Path) -> Iterator[tuple[str, str]]:
     return zip(parts[1::2], parts[2::2])
 
 
+def _document(page: Path, font: Any) -> Any:
+    """With an anchor on each heading, which Qt's Markdown leaves out.
+
+    Made away from the browser, which would lay all the tables out again after each change.
+    """
+    document = QTextDocument()
+    document.setDefaultFont(font)
+    document.setBaseUrl(QUrl.fromLocalFile(f"{page.parent}/"))
+    document.setMarkdown(page.read_text(encoding="utf-8"))
+    block = document.begin()
+    while block.isValid():
+        if block.blockFormat().headingLevel() and block.text():
+            cursor, named = QTextCursor(block), QTextCharFormat()
+            named.setAnchor(True)
+            named.setAnchorNames([anchor(block.text())])
+            cursor.movePosition(cursor.MoveOperation.NextCharacter, cursor.MoveMode.KeepAnchor)
+            cursor.mergeCharFormat(named)
+        block = block.next()
+    return document
+
+
 class HelpWindow(QDialog):
     def __init__(self, parent: Any) -> None:
         super().__init__(parent)
         self.setObjectName("IsogalHelp")
         self.setWindowTitle("Isogal help")
         self.resize(1100, 720)  # as wide as the screenshots
+        self._page: Any = None  # the browser does not own its document
         self._visited: list[Any] = []
         self.browser = QTextBrowser()
         self.browser.setOpenLinks(False)
@@ -89,9 +111,9 @@ class HelpWindow(QDialog):
         if isinstance(url, str):
             return self.browser.setHtml(url)  # the results of a search
         page = Path(url.toLocalFile())
-        self.browser.document().setBaseUrl(QUrl.fromLocalFile(f"{page.parent}/"))
-        self.browser.setMarkdown(page.read_text(encoding="utf-8"))
-        self._name_headings()
+        earlier, self._page = self._page, _document(page, self.browser.font())
+        self.browser.setDocument(self._page)
+        del earlier
         self.browser.scrollToAnchor(url.fragment(QUrl.ComponentFormattingOption.FullyDecoded))
 
     def show_results(self, words: str) -> None:
@@ -106,18 +128,6 @@ class HelpWindow(QDialog):
             self.open_page("".join(rows) or "<p>No page has all these words.</p>")
         else:
             self.open_page(self._visited.pop())
-
-    def _name_headings(self) -> None:
-        """Qt's Markdown gives them no anchors."""
-        block = self.browser.document().begin()
-        while block.isValid():
-            if block.blockFormat().headingLevel() and block.text():
-                cursor, named = QTextCursor(block), QTextCharFormat()
-                named.setAnchor(True)
-                named.setAnchorNames([anchor(block.text())])
-                cursor.movePosition(cursor.MoveOperation.NextCharacter, cursor.MoveMode.KeepAnchor)
-                cursor.mergeCharFormat(named)
-            block = block.next()
 
     def _follow(self, link: Any) -> None:
         url = link if isinstance(self._visited[-1], str) else self._visited[-1].resolved(link)

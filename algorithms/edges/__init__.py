@@ -1,3 +1,3 @@
-"""The "Edge filters" toolbox group. Its lineaments and depths are in core/tools/edges."""
+"""The "Edges and depths" toolbox group. Its lineaments and depths are in core/tools/edges."""
 
-TITLE = "Edge filters"
+TITLE = "Edges and depths"

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from ...core.feedback import InputError, Messages
-from ...core.filters.edges import FILTERS, edge_maps
+from ...core.filters.edges import FILTERS, Filter, edge_maps
 from ...core.filters.intake import usable_values
 from ...core.grid import row_strips
 from ...core.tools import parameters as p
@@ -28,6 +28,12 @@ ENTRIES = list(FILTERS.values())
 BYTES_PER_CELL = 100
 
 
+def _option(entry: Filter) -> str:
+    """The name first, where the toolbox has the acronym first."""
+    acronym, _, name = entry.title.partition(": ")
+    return name[0].upper() + name[1:] + (f" ({acronym})" if acronym == entry.label else "")
+
+
 class CompareEdges(Algorithm):
     key = "compareedges"
     title = "Compare edge filters"
@@ -44,7 +50,7 @@ class CompareEdges(Algorithm):
             "FILTERS",
             "Filters",
             "Each becomes a band, in the order chosen.",
-            [entry.title for entry in ENTRIES],
+            list(map(_option, ENTRIES)),
             list(range(len(ENTRIES))),
         )
         yield from edge_parameters()

@@ -15,6 +15,8 @@ from ...core.quantities.records import (
     FIELDS_KEYWORD,
     Record,
     Records,
+    band_record_of,
+    band_text,
     records_from_text,
     records_to_text,
 )
@@ -50,7 +52,7 @@ def _metadata(layer: Any) -> Any:
 
 
 def set_band_record(dataset: Any, number: int, record: Record) -> None:
-    band, text = dataset.GetRasterBand(number), records_to_text({"": record})
+    band, text = dataset.GetRasterBand(number), band_text(record)
     band.SetUnitType(record.unit)
     for holder in (band, dataset) if number == 1 else (band,):
         holder.SetMetadataItem(BAND_ITEM, text)
@@ -64,4 +66,4 @@ def band_record(source: str, number: int) -> tuple[Record | None, str]:
     band = dataset.GetRasterBand(number)
     # Formats that keep nothing with a band get the first band's record on the whole file.
     text = band.GetMetadataItem(BAND_ITEM) or (number == 1 and dataset.GetMetadataItem(BAND_ITEM))
-    return records_from_text(text or "").get(""), band.GetUnitType() or ""
+    return band_record_of(text or ""), band.GetUnitType() or ""

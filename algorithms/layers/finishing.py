@@ -56,9 +56,11 @@ class Finisher(QgsProcessingLayerPostProcessorInterface):
 
     def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
         self.dress(layer)
-        # Grids lie lowest, and lines over points: depths would bury their lineaments.
-        is_grid = isinstance(layer, QgsRasterLayer)
-        level = 0 if is_grid else 1 if compat.geometry_name(layer) == "point" else 2
+        # From the bottom: edge maps, shaded fields, points, and lines, which depths would bury.
+        if is_grid := isinstance(layer, QgsRasterLayer):
+            level = 0 if getattr(self.style, "sun", None) is None else 1
+        else:
+            level = 2 if compat.geometry_name(layer) == "point" else 3
         self.on_map.append((level, self.order, layer.id()))
         if (project := context.project()) is not None:
             if is_grid:

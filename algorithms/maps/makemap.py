@@ -79,7 +79,7 @@ class MakeMap(Algorithm):
         sheet = MapSheet(
             job.text("TITLE") or grid.name(),
             f"{meaning} ({unit})" if meaning and unit else meaning or unit,
-            "\n\n".join(filter(None, [job.text("NOTE"), settings_note(grid)])),
+            "\n\n".join(filter(None, [job.text("NOTE"), settings_note(grid, record)])),
             grid,
             shading,
             drawn,

@@ -151,7 +151,7 @@ FILTERS = {
         Filter(
             "gf",
             "GF",
-            "Gudermannian function (GF)",
+            "GF: Gudermannian function",
             "The Gudermannian function of third derivatives of the field (Alvandi et al. 2023). "
             "Very sharp, and sensitive to noise.",
             "a maximum, near π/2",

@@ -12,7 +12,7 @@ from . import names as usual
 from .dummies import find_dummies
 from .numbers import to_numbers
 from .ranges import within
-from .roles import Fit, Role, bare_name
+from .roles import NameFit, Role, bare_name
 from .units import FOOT
 from .words import word_set, words_of
 
@@ -47,17 +47,19 @@ def height_column(
     """
     fits = {name: role.fit(name) for name in columns}
     for name in recorded:
-        if fits.get(name) in (Fit.NONE, Fit.DOUBTFUL):
-            fits[name] = Fit.TERSE
-    fits.update({name: min(fits[name], Fit.WEAK) for name in rough if name in fits})
-    numbers = {name: _known(columns[name]) for name, fit in fits.items() if fit != Fit.BARRED}
-    named = [name for name in numbers if fits[name] >= Fit.WEAK]
+        if fits.get(name) in (NameFit.NONE, NameFit.DOUBTFUL):
+            fits[name] = NameFit.TERSE
+    fits.update({name: min(fits[name], NameFit.WEAK) for name in rough if name in fits})
+    numbers = {name: _known(columns[name]) for name, fit in fits.items() if fit != NameFit.BARRED}
+    named = [name for name in numbers if fits[name] >= NameFit.WEAK]
     named = [name for name in named if numbers[name].size] or named
     others = [n for n in numbers if n not in named and _could_be_height(n, numbers[n], fits[n])]
     # Beside real heights, a column of zeros is a blank and one of decimetres is the tripod's.
     tall = [name for name in (*named, *others) if _is_tall(numbers[name])]
     if tall:
-        named = [n for n in named if n in tall or fits[n] == Fit.FAVOURED or not numbers[n].size]
+        named = [
+            n for n in named if n in tall or fits[n] == NameFit.FAVOURED or not numbers[n].size
+        ]
     best = [name for name in named if fits[name] == max(fits[other] for other in named)]
     best = [name for name in best if name not in rough] or best
     best = [name for name in recorded if name in best][-1:] or best
@@ -66,8 +68,8 @@ def height_column(
         others = [
             name
             for name in others
-            if (fit <= Fit.TERSE and fits[name] == Fit.DOUBTFUL and name in tall)
-            or (fit == Fit.WEAK and _is_near(numbers[name], heights))
+            if (fit <= NameFit.TERSE and fits[name] == NameFit.DOUBTFUL and name in tall)
+            or (fit == NameFit.WEAK and _is_near(numbers[name], heights))
         ]
     if len(best) == 1 and not others:
         return best[0]
@@ -94,7 +96,8 @@ def _known(cells: Sequence[Any]) -> np.ndarray:
 
 
 def _is_tall(values: np.ndarray) -> bool:
-    return bool(values.size and np.median(np.abs(values)) > _TALLEST_TRIPOD)
+    """Not by the median: most stations may be on a ship."""
+    return bool(values.size and np.quantile(np.abs(values), 0.9) > _TALLEST_TRIPOD)
 
 
 def _is_near(values: np.ndarray, heights: np.ndarray) -> bool:
@@ -104,10 +107,10 @@ def _is_near(values: np.ndarray, heights: np.ndarray) -> bool:
     return any(abs(np.median(values) * factor - level) < slack for factor in (1, FOOT))
 
 
-def _could_be_height(name: str, values: np.ndarray, fit: Fit) -> bool:
+def _could_be_height(name: str, values: np.ndarray, fit: NameFit) -> bool:
     if not values.any() or within(values, _ANY_HEIGHT).mean() < 0.5:
         return False
-    if fit == Fit.DOUBTFUL:
+    if fit == NameFit.DOUBTFUL:
         return True
     counter = values.size > 2 and values[0] in (0, 1) and (np.diff(values) == 1).all()
     return not (

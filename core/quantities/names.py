@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 
 from ..feedback import InputError
-from .roles import Fit, Role, fit_of
+from .roles import NameFit, Role, fit_of
 from .roles import plain_name as plain_name
 from .words import word_set, words_of
 
@@ -219,13 +219,13 @@ NORTHING_NAMES = _axis(
 
 def fits(name: str, *roles: Iterable[str]) -> bool:
     """Whether a column of this name would be taken for any of these roles."""
-    return any(fit_of(name, role) >= Fit.WEAK for role in roles)
+    return any(fit_of(name, role) >= NameFit.WEAK for role in roles)
 
 
 def is_ellipsoidal(name: str) -> bool:
     """Whether a height's name says that it is above the ellipsoid, as "h_ell" and "HAE" do."""
     favoured = ELLIPSOIDAL_HEIGHT_NAMES.favoured
-    return ELLIPSOIDAL_HEIGHT_NAMES.fit(name) == Fit.FAVOURED or (
+    return ELLIPSOIDAL_HEIGHT_NAMES.fit(name) == NameFit.FAVOURED or (
         bool(favoured.intersection(words_of(name)))
         and not HEIGHT_NAMES.favoured.intersection(words_of(name))
     )
@@ -235,7 +235,7 @@ def best_columns(names: Sequence[str], usual: Iterable[str]) -> list[str]:
     """The names that fit best, where any fits."""
     usual = usual if isinstance(usual, tuple) else tuple(usual)
     ranks = [fit_of(name, usual) for name in names]
-    best = max([Fit.WEAK, *ranks])
+    best = max([NameFit.WEAK, *ranks])
     return [name for name, rank in zip(names, ranks) if rank == best]
 
 

@@ -6,6 +6,7 @@ import json
 from collections.abc import Collection, Mapping
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
+from urllib.parse import quote, unquote
 
 from .catalogue import Quantity
 
@@ -78,3 +79,12 @@ def records_from_text(text: str | None) -> dict[str, Record]:
         }
     except (ValueError, KeyError, TypeError):
         return {}
+
+
+def band_text(record: Record) -> str:
+    """Percent-encoded: GDAL's netCDF driver drops quotes, and takes braces for a list."""
+    return quote(records_to_text({"": record}), safe=" :,[]/")
+
+
+def band_record_of(text: str | None) -> Record | None:
+    return records_from_text(unquote(text or "")).get("")

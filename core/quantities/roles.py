@@ -33,7 +33,7 @@ def bare_name(name: str) -> str:
     return "".join(word for word in words if not is_unit_word(word)) or "".join(words)
 
 
-class Fit(IntEnum):
+class NameFit(IntEnum):
     """From the worst to the best."""
 
     BARRED = 0  # it says that it is something else
@@ -98,7 +98,7 @@ class Role(tuple):  # type: ignore[type-arg]
     def _bare(self) -> frozenset[str]:
         return frozenset(map(bare_name, self))
 
-    def fit(self, name: str) -> Fit:
+    def fit(self, name: str) -> NameFit:
         heads, known = self._heads, self._known
         words = set(_known_parts(words_of(without_scaled_unit(name)), known, heads))
         listed = plain_name(name) in self._plain
@@ -106,22 +106,22 @@ class Role(tuple):  # type: ignore[type-arg]
             unit = unit_in_name(name)
             other_unit = self.base and unit and unit.base != self.base
             if other_unit or words & (self.barred | NEVER_A_VALUE - self.neutral - self.doubtful):
-                return Fit.BARRED
+                return NameFit.BARRED
         if not words & heads:
-            return Fit.PLAIN if listed or bare_name(name) in self._bare else Fit.NONE
+            return NameFit.PLAIN if listed or bare_name(name) in self._bare else NameFit.NONE
         strange = {word for word in words - known - _FILLERS if not is_unit_word(word)}
         if listed:
             strange = set()
         unknown = any(not word.isdigit() for word in strange) and not words & self.stems
         if unknown or words & self.doubtful:
-            return Fit.DOUBTFUL
+            return NameFit.DOUBTFUL
         if words & self.weak - heads or words & heads <= self.weak:
-            return Fit.WEAK
+            return NameFit.WEAK
         if words & self.favoured:
-            return Fit.FAVOURED
+            return NameFit.FAVOURED
         if not words & (self.stems | self.loose):
-            return Fit.WEAK if strange else Fit.TERSE
-        return Fit.QUALIFIED if strange else Fit.PLAIN
+            return NameFit.WEAK if strange else NameFit.TERSE
+        return NameFit.QUALIFIED if strange else NameFit.PLAIN
 
 
 def _known_parts(words: tuple[str, ...], known: frozenset[str], heads: frozenset[str]) -> list[str]:
@@ -145,12 +145,16 @@ def _cut(word: str, known: frozenset[str], heads: frozenset[str]) -> list[str]:
     return [word]
 
 
-def fit_of(name: str, usual: Iterable[str]) -> Fit:
+def fit_of(name: str, usual: Iterable[str]) -> NameFit:
     """How well `name` fits a `Role`, or a plain list of usual names."""
     if isinstance(usual, Role):
         return usual.fit(name)
     usual = list(usual)
     if plain_name(name) in map(plain_name, usual):
-        return Fit.PLAIN
+        return NameFit.PLAIN
     remark = NEVER_A_VALUE.intersection(words_of(fold(name)))
-    return Fit.QUALIFIED if not remark and bare_name(name) in map(bare_name, usual) else Fit.NONE
+    return (
+        NameFit.QUALIFIED
+        if not remark and bare_name(name) in map(bare_name, usual)
+        else NameFit.NONE
+    )

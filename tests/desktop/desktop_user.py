@@ -202,9 +202,9 @@ def arrange_window(height=640):
         dock.setVisible(dock.objectName() == "Layers")
     for bar in window.findChildren(QToolBar, options=Qt.FindChildOption.FindDirectChildrenOnly):
         bar.setVisible(bar.objectName() in ("mFileToolBar", "mMapNavToolBar"))
-    window.setGeometry(0, 0, 1000, height)
+    window.setGeometry(0, 0, 1100, height)
     layers = window.findChild(QDockWidget, "Layers")
-    window.resizeDocks([layers], [300], Qt.Orientation.Horizontal)
+    window.resizeDocks([layers], [420], Qt.Orientation.Horizontal)
 
 
 def show_only(*names, zoom=0):

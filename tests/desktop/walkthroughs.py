@@ -111,7 +111,7 @@ def edges():
     results, _ = yield from run_algorithm("lineaments", INPUT=pole)
     assert top_layer().endswith(": Lineaments")
     user.save_figures(results["REPORT"], "edges-rose")
-    near = distances_to_outlines("Lineaments") < 2500
+    near = distances_to_outlines("Lineaments") < 5500  # a dyke's line runs along its middle
     assert np.average(near, weights=column("Lineaments", "length")) > 0.8
     yield from show_only("Lineaments", "MGTHG", zoom=1)
     yield from photograph(window, "edges-lineaments")

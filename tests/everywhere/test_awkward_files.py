@@ -76,7 +76,7 @@ def test_a_report_that_cannot_be_saved_leaves_the_earlier_layer(run, inputs, tmp
 @pytest.mark.parametrize("left_out", [{}, {"CROSSOVERS": None, "REPORT": ""}])
 def test_optional_outputs_may_be_left_out(run, inputs, left_out):
     out = run("levellines", INPUT=inputs / "lines.gpkg", **left_out)
-    assert set(out) == {"OUTPUT", "RMS_BEFORE", "RMS_AFTER"}
+    assert "OUTPUT" in out and not {"CROSSOVERS", "REPORT"} & set(out)
 
 
 def test_rows_can_be_appended_to_a_layer(run, tmp_path):

@@ -1,6 +1,9 @@
+import os
 import subprocess
 import sys
+from pathlib import Path
 
+from PIL import Image
 from qgis.core import QgsProject
 from qgis.PyQt.QtGui import QImage
 
@@ -26,3 +29,7 @@ def test_the_demo_leaves_a_project_that_can_be_moved_a_map_and_a_report(qgis_app
     )
     assert "<img" in (folder / "auv_report.html").read_text("utf-8")
     project.clear()
+    if target := os.environ.get("ISOGAL_SCREENSHOTS"):  # the README's picture
+        with Image.open(folder / "volcano.png") as whole:
+            small = whole.convert("RGB").resize((1064, 752), Image.LANCZOS)
+        small.save(Path(target, "volcano.jpg"), quality=88)

@@ -38,7 +38,7 @@ def test_the_sun_lights_the_side_that_faces_it_and_survives_saving(run, project,
     greys = shading.renderer().block(1, shading.extent(), 101, 101).image()
     east, west = (greys.pixelColor(column, 50).red() for column in (80, 20))
     assert east > 170 and west < 60
-    labels = [text for text, _ in project.mapLayer(identifier).legendSymbologyItems()]
+    labels = [text for text, _ in project.mapLayer(identifier).renderer().legendSymbologyItems()]
     assert len(labels) == 13 and all(text.endswith(" nT") for text in labels)
 
 

@@ -99,9 +99,9 @@ class RasterStyle(GridLook):
         set_sun(layer, self.sun)
 
     def _label(self, value: float) -> str:
-        """With about three digits of the ramp's span, or two of its finest step."""
+        """With about three digits of the ramp's span, or enough for its finest step."""
         low, high = self.limits or (0.0, 1.0)
-        span = 10 * min(np.diff(self.levels)) if self.levels else high - low
+        span = 30 * min(np.diff(self.levels)) if self.levels else high - low
         digits = max(0, 2 - int(np.floor(np.log10(span or 1.0))))
         number = fixed(value, digits) if digits < 7 and abs(value) < 1e9 else f"{value:.3g}"
         return f"{number} {self.unit}".strip()

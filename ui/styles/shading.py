@@ -17,7 +17,7 @@ from ..raster_values import overview, resample_smoothly, shown_band
 
 _SUN = "isogal/sun"  # a custom property of the grid's layer
 _SHADES = "isogal/shades"  # one of the shading layer: the grid's id
-_USUAL_SLOPE = 0.45  # of the relief, at the upper quartile of the grid's gradients
+_USUAL_SLOPE = 0.33  # of the relief, at the upper quartile of the grid's gradients
 _STRENGTH = 0.6
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from ...feedback import InputError, Messages, Progress, silent, stage
 from ...quantities import names as usual
 from ...quantities.intake import stated_unit
-from ...quantities.roles import Fit
+from ...quantities.roles import NameFit
 from ..formulas import unguarded
 from ..limits import read_bytes
 from ..text import prj_crs, read_text
@@ -162,7 +162,9 @@ def _typed(typist: Typist, index: int, name: str) -> np.ndarray:
     if name == "line" and "." in "".join(typist.cells.marks.get(name, ())):
         return as_text(typist.cells.text(index))  # Geosoft's 1010.1 is a version of line 1010
     # Such a name as "elev_origin" may well hold words.
-    measured = any(role.fit(name) != Fit.QUALIFIED and usual.fits(name, role) for role in _MEASURES)
+    measured = any(
+        role.fit(name) != NameFit.QUALIFIED and usual.fits(name, role) for role in _MEASURES
+    )
     if measured and re.search(r"(^|\0)[-+]?\d", typist.cells.packed[index][0]):
         return typist.measure(index, name)
     return typist.other(index, name, label=usual.fits(name, usual.PROFILE_NAMES))

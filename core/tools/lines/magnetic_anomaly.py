@@ -14,7 +14,7 @@ from ...magnetics.times import ReadingTimes, on_one_calendar
 from ...quantities import catalogue as q
 from ...quantities.names import MAGNETIC_NAMES
 from ...quantities.records import Record
-from ...quantities.roles import Fit, Role
+from ...quantities.roles import NameFit, Role
 from .. import parameters as p
 from ..fields import measured, require_field
 from ..job import ToolJob
@@ -157,7 +157,7 @@ class MagneticAnomalyTool(Tool):
 def _total_field(job: ToolJob, source: Source) -> str:
     """A second run starts from the readings again, and not from the anomaly that the first made."""
     own = [n for n, record in source.records.items() if record.step in value.LINE_STEPS]
-    raw = [n for n in source.names if n not in own and MAGNETIC_NAMES.fit(n) >= Fit.WEAK]
+    raw = [n for n in source.names if n not in own and MAGNETIC_NAMES.fit(n) >= NameFit.WEAK]
     usual = raw if own and len(raw) == 1 else MAGNETIC_NAMES
     return require_field(job, source, "VALUE_FIELD", usual, "total field", (q.TOTAL_FIELD,))
 

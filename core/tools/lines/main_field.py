@@ -22,7 +22,7 @@ IGRF_RECORD = Record.of(MAGNETIC_TERM, "the strength of the main field, by IGRF-
 
 class Igrf(Tool):
     key = "igrf"
-    title = "IGRF (Earth's main magnetic field)"
+    title = "IGRF: the Earth's main magnetic field"
     about = """Gives the strength and direction of the Earth's main magnetic field at each point, on
         any date from 1900 to 2029.
 

@@ -12,7 +12,7 @@ from ...magnetics.readings import is_total_field
 from ...quantities import catalogue as q
 from ...quantities import names
 from ...quantities.records import Record, newest
-from ...quantities.roles import Fit, fit_of
+from ...quantities.roles import NameFit, fit_of
 from .. import parameters as p
 from ..fields import field_unit, measured
 from ..job import ToolJob
@@ -49,7 +49,7 @@ def read_values(job: ToolJob, points: Points, field: str) -> tuple[np.ndarray, R
     if record is not None and not record.holds(q.NUMBER):
         return values, record
     name = field.removesuffix("_2")
-    fitting = (quantity for usual, quantity in _NAMED if fit_of(name, usual) > Fit.TERSE)
+    fitting = (quantity for usual, quantity in _NAMED if fit_of(name, usual) > NameFit.TERSE)
     quantity = q.MAGNETIC_ANOMALY if unit == "nT" else next(fitting, q.POTENTIAL_FIELD)
     if unit == "mGal" and quantity.unit != unit:
         quantity = q.GRAVITY_ANOMALY

@@ -16,7 +16,7 @@ CASES = {
 
 
 def inputs(folder, random):
-    survey = flight(size=3000.0, spacing=250.0, step=75.0, tie_spacing=1000.0, spikes=0)
+    survey = flight(size=4000.0, spacing=250.0, step=75.0, tie_spacing=1000.0, spikes=0)
     base = {"lon": survey.base_xy[0], "lat": survey.base_xy[1], **survey.base}
     return {
         "flights": layer_of({"lon": survey.x, "lat": survey.y, **survey.readings}, "EPSG:32630"),
