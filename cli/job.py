@@ -20,11 +20,12 @@ from ..core.tools.parameters import Parameter
 from ..core.tools.points import SAMPLE, Points, Shapes
 from ..core.tools.tool import Tool
 from . import options as shared
-from . import rasters, sidecars, tables
+from . import rasters
 from .console import Console
-from .features import GEOJSON, shape_columns, write_geojson
 from .projections import projection_of
-from .table_source import TableSource
+from .vectors import sidecars, tables
+from .vectors.features import GEOJSON, shape_columns, write_geojson
+from .vectors.table_source import TableSource
 
 
 def flag_of(name: str) -> str:

@@ -19,8 +19,8 @@ from ..core.terrain.dem import in_metres
 from ..core.terrain.masses.bodies import ICE_DENSITY, Bodies
 from ..core.terrain.mosaic import Mosaic
 from ..core.terrain.settings import ZONE_PRESETS, StationFit, TerrainSettings, Voids
-from .polygons import files_of, read_outlines
 from .rasters import open_raster, open_with_unit
+from .vectors.polygons import files_of, read_outlines
 
 FITS = dict(zip(("bend", "move", "leave"), StationFit))
 VOIDS = dict(zip(("interpolate", "sea-level"), Voids))

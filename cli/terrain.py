@@ -24,8 +24,8 @@ from ..core.terrain.correction import terrain_correction
 from . import options as shared
 from .console import Console
 from .rasters import open_raster
-from .table_source import read_placed_table
-from .tables import write_table
+from .vectors.table_source import read_placed_table
+from .vectors.tables import write_table
 
 SUMMARY = "terrain correction at gravity stations"
 EXAMPLE = "isogal terrain stations.csv --dem srtm.tif --density 2500 --output corrected.csv"

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -61,3 +61,10 @@ class Messages:
             self.note(text)
         for text in other.warnings:
             self.warn(text)
+
+
+def listed(names: Iterable[str], most: int = 8) -> str:
+    """The first few names, for a message."""
+    all_names = list(names)
+    more = len(all_names) - most
+    return ", ".join(all_names[:most]) + (f" and {more:,} more" if more > 0 else "")

@@ -9,4 +9,4 @@ libraries=(numpy scipy matplotlib)
 venv=.venv-$end
 [[ -x $venv/bin/pip ]] || "$python" -m venv "$venv"
 "$venv/bin/python" -m pip install -q --upgrade --only-binary :all: "${libraries[@]}" pytest hypothesis
-"$venv/bin/python" -m pytest -W "error::DeprecationWarning:isogal" "$@"
+"$venv/bin/python" -m pytest -W "error::DeprecationWarning:isogal" -W "ignore:::matplotlib.fontconfig_pattern" "$@"

@@ -16,30 +16,15 @@ os.environ["ISOGAL_MIRROR"] = str(checkout.ROOT / "no-such-folder")
 settings.register_profile("isogal", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("isogal")
 
-if NO_QGIS:  # most test files have both kinds of test, and import QGIS for one kind
-    for module in [
-        "osgeo",
-        "qgis",
-        "qgis.core",
-        "qgis.gui",
-        "qgis.PyQt",
-        "qgis.PyQt.QtCore",
-        "qgis.PyQt.QtGui",
-        "qgis.PyQt.QtWidgets",
-        "qgis.PyQt.QtXml",
-    ]:
-        sys.modules[module] = MagicMock(**{"Qgis.QGIS_VERSION_INT": 0})
-    collect_ignore = [
-        "cli",
-        "desktop",
-        "everywhere",
-        "examples",
-        "framework",
-        "maps",
-        "models",
-        "packaging",
-        "ui",
-    ]
+if NO_QGIS:  # most test files have both kinds of test, and import these for one kind
+    ABSENT = """osgeo pyproj pyproj.exceptions rasterio rasterio.errors rasterio.windows
+        qgis qgis.core qgis.gui qgis.PyQt qgis.PyQt.QtCore qgis.PyQt.QtGui qgis.PyQt.QtNetwork
+        qgis.PyQt.QtWidgets qgis.PyQt.QtXml"""
+    for module in ABSENT.split():
+        stand_ins = {"Qgis.QGIS_VERSION_INT": 0, "QgsProcessingAlgorithm": object}
+        sys.modules[module] = MagicMock(**stand_ins)
+    ONLY_QGIS = "cli desktop everywhere examples framework maps models packaging ui"
+    collect_ignore = ONLY_QGIS.split()
 
     @pytest.fixture(scope="session")
     def qgis_app():

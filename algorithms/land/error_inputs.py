@@ -123,7 +123,7 @@ def _field(job: Job, parameter: str, of: str, synonyms: tuple[str, ...]) -> str 
     if len(found) != 1:
         return None
     job.chosen[parameter] = found[0]
-    job.note(f'The field "{found[0]}" was taken as the error of {of}.')
+    job.guess(found[0], f"error of {of}")
     return found[0]
 
 

@@ -35,7 +35,7 @@ def packed_tree(
         yield "parent" if depth else "rowid", ids[rising].tolist(), owners[rising].tolist()
         if is_root:
             return
-        ends: list[np.ufunc] = [np.minimum, np.maximum, np.minimum, np.maximum]
+        ends: list[Any] = [np.minimum, np.maximum, np.minimum, np.maximum]
         boxes = np.column_stack([end.reduceat(side, starts) for end, side in zip(ends, boxes.T)])
         ids, depth, first = numbers, depth + 1, first + len(starts)
 

@@ -67,15 +67,15 @@ def flight_survey(
     progress: Progress = silent,
 ) -> FlightSurvey:
     """`projection` is that of `SURVEY_CRS`, or any in metres that holds `CENTRE`."""
-    s, random = simulation, np.random.default_rng(simulation.seed)
-    lines = _lines(s, random)
+    s, generator = simulation, np.random.default_rng(simulation.seed)
+    lines = _lines(s, generator)
     xy, counts = np.concatenate(lines), [len(line) for line in lines]
     x, y, line = xy.real + CENTRE[0], xy.imag + CENTRE[1], np.repeat(range(len(lines)), counts)
     seconds = np.arange(len(x)) * s.step / _SPEED + line * _TURN
     time = START + np.round(seconds * 1000).astype("timedelta64[ms]")
 
     def wander(length: float) -> np.ndarray:
-        return np.concatenate([_wander(random, count, length / s.step) for count in counts])
+        return np.concatenate([_wander(generator, count, length / s.step) for count in counts])
 
     height = np.round(LEVEL + s.height_error * wander(1000.0), 1)
     field = main_field(*projection.to_lonlat(x, y), height, time, stage(progress, 0, 0.2))
@@ -89,17 +89,19 @@ def flight_survey(
     truth, anomaly = _anomaly(list(bodies.values()), angles, x, y, height, stage(progress, 0.2, 1))
 
     base_seconds = np.arange(-600, seconds[-1] + 600, 10.0)
-    variation = 15 * np.sin(base_seconds / 5000) + 3 * _wander(random, len(base_seconds), 12)
+    variation = 15 * np.sin(base_seconds / 5000) + 3 * _wander(generator, len(base_seconds), 12)
     diurnal = np.interp(seconds, base_seconds, variation)
-    bias = s.bias * (random.normal(size=len(lines)) + np.arange(len(lines)) % 2)
-    error = bias[line] + s.drift * wander(2000.0) + random.normal(0, s.noise, len(x))
-    error[random.choice(len(x), s.spikes, replace=False)] += random.choice(
+    bias = s.bias * (generator.normal(size=len(lines)) + np.arange(len(lines)) % 2)
+    error = bias[line] + s.drift * wander(2000.0) + generator.normal(0, s.noise, len(x))
+    error[generator.choice(len(x), s.spikes, replace=False)] += generator.choice(
         [-300, 80, 900], s.spikes
     )
     mag = np.round(field.total + anomaly + diurnal + error, 2)
     base = {
         "time": START + (base_seconds * 1000).astype("timedelta64[ms]"),
-        "mag": np.round(field.total.mean() + variation + random.normal(0, 0.05, len(variation)), 2),
+        "mag": np.round(
+            field.total.mean() + variation + generator.normal(0, 0.05, len(variation)), 2
+        ),
     }
     base_x, base_y = np.add(CENTRE, -0.55 * s.size)[:, None] + np.zeros(len(variation))
     readings = {"line": 1000 + 10 * line, "time": time, "height": height, "mag": mag}
@@ -109,14 +111,14 @@ def flight_survey(
     )
 
 
-def _wander(random: np.random.Generator, count: int, width: float) -> np.ndarray:
+def _wander(generator: np.random.Generator, count: int, width: float) -> np.ndarray:
     """Noise of unit variance that is smooth over `width` samples."""
     margin = int(3 * width) + 1
-    noise = gaussian_filter1d(random.normal(size=count + 2 * margin), width)[margin:-margin]
+    noise = gaussian_filter1d(generator.normal(size=count + 2 * margin), width)[margin:-margin]
     return noise * np.sqrt(2 * np.sqrt(np.pi) * width)
 
 
-def _lines(s: FlightSimulation, random: np.random.Generator) -> list[np.ndarray]:
+def _lines(s: FlightSimulation, generator: np.random.Generator) -> list[np.ndarray]:
     """The traverses and then the ties, flown to and fro over a square, as east + i north."""
     lines: list[np.ndarray] = []
     along = np.arange(-0.75 * s.size, 0.75 * s.size, s.step)
@@ -124,7 +126,7 @@ def _lines(s: FlightSimulation, random: np.random.Generator) -> list[np.ndarray]
         heading = 1j * np.exp(-1j * np.radians(s.direction + turn))
         reach = int(0.75 * s.size / spacing)
         for across in spacing * np.arange(-reach, reach + 1) + s.spacing / 3:
-            aside = across + s.spacing / 25 * _wander(random, len(along), 500 / s.step)
+            aside = across + s.spacing / 25 * _wander(generator, len(along), 500 / s.step)
             line = (along + 1j * aside) * heading
             inside = np.flatnonzero(np.maximum(np.abs(line.real), np.abs(line.imag)) < s.size / 2)
             if len(inside) * s.step > s.size / 8:

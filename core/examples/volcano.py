@@ -73,9 +73,9 @@ def _ground(x: np.ndarray, y: np.ndarray) -> np.ndarray:
     height = PLAIN + cone + 42 * ribs * (r / 2300) ** 2 * np.exp(2 - 2 * r / 2300)
     for east, north, rise, width in ((2900, -3600, 230, 620), (-5200, -700, 170, 520)):
         height += rise * np.exp(-((x - east) ** 2 + (y - north) ** 2) / width**2)
-    random = np.random.default_rng(3)
+    generator = np.random.default_rng(3)
     for length in np.geomspace(1500, 90_000, 28):
-        angle, phase = random.uniform(0, 2 * np.pi, 2)
+        angle, phase = generator.uniform(0, 2 * np.pi, 2)
         wave = np.sin(2 * np.pi * (x * np.cos(angle) + y * np.sin(angle)) / length + phase)
         height += wave * 9e-4 * length * (1 - np.exp(-r / length))
     return height
@@ -103,10 +103,10 @@ def _pull(body: Body, x: np.ndarray, y: np.ndarray, height: np.ndarray) -> np.nd
 
 def volcano_survey(projection: Projection, progress: Progress = silent) -> VolcanoSurvey:
     """`projection` is that of `VOLCANO_CRS`. The regional DEM reaches the standard radius."""
-    random = np.random.default_rng(1)
+    generator = np.random.default_rng(1)
     dem, regional = _dem(40.0, 701, projection), _dem(600.0, 621, projection)
     lattice = np.reshape(np.meshgrid(*[np.arange(-8500.0, 8501.0, 500.0)] * 2), (2, -1))
-    x, y = np.round(lattice + random.uniform(-150, 150, lattice.shape))
+    x, y = np.round(lattice + generator.uniform(-150, 150, lattice.shape))
     height = np.round(_ground(x, y), 2)
     longitude, latitude = projection.to_lonlat(x + CENTRE[0], y + CENTRE[1])
     tc = terrain_correction(longitude, latitude, height, [dem, regional], progress=progress).tc
@@ -117,7 +117,7 @@ def volcano_survey(projection: Projection, progress: Progress = silent) -> Volca
         - atmospheric_correction(height)
         + (plate(height, ROCK_DENSITY) + cap_excess(height, ROCK_DENSITY) - tc)
         + anomaly
-        + random.normal(0, NOISE, len(x))
+        + generator.normal(0, NOISE, len(x))
     )
     names = np.array([f"V{number:04d}" for number in range(1, len(x) + 1)])
     stations = {"station": names, "height": height, "gravity": np.round(gravity, 3)}

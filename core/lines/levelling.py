@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..feedback import Messages, Progress, counted, silent, stage
+from ..feedback import Messages, Progress, counted, listed, silent, stage
 from ..geodesy import wrap_longitude
 from ..statistics import rms
 from .crossovers import measure_crossovers
@@ -266,5 +266,4 @@ def _pooled_datum(
 
 
 def _listed(lone: np.ndarray) -> str:
-    more = f" and {len(lone) - 20:,} more" if len(lone) > 20 else ""
-    return f"Lines that meet no other ({', '.join(lone[:20])}{more})"
+    return f"Lines that meet no other ({listed(lone, 20)})"

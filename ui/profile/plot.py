@@ -10,7 +10,7 @@ from qgis.PyQt.QtGui import QColor, QImage, QPainter
 from qgis.PyQt.QtWidgets import QWidget
 
 from ...core.lines.curves import Profile
-from ..reports.page import drawing
+from ..reports.page import drawing, literal
 
 CURSOR_COLOUR = "#e6007e"
 _COLOURS = {"Measured": "#999999", "Corrected": "#3b528b", "Reference": "#e07b00"}
@@ -95,7 +95,7 @@ def _draw(axes: Any, profile: Profile, names: list[str], unit: str) -> None:
         label = f"{name}, shifted by {shifts[name]:+.1f}" if shifts[name] else name
         distance, values = profile.runs(np.where(good, profile.curves[name] + shifts[name], np.nan))
         style = {"marker": "." if len(values) < 200 else "", "color": _COLOURS.get(name)}
-        (line,) = axes.plot(distance / 1000, values, label=_literal(label), **style)
+        (line,) = axes.plot(distance / 1000, values, label=literal(label), **style)
         colours[name] = line.get_color()
     axes.set_ylim(*axes.get_ylim())  # flagged samples can be wild, and do not set the scale
     for name in names:
@@ -105,15 +105,10 @@ def _draw(axes: Any, profile: Profile, names: list[str], unit: str) -> None:
         shade = {"color": "#f0f0f0", "transform": axes.get_xaxis_transform(), "zorder": 0}
         axes.fill_between(kilometres, 0, 1, ~profile.good, label="flagged", **shade)
     axes.margins(x=0)
-    axes.set_ylabel(_literal(unit), fontsize=9)
+    axes.set_ylabel(literal(unit), fontsize=9)
     axes.tick_params(labelsize=9)
     axes.ticklabel_format(useOffset=False)
     axes.grid(alpha=0.3)
     columns = int(np.clip(axes.figure.get_figwidth() // 1.6, 1, 4))  # as many as fit
-    style: dict[str, Any] = {"fontsize": 9, "frameon": False, "borderaxespad": 0}
-    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncol=columns, **style)
-
-
-def _literal(text: str) -> str:
-    """matplotlib reads $…$ as a formula, and leaves out a label that starts with _."""
-    return text.replace("$", r"\$").replace("_", " _", text.startswith("_"))
+    plain: dict[str, Any] = {"fontsize": 9, "frameon": False, "borderaxespad": 0}
+    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncol=columns, **plain)

@@ -33,8 +33,8 @@ _drawing = threading.RLock()
 
 
 def literal(text: object) -> str:
-    """A user's text for a plot label, where matplotlib would read $...$ as mathematics."""
-    return str(text).replace("$", r"\$")
+    """A user's text for a plot: matplotlib reads $…$ as a formula, and skips a label led by _."""
+    return str(text).replace("$", r"\$").replace("_", " _", str(text).startswith("_"))
 
 
 @contextmanager

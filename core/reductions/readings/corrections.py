@@ -7,12 +7,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...feedback import InputError, Messages, counted
+from ...feedback import InputError, Messages, counted, listed
 from ...geodesy import Pair, mean_longitude
 from .calibration import DialTable
 from .inputs import Readings, ReadingSettings
 from .places import HIGHEST_SETUP
-from .stations import StationIndex, listed
+from .stations import StationIndex
 from .tide import SAME_TIDE, tide_correction
 
 _LACOSTE = re.compile(r"(?:lcr|lr)?[gd]\d{1,4}")  # the serial numbers of the models G and D

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...feedback import InputError, Messages, counted
+from ...feedback import InputError, Messages, counted, listed
 from ...geodesy import local_offsets, wrap_longitude
 from ...quantities.ranges import GRAVITY_RANGE, within
 from .inputs import Readings, ReadingSettings
-from .stations import StationIndex, StationTable, groups, listed
+from .stations import StationIndex, StationTable, groups
 
 HIGHEST_SETUP = 5.0  # m: an instrument or transfer height over this is in another unit
 _SAME_PLACE = 100.0  # m: a hand-held GPS is never this far off

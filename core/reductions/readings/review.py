@@ -6,13 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...feedback import counted
+from ...feedback import counted, listed
 from ..qc import Suspects
 from .faults import LEAST_FAULT, Cause, Fault
 from .inputs import ReadingSettings
 from .network import UNKNOWN_DRIFT
 from .result import ReducedReadings
-from .stations import listed
 
 _MOST_TOLD = 12  # faults in the log; the report lists them all
 _LARGEST_SCALE_ERROR = 0.005  # a calibration is seldom off by a tenth of this

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...feedback import Messages, counted
+from ...feedback import Messages, counted, listed
 from .equations import Visits
 from .faults import LEAST_FAULT
 from .inputs import Readings, ReadingSettings
-from .stations import StationIndex, groups, listed
+from .stations import StationIndex, groups
 
 _HOUR = np.timedelta64(1, "h")
 _VISIT_GAP = 0.25  # hours between two readings that end a visit

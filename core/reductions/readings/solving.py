@@ -8,14 +8,13 @@ from functools import partial
 
 import numpy as np
 
-from ...feedback import Messages, Progress, stage
+from ...feedback import Messages, Progress, listed, stage
 from .calibration import estimate_scales
 from .equations import Visits
 from .faults import Cause, Fault, find_faults
 from .inputs import ReadingSettings
 from .network import Adjustment, adjust
 from .places import BaseValues
-from .stations import listed
 
 _FREE_BASE = 100.0  # mGal: an error with which a base holds nothing
 

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ...feedback import InputError, Messages, counted
+from ...feedback import InputError, Messages, counted, listed
 
 
 def label(value: Any) -> str:
@@ -18,13 +18,6 @@ def label(value: Any) -> str:
     if isinstance(value, float):
         return "" if np.isnan(value) else f"{value:.15g}"
     return "" if value is None else " ".join(str(value).split())
-
-
-def listed(names: Iterable[str], most: int = 8) -> str:
-    """The first few names, for a message."""
-    all_names = list(names)
-    more = len(all_names) - most
-    return ", ".join(all_names[:most]) + (f" and {more:,} more" if more > 0 else "")
 
 
 def groups(index: np.ndarray) -> list[np.ndarray]:

@@ -40,16 +40,18 @@ def frame_parameters() -> list[Any]:
 
 
 def grid_coordinates(job: ToolJob, points: Points) -> _Coordinates:
-    """`map_coordinates` in the TARGET_CRS, if one is given."""
+    """`plane_coordinates` in the TARGET_CRS, if one is given."""
     if not job.given("TARGET_CRS"):
-        return map_coordinates(job, points)
+        return plane_coordinates(job, points)
     target = job.projection("TARGET_CRS")
     if target is None:
         raise InputError("The grid's CRS is not tied to the Earth. Choose another, or none.")
-    return map_coordinates(job, points, target)
+    return plane_coordinates(job, points, target)
 
 
-def map_coordinates(job: ToolJob, points: Points, target: Projection | None = None) -> _Coordinates:
+def plane_coordinates(
+    job: ToolJob, points: Points, target: Projection | None = None
+) -> _Coordinates:
     """The points' x and y in a CRS in which the survey is one piece, and that CRS."""
     projection = target or points.projection
     if projection is None:

@@ -12,7 +12,7 @@ from ...quantities import catalogue as q
 from ...quantities.records import Record
 from ...statistics import rms
 from .. import parameters as p
-from ..grids.gridding_inputs import map_coordinates
+from ..grids.gridding_inputs import plane_coordinates
 from ..job import ToolJob
 from ..looks import DIVERGING, FieldLook, GridLook
 from ..points import Points, placed
@@ -104,7 +104,7 @@ def _write_stripes(job: ToolJob, points: Points, result: MicroLevelling, record:
     from ...gridding.line_data import LineGridding
     from ...gridding.scattered import GriddingSettings, grid_points
 
-    x, y, projection = map_coordinates(job, points)
+    x, y, projection = plane_coordinates(job, points)
     settings = GriddingSettings(lines=LineGridding(reject_spikes=False, leave_ties=True))
     gridded = grid_points(
         x, y, -result.correction, projection, settings, job.stage(0.55, 0.7), result.pattern.lines

@@ -11,13 +11,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.feedback import InputError, Messages
-from ..core.formats.text import prj_crs
-from ..core.geodesy import Projection
-from ..core.quantities.names import require_column
-from ..core.terrain.masses.bodies import LEVEL_NAMES, Outline, Shape, lake_levels, outlines_of
-from ..core.terrain.masses.wkb import polygons_of_wkb
-from .projections import projection_of
+from ...core.feedback import InputError, Messages
+from ...core.formats.text import prj_crs
+from ...core.geodesy import Projection
+from ...core.quantities.names import require_column
+from ...core.terrain.masses.bodies import LEVEL_NAMES, Outline, Shape, lake_levels, outlines_of
+from ...core.terrain.masses.wkb import polygons_of_wkb
+from ..projections import projection_of
 
 
 class _Layer(NamedTuple):

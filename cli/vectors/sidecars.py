@@ -6,15 +6,15 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from xml.etree import ElementTree
 
-from ..core.geodesy import Projection
-from ..core.quantities.records import (
+from ...core.geodesy import Projection
+from ...core.quantities.records import (
     FIELDS_KEYWORD,
     Record,
     Records,
     records_from_text,
     records_to_text,
 )
-from .projections import wkt_of
+from ..projections import wkt_of
 
 _NOT_DATA = (".prj", ".qmd", ".qml", ".csvt", ".html", ".png", ".pdf", ".log")
 

@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from ..core.feedback import InputError, Messages
-from ..core.formats.tables.table import Table, TableOptions, read_table
-from ..core.geodesy import Projection
-from ..core.quantities.catalogue import NUMBER
-from ..core.quantities.records import Record
-from ..core.tools.parameters import TABLE, Parameter
-from ..core.tools.points import Points, plain_cells
-from .projections import map_unit, projection_of
+from ...core.feedback import InputError, Messages
+from ...core.formats.tables.table import Table, TableOptions, read_table
+from ...core.geodesy import Projection
+from ...core.quantities.catalogue import NUMBER
+from ...core.quantities.records import Record
+from ...core.tools.parameters import TABLE, Parameter
+from ...core.tools.points import Points, plain_cells
+from ..projections import map_unit, projection_of
 from .sidecars import read_records
 
 

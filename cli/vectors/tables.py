@@ -8,11 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ..core.feedback import Messages
-from ..core.formats.formulas import guarded
-from ..core.formats.tables.table import Column, Table
-from ..core.quantities.names import free_name
-from ..core.runtime.files import whole_file
+from ...core.feedback import Messages
+from ...core.formats.formulas import guarded
+from ...core.formats.tables.table import Column, Table
+from ...core.quantities.names import free_name
+from ...core.runtime.files import whole_file
 
 Cells = dict[str, list[str]]  # by the column's name
 

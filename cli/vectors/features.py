@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from ..core.feedback import InputError
-from ..core.tools.job import Columns
-from ..core.tools.points import Shapes, plain_cells
+from ...core.feedback import InputError
+from ...core.tools.job import Columns
+from ...core.tools.points import Shapes, plain_cells
 
 GEOJSON = (".geojson", ".json")
 

@@ -1,0 +1,1 @@
+"""Tables, points, lines and polygons: reading and writing their files."""
