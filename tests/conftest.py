@@ -20,9 +20,16 @@ if NO_QGIS:  # most test files have both kinds of test, and import these for one
     ABSENT = """osgeo pyproj pyproj.exceptions rasterio rasterio.errors rasterio.windows
         qgis qgis.core qgis.gui qgis.PyQt qgis.PyQt.QtCore qgis.PyQt.QtGui qgis.PyQt.QtNetwork
         qgis.PyQt.QtWidgets qgis.PyQt.QtXml"""
+
+    class Absent(MagicMock):
+        def __call__(self, *arguments, **options):
+            if "PYTEST_CURRENT_TEST" in os.environ:
+                pytest.skip("needs QGIS, GDAL or PROJ")
+            return super().__call__(*arguments, **options)
+
     for module in ABSENT.split():
         stand_ins = {"Qgis.QGIS_VERSION_INT": 0, "QgsProcessingAlgorithm": object}
-        sys.modules[module] = MagicMock(**stand_ins)
+        sys.modules[module] = Absent(**stand_ins)
     ONLY_QGIS = "cli desktop everywhere examples framework maps models packaging ui"
     collect_ignore = ONLY_QGIS.split()
 
