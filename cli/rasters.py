@@ -23,6 +23,7 @@ from ..core.grid import Frame, Raster, frame_on_centres
 from ..core.quantities.missing_crs import assumed_projection
 from ..core.quantities.records import BAND_ITEM, Record, band_record_of, band_text
 from ..core.quantities.units import unit_factor
+from ..core.reductions.old_records import band_record_of_version_0_1
 from .projections import projection_of, wkt_of
 
 TIFF = (".tif", ".tiff")
@@ -185,5 +186,6 @@ def band_record(path: str, band: int) -> tuple[Record | None, str]:
     with suppress(InputError, IndexError), _open(path) as dataset:
         unit, tags = dataset.units[band - 1], dataset.tags() if band == 1 else {}
         text = dataset.tags(band).get(BAND_ITEM) or tags.get(BAND_ITEM)
-        return band_record_of(text), unit or ""
+        made, name = dataset.tags().get("ISOGAL", ""), dataset.descriptions[band - 1] or ""
+        return band_record_of(text) or band_record_of_version_0_1(made, name), unit or ""
     return None, ""

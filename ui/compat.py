@@ -60,6 +60,7 @@ RAMP_LINEAR = _first(
 POINT_LAYERS = _first("Qgis.LayerFilter.PointLayer", "QgsMapLayerProxyModel.Filter.PointLayer")
 LOG_WARNING = _first("Qgis.MessageLevel.Warning")
 WRITES_MILLISECONDS = Qgis.QGIS_VERSION_INT >= 33400  # older file writers cut times to the second
+MODELS_KNOW_DEFAULTS = Qgis.QGIS_VERSION_INT >= 34400  # seen there; 3.22 does not
 FLOAT64 = _first("Qgis.DataType.Float64")
 NO_THREADING = _first(
     "Qgis.ProcessingAlgorithmFlag.NoThreading", "QgsProcessingAlgorithm.Flag.FlagNoThreading"

@@ -23,7 +23,7 @@ def algorithm_dialog(algorithm: Any, parent: Any) -> Any:
 
         dialog = AlgorithmDialog(algorithm, parent=parent if iface is None else iface.mainWindow())
         wrappers = dialog.mainWidget().wrappers
-        _relabel_fields(algorithm, wrappers)
+        _relabel(algorithm, wrappers)
         _preselect(algorithm, wrappers)
         url, asked = QUrl(algorithm.helpUrl()), dialog.buttonBox().helpRequested
         with suppress(TypeError):
@@ -32,12 +32,14 @@ def algorithm_dialog(algorithm: Any, parent: Any) -> Any:
     return dialog
 
 
-def _relabel_fields(algorithm: Any, wrappers: Any) -> None:
-    """To QGIS a field that may be left blank is optional, though the run may need it."""
+def _relabel(algorithm: Any, wrappers: Any) -> None:
+    """To QGIS whatever may be left blank is optional, though the run may need it."""
     for definition in algorithm.parameterDefinitions():
-        if definition.type() == "field" and "blank" in definition.help().lower():
-            label = wrappers[definition.name()].wrappedLabel()
-            label.setText(f"{definition.description()} [found automatically]")
+        kind, text = definition.type(), definition.description()
+        if kind == "field" and "blank" in definition.help().lower():
+            wrappers[definition.name()].wrappedLabel().setText(f"{text} [found automatically]")
+        elif kind in ("enum", "number") and not compat.is_null(definition.defaultValue()):
+            wrappers[definition.name()].wrappedLabel().setText(text)
 
 
 def _preselect(algorithm: Any, wrappers: Any) -> None:

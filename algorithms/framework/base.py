@@ -24,6 +24,7 @@ from . import settings
 from .inputs import check_values, take_inputs
 from .job import Job
 from .parameters import dialog_help, qgis_definition
+from .released import spare_saved_models
 
 ICON = str(Path(__file__).parents[2] / "icons" / "isogal.svg")
 
@@ -93,6 +94,7 @@ class Algorithm(Tool, QgsProcessingAlgorithm):
             if isinstance(item, QgsProcessingOutputDefinition):
                 self.addOutput(item)
             else:
+                spare_saved_models(self.key, item)
                 self.addParameter(item)
 
     def checkParameterValues(self, parameters: Any, context: Any) -> tuple[bool, str]:

@@ -20,7 +20,7 @@ from ...core.quantities.records import (
     records_from_text,
     records_to_text,
 )
-from ...core.reductions.old_records import records_of_version_0_1
+from ...core.reductions.old_records import band_record_of_version_0_1, records_of_version_0_1
 from .destinations import Place
 from .gdal_errors import open_raster_file
 
@@ -66,4 +66,5 @@ def band_record(source: str, number: int) -> tuple[Record | None, str]:
     band = dataset.GetRasterBand(number)
     # Formats that keep nothing with a band get the first band's record on the whole file.
     text = band.GetMetadataItem(BAND_ITEM) or (number == 1 and dataset.GetMetadataItem(BAND_ITEM))
-    return band_record_of(text or ""), band.GetUnitType() or ""
+    old = band_record_of_version_0_1(dataset.GetMetadataItem("ISOGAL") or "", band.GetDescription())
+    return band_record_of(text or "") or old, band.GetUnitType() or ""

@@ -152,5 +152,5 @@ def check_edge_map(
         return
     messages.warn(
         f"The grid {verb} a plain field, not an edge map: its ridges are not edges. Apply an edge "
-        'filter such as MGTHG first, or use "Lineaments from a field".'
+        'filter such as MGTHG first, or use "Lineaments: dykes and contacts".'
     )

@@ -6,7 +6,8 @@ import re
 from collections.abc import Sequence
 
 from ..feedback import Messages
-from ..quantities.catalogue import TERRAIN_CORRECTION
+from ..quantities.catalogue import GRAVITY_ANOMALY, MAGNETIC_ANOMALY, TERRAIN_CORRECTION
+from ..quantities.names import ANOMALY_FIELDS
 from ..quantities.records import Record
 from ..quantities.units import density_in_si
 
@@ -28,3 +29,12 @@ def records_of_version_0_1(history: Sequence[str], fields: Sequence[str]) -> dic
         return {}
     used = {"density": density_in_si(float(density[1]), Messages())}
     return {corrections[-1]: Record(TERRAIN_CORRECTION.key, "mGal", "", step, used)}
+
+
+def band_record_of_version_0_1(provenance: str, band: str) -> Record | None:
+    """That version named a gridded band after its field, and a reduced one after the pole."""
+    if not provenance.startswith("Isogal 0.1."):
+        return None
+    if band == "Reduced to the pole" and not re.search(r" INCLINATION=-?90(\.0)?;", provenance):
+        return Record.of(MAGNETIC_ANOMALY, band, pole=True)
+    return Record.of(GRAVITY_ANOMALY, band) if band in ANOMALY_FIELDS else None
