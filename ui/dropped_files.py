@@ -86,7 +86,7 @@ class DroppedFiles(QgsCustomDropHandler):
                 is_first = not QgsProject.instance().count()
                 handleAlgorithmResults(algorithm, context, feedback)
                 if is_first:
-                    QTimer.singleShot(0, self._iface.zoomFull)
+                    QTimer.singleShot(0, self._iface.mapCanvas().zoomToFullExtent)
             else:
                 processing.createAlgorithmDialog(algorithm.id(), {"INPUT": path}).show()
         QTimer.singleShot(0, lambda: self.running.remove(run))

@@ -9,6 +9,7 @@ from qgis import utils
 from qgis.core import QgsProject, QgsSettings
 from qgis.PyQt.QtCore import QTimer
 
+from .extras import optional_extra
 from .styles.shading import shading_of
 
 
@@ -41,7 +42,8 @@ def select_later(project: Any, identifier: str) -> None:
 
     def select() -> None:
         if (layer := project.mapLayer(identifier)) is not None:
-            utils.iface.setActiveLayer(layer)
+            with optional_extra("Selecting the result"):
+                utils.iface.setActiveLayer(layer)
 
     if utils.iface is not None and project is QgsProject.instance():
         QTimer.singleShot(0, select)

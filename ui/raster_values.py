@@ -11,6 +11,8 @@ from qgis.core import QgsBilinearRasterResampler
 
 from . import compat
 
+_OVERSAMPLING = 8.0  # cells across a pixel that are averaged; more would slow a very large grid
+
 
 def shown_band(layer: Any) -> int:
     bands = layer.renderer().usesBands() if layer.renderer() else []
@@ -19,10 +21,11 @@ def shown_band(layer: Any) -> int:
 
 def resample_smoothly(layer: Any, method: Any = compat.BILINEAR) -> None:
     """The values are interpolated, and not the colours, which a reprojected map shows as blocks."""
-    layer.resampleFilter().setZoomedInResampler(
-        QgsBilinearRasterResampler()
-    )  # where they cannot be
+    layer.resampleFilter().setZoomedInResampler(QgsBilinearRasterResampler())  # where they cannot
     layer.dataProvider().setZoomedInResamplingMethod(method)
+    # Zoomed out, skipped rows and columns would show as a mesh in the shading.
+    layer.dataProvider().setZoomedOutResamplingMethod(method)
+    layer.dataProvider().setMaxOversampling(_OVERSAMPLING)
     if layer.dataProvider().enableProviderResampling(True):
         layer.setResamplingStage(compat.EARLY_RESAMPLING)
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import (
+    QgsApplication,
     QgsLayoutExporter,
     QgsProject,
     QgsRasterLayer,
@@ -15,6 +16,8 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QImage
 
 from ...core.feedback import InputError
+from ...core.grid import Frame
+from ...core.quantities.missing_crs import assumed_projection
 from ...core.runtime.files import writing
 from ...core.tools import parameters as p
 from ...ui import compat
@@ -24,8 +27,10 @@ from ...ui.styles import PlainStyle, RasterStyle
 from ...ui.styles.shading import new_shading, shaded_grid, shading_of
 from ..framework.base import Algorithm
 from ..framework.gdal_errors import quiet_gdal
+from ..framework.inputs import FileInput
 from ..framework.job import Job
-from ..layers.rasters import input_record
+from ..framework.stored_records import band_record
+from ..layers.projections import crs_of
 
 
 class MakeMap(Algorithm):
@@ -66,7 +71,7 @@ class MakeMap(Algorithm):
         project = job.context.project() or QgsProject()
         added: list[Any] = []  # copies that only the layout draws
         grid = _grid(job, project, added)
-        record, unit = input_record(job, band=shown_band(grid))
+        record, unit = band_record(grid.source(), shown_band(grid))
         drawn = [_styled(found.layer, project, added) for found in job.inputs("LAYERS")]
         for found in job.inputs("STATIONS"):
             drawn.append(_copy(found.layer, added))
@@ -102,18 +107,42 @@ class MakeMap(Algorithm):
 
 def _grid(job: Job, project: Any, added: list[Any]) -> Any:
     """The input with its own colours, or with a field's where it has none."""
-    layer = next((found.layer for found in job.inputs("INPUT")), None)
-    if layer is None:
-        raise InputError('"Grid" could not be opened. Choose a raster, or use "Import grid" first.')
+    found = next(iter(job.inputs("INPUT")), None)
+    if found is None:
+        raise InputError('"Grid" could not be opened. Choose a raster layer.')
+    layer = _imported(job, found) if isinstance(found, FileInput) else found.layer
     if shaded_grid(layer) and project.mapLayer(shaded_grid(layer)) is not None:
         layer = project.mapLayer(shaded_grid(layer))
     grid = _styled(layer, project, added)
     if grid.renderer().type() != "singlebandpseudocolor":
         grid = _copy(layer, added) if grid is layer else grid
-        record, unit = input_record(job, band=shown_band(grid))
+        record, unit = band_record(grid.source(), shown_band(grid))
         style = RasterStyle(unit, band=shown_band(grid)).suited_to(record)
         style.fitted(overview(grid, 1000)).apply(grid)
+    if not grid.crs().isValid():
+        grid = _copy(layer, added) if grid is layer else grid
+        grid.setCrs(_assumed_crs(job, grid))
     return grid
+
+
+def _imported(job: Job, found: FileInput) -> Any:
+    """A layer for a file that QGIS cannot draw, such as Geosoft's."""
+    importer = QgsApplication.processingRegistry().algorithmById("isogal:importgrid")
+    parameters = {"INPUT": found.place.path, "OUTPUT": "TEMPORARY_OUTPUT"}
+    results, done = importer.run(parameters, job.context, job.feedback)
+    job.check_cancel()
+    if not done:
+        raise InputError(f'"{found.name}" could not be imported: see the log above.')
+    return QgsRasterLayer(results["OUTPUT"], found.name)
+
+
+def _assumed_crs(job: Job, grid: Any) -> Any:
+    """Without one, a grid in degrees would get a scale bar in metres."""
+    box, size = grid.extent(), (grid.rasterUnitsPerPixelX(), grid.rasterUnitsPerPixelY())
+    transform = box.xMinimum(), size[0], 0.0, box.yMaximum(), 0.0, -size[1]
+    degrees = Frame((grid.height(), grid.width()), transform).could_only_be_degrees()
+    with job.logging() as messages:
+        return crs_of(assumed_projection(grid.name(), messages, degrees))
 
 
 def _styled(layer: Any, project: Any, added: list[Any]) -> Any:

@@ -85,6 +85,8 @@ class StyleGrid(Algorithm):
             raise InputError("Every cell of the grid is no-data. Check its band.")
         record, unit = input_record(job, band=band)
         style = _style(job, job.text("UNIT") or unit)
+        stretch = "equalised" if style.equalised and not style.limits else "linear"
+        job.conclude(f"Styled with {stretch} colours{', and shaded' if style.sun else ''}.")
         if job.given("CONTOURS") or job.given("INTERVAL"):
             _write_contours(job, grid, style.unit)
         if job.given("OUTPUT"):

@@ -5,6 +5,7 @@ import pytest
 from qgis.core import QgsLayoutItemLabel, QgsProcessingException, QgsProject, QgsRasterLayer
 from qgis.PyQt.QtGui import QImage
 
+from format_files import geosoft, save
 from isogal.ui.styles.shading import shading_of
 from support import point_layer, write_raster
 
@@ -82,3 +83,20 @@ def test_a_map_is_a_pdf_or_a_png(run, project, tmp_path):
     assert layer.renderer().type() == "singlebandgray"  # the map styled a copy
     with pytest.raises(QgsProcessingException, match=r"\.pdf or \.png"):
         run("makemap", INPUT=layer, OUTPUT=tmp_path / "m.docx")
+
+
+def test_a_grid_in_degrees_without_a_crs_gets_a_true_scale_bar(run, project, tmp_path):
+    values = np.add.outer(np.arange(50.0), np.arange(50.0))
+    path = write_raster(tmp_path / "a.tif", values, (140, 0.002, 0, -20, 0, -0.002), crs=None)
+    out = run("makemap", INPUT=path, DPI=50, OUTPUT=tmp_path / "m.png")
+    view = project.layoutManager().layoutByName(out["LAYOUT"]).referenceMap()
+    assert "WGS 84 was taken" in out.log
+    assert view.extent().height() == pytest.approx(11_070, rel=0.02)
+
+
+def test_a_geosoft_grid_is_mapped_as_it_is(run, project, tmp_path):
+    path = save(tmp_path, geosoft(np.add.outer(np.arange(20.0), np.arange(30.0))), "survey.grd")
+    out = run("makemap", INPUT=path, DPI=50, OUTPUT=tmp_path / "m.png")
+    assert out["LAYOUT"] == "survey"
+    picture = QImage(out["OUTPUT"])
+    assert len({picture.pixel(x, 200) for x in range(40, 200)}) > 30
