@@ -70,8 +70,9 @@ def euler_depths(
     rows = [np.zeros((0, 5))]
     for number, trace in enumerate(traces):
         progress(0.7 + 0.2 * number / len(traces))
-        if fits := fits_by_view(views, trace, index):
-            rows.append(_along_line(fits))
+        for part in trace.fitted:
+            if fits := fits_by_view(views, part, index):
+                rows.append(_along_line(fits))
     rows += _compact(views, traces, index)
     table = np.vstack(rows)
     table = table[table[:, 2] > table[:, 3]]  # a depth within its error of 0 tells nothing

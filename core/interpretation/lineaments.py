@@ -81,8 +81,9 @@ def find_lineaments(
             settings.minimum_length or 0,
         )
         if paths:
-            fits = fits_by_view(views, trace)
-            depth = fits[0].depth if fits and fits[0].depth > line_error(fits) else np.nan
+            parts = [fits_by_view(views, part) for part in trace.fitted]
+            told = [fits[0].depth for fits in parts if fits and fits[0].depth > line_error(fits)]
+            depth = np.median(told) if told else np.nan
             kind = "dyke" if trace.dyke else "contact"
             rows.append((paths[0], kind, *measures[:2, 0], trace.amplitude, depth))
     kinds = np.array([row[1] for row in rows], object)

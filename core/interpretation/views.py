@@ -79,6 +79,11 @@ class View:
 
         return [part(axis) for axis in _SAMPLED[:3]]
 
+    def signal_size(self, places: np.ndarray) -> np.ndarray:
+        """The size of the `curvature` in the cell of each (column, row)."""
+        at = self._cells(places)
+        return np.hypot.reduce([part[at] for part in self.curvature])
+
     def background(self, size: np.ndarray) -> float:
         """The standard deviation of each part of a complex noise as quiet as a signal's `size`.
 
@@ -116,9 +121,12 @@ class View:
 
     def has_data(self, places: np.ndarray) -> np.ndarray:
         """Whether each (column, row) is `inside`."""
+        return self.inside[self._cells(places)]
+
+    def _cells(self, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         height, width = self.inside.shape
         column, row = np.moveaxis(np.rint(places).astype(int), -1, 0)
-        return self.inside[np.clip(row, 0, height - 1), np.clip(column, 0, width - 1)]
+        return np.clip(row, 0, height - 1), np.clip(column, 0, width - 1)
 
     def cell_steps(self, rows: np.ndarray, metres: np.ndarray) -> np.ndarray:
         """Columns and rows for offsets of (east, north) metres, one at each of `rows`."""

@@ -7,7 +7,9 @@ import pytest
 from scipy import ndimage
 from scipy.spatial import cKDTree
 
+from edge_scores import along_outlines, score_points
 from filter_cases import cell_centres, dipole, open_grid, point_mass, ragged
+from isogal.core.examples.prism_models import GRAVITY_MODEL
 from isogal.core.feedback import Cancelled, InputError
 from isogal.core.forward.prisms import Prism, PrismSettings, prism_grid
 from isogal.core.grid import Frame, Grid
@@ -97,6 +99,42 @@ def test_swarm_has_a_line_on_each_dyke():
     lines = find_lineaments(magnetic(*prisms))
     offsets = [np.median(across(40, *path.T)) for path in lines.paths]
     assert sorted(offsets) == pytest.approx([-500, 0, 500], abs=40)
+
+
+@pytest.mark.parametrize("strike", [10, 70, 115])
+def test_dyke_of_beads_is_one_line_with_depths(strike):
+    """Its top rises and falls, and with that its anomaly pinches and swells."""
+    tops = np.random.default_rng(strike).uniform(60, 260, 13)
+    east, north = np.sin(np.radians(strike)), np.cos(np.radians(strike))
+    lines = find_lineaments(
+        magnetic(
+            *(
+                Prism(at * east, at * north, 10, 300, top, 3000, 5, strike)
+                for at, top in zip(np.arange(-1800, 1801, 300), tops)
+            )
+        )
+    )
+    assert list(lines.kind) == ["dyke"] and lines.length[0] > 3000
+    assert 60 < lines.depth[0] < 260
+
+
+def test_two_dykes_in_a_row_stay_two():
+    lines = find_lineaments(
+        magnetic(*(Prism(x, 0, 10, 1500, 75, 3000, 5, 90) for x in (-1050, 1050)))
+    )
+    assert lines.length == pytest.approx([1500, 1500], rel=0.1)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("depth", [1.5, 3])
+def test_mottled_ground_beside_calm_ground_has_no_lines(depth):
+    """Random magnetisation, as of lavas, east of column 100: far above the grid's background."""
+    strength = np.random.default_rng(0).normal(size=(200, 200))
+    strength[:, :100] *= 0.02
+    k = 2 * np.pi * np.hypot(np.fft.fftfreq(200)[:, None], np.fft.rfftfreq(200))
+    values = np.fft.irfft2(np.fft.rfft2(strength) * np.exp(-k * depth) * -np.expm1(-15 * k))
+    lines = find_lineaments(Grid(values[:, 20:180], (1000, 50, 0, 0, 0, -50)))
+    assert not [path for path in lines.paths if np.median(path[:, 0]) > 5700]
 
 
 def test_weak_lines_are_left_out_unless_wanted():
@@ -214,3 +252,13 @@ def test_simulated_survey_has_one_line_for_each_source(shared):
     assert sorted(lines.kind) == ["contact"] * 8 + ["dyke"] * 5
     depths = np.array([source["properties"]["depth"] for source in sources])[number[nearest]]
     assert np.median(np.abs(lines.depth[line] / depths - 1)) < 0.05
+
+
+@pytest.mark.slow
+def test_offset_contacts_of_the_papers_gravity_model_are_not_joined(shared):
+    field = open_grid(shared("edges-synthetic/gravity.tif"))
+    lines = find_lineaments(field, LineamentSettings(gravity=True))
+    found = along_outlines(lines.paths, 200.0)
+    assert (
+        len(lines.paths) == 16 and min(score_points(found, GRAVITY_MODEL.outlines(), 2500)) > 0.99
+    )
