@@ -17,6 +17,8 @@ from .pattern import LinePattern, line_pattern
 from .profiles import Profiles
 from .survey import USUAL_TOLERANCE, Survey
 from .tracks import find_lines
+from .traverses import resample_traverses
+from .untied import untied_biases
 
 _DRIFT_SPAN = 0.25  # the share of a line that its crossovers must span to give a drift
 _MOST_KNOTS = 17  # of a drift that varies: more would follow the geology's mis-ties
@@ -124,6 +126,16 @@ def level_lines(
         correction[rows] = (
             0.0 - shift[index] - np.interp(share, np.linspace(0, 1, len(error)), error)
         )
+    untied = ~(tied | held | is_tie)
+    if fit.pooled and pattern and untied.any():
+        progress(1.0)
+        if traverses := resample_traverses(survey.xy, pattern, usable):
+            level, usual = traverses.sampled(values + correction), float(bias[tied & ~is_tie].std())
+            more = untied_biases(traverses, level, untied, usual)
+            more -= 0.0 if held.any() else more.mean()
+            shift = shift + more
+            for rows, amount in zip(survey.profiles.rows, more):
+                correction[rows] -= amount
     messages.warn_rows(np.isnan(values), "point", "with no value: left NULL.")
     if drift and (short := np.count_nonzero(knots == 1)):
         messages.note(
@@ -259,9 +271,7 @@ def _pooled_datum(
     """The same for a block of many traverses, whose common mean joins sets that do not meet."""
     shift = np.where(tied | held, 0.0, np.mean(bias[tied & ~is_tie]))
     if len(lone):
-        messages.note(
-            f'{_listed(lone)}: they get the mean correction only. "Micro-level lines" reaches them.'
-        )
+        messages.note(f"{_listed(lone)}: levelled by their neighbours, which is less sure.")
     return shift if held.any() else shift - np.mean(bias + shift)
 
 

@@ -160,3 +160,18 @@ def test_rio_keeps_its_level(shared):
     lon, lat, values, line = table.T
     survey = Survey(lon, lat, group_profiles(line.tolist()), np.ones(len(lon), bool))
     assert np.abs(level_lines(values, survey).correction).max() < 10
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("size", [0.0, 8.0])
+def test_lines_that_no_tie_crosses_are_levelled_by_their_neighbours(size):
+    survey = flight(**FAULTLESS, direction=35.0, spacing=250.0, step=40.0)
+    line = (survey.readings["line"] - 1000) // 10
+    error = np.random.default_rng(0).normal(0, size, line.max() + 1)
+    error[[0, 40]] = 2 * size, -2 * size  # the lines in two corners
+    values = survey.anomaly + error[line]
+    result = level_lines(values, core_survey(survey.x, survey.y, survey.readings["line"]))
+    assert "meet no other (1000, 1400)" in " ".join(result.messages.notes)
+    left = np.bincount(line, result.levelled - survey.anomaly) / np.bincount(line)
+    assert np.abs(left[[0, 40]] - left[[1, 39]]).max() < 0.2 + size / 2  # of twice the size
+    assert result.bias.mean() == pytest.approx(0, abs=1e-9)
