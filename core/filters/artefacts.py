@@ -125,18 +125,23 @@ def is_resampled(values: np.ndarray, step: float) -> bool:
     return False
 
 
-def check_artefacts(
-    values: np.ndarray, surface: Surface, noise: Noise, messages: Messages
-) -> Stripes | None:
-    """Warn of what would make false edges, and return the stripes, however faint."""
-    stripes = find_stripes(surface, max(noise.rounding, noise.step / 4))
-    if is_resampled(values, noise.step):
+def check_resampling(values: np.ndarray, noise: Noise, messages: Messages) -> bool:
+    """Warn of repeated cells. A transform hides them from later steps, and keeps their edges."""
+    if resampled := is_resampled(values, noise.step):
         messages.warn(
             "Neighbouring cells repeat their values: the grid seems to be resampled by nearest "
             "neighbour, and each step becomes a false edge. Use the original grid, in any CRS, or "
             "resample it by cubic convolution."
         )
-    elif stripes is not None and stripes.share > PLAIN_SHARE:
+    return resampled
+
+
+def check_artefacts(
+    values: np.ndarray, surface: Surface, noise: Noise, messages: Messages
+) -> Stripes | None:
+    """Warn of what would make false edges, and return the stripes, however faint."""
+    stripes = find_stripes(surface, max(noise.rounding, noise.step / 4))
+    if not check_resampling(values, noise, messages) and stripes and stripes.share > PLAIN_SHARE:
         messages.warn(
             f"The grid has stripes that strike {stripes.strike:.0f}°. If the survey's lines run "
             "that way, distrust edges of this strike, and level or micro-level the lines."

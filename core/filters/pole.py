@@ -10,12 +10,14 @@ from ..feedback import InputError, Messages, Progress, silent, stage
 from ..geodesy import Pair
 from ..grid import Frame, Grid
 from ..magnetics.igrf import main_field
+from .artefacts import check_resampling
 from .geometry import Ground, Transfer, Waves, directions, map_north
 from .spectrum import Result, Spectrum, prepare
 
 EXACT_GAIN = 4.0  # the exact operator's gain at 30° of inclination: up to here it is used as it is
 MAXIMUM_GAIN = 25.0
 STRIKE_MARGIN = 10.0  # the power that geology may have along one strike, over its mean
+FADE = 0.2  # of the wavenumbers, the highest: waves under 2.5 cells are as much alias as signal
 NODE_TURN = 5.0  # degrees of field direction between blended reductions: an error under 1%
 MOST_NODES = 9  # each way
 
@@ -71,6 +73,7 @@ def reduce_to_pole(grid: Grid, settings: PoleSettings, progress: Progress = sile
         raise InputError(f"The largest gain is too small. Give at least {EXACT_GAIN:g}.")
     messages = Messages()
     surface, noise = prepare(grid, messages, stage(progress, 0, 0.3))
+    check_resampling(grid.values, noise, messages)
     height, width = grid.values.shape
     rows, columns = np.zeros(1), np.zeros(1)
     if settings.date:
@@ -89,12 +92,21 @@ def reduce_to_pole(grid: Grid, settings: PoleSettings, progress: Progress = sile
         else:
             transfer = _to_pole(field, moment, spectrum, noise.deviation, settings, messages)
         share = stage(stage(progress, 0.6, 1), number / len(nodes), (number + 1) / len(nodes))
-        part = spectrum.filtered(transfer, share)
+        part = spectrum.filtered(_without_ringing(transfer), share)
         if len(nodes) > 1:
             part *= np.interp(np.arange(height), rows, rows == row)[:, None]
             part *= np.interp(np.arange(width), columns, columns == column)
         reduced += part
     return Result(surface.restored(reduced), messages)
+
+
+def _without_ringing(transfer: Transfer) -> Transfer:
+    """Faded to 1 at two cells a wave, where the phase would jump and chequer calm ground."""
+
+    def fade(angles: np.ndarray) -> np.ndarray:
+        return np.sin(np.pi / 2 * np.minimum((1 - np.abs(angles) / np.pi) / FADE, 1)) ** 2
+
+    return lambda waves: 1 + (transfer(waves) - 1) * (fade(waves.across) * fade(waves.down))
 
 
 def field_angles(frame: Frame, date: str) -> tuple[float, float]:

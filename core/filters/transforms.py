@@ -8,7 +8,7 @@ import numpy as np
 
 from ..feedback import InputError, Messages, Progress, silent, stage
 from ..grid import Grid
-from .artefacts import check_artefacts
+from .artefacts import check_artefacts, check_resampling
 from .derivatives import note_damping
 from .geometry import Waves, map_axes, map_north
 from .noise import Noise
@@ -114,6 +114,8 @@ def continue_grid(
     messages = Messages()
     surface, noise = prepare(grid, messages, stage(progress, 0, 0.3))
     spectrum = Spectrum(surface, stage(progress, 0.3, 0.6))
+    if height < surface.ground.cell:
+        check_resampling(grid.values, noise, messages)
     if height > min(grid.values.shape) * surface.ground.cell / 6:
         messages.warn(
             "The height is over a sixth of the grid's width. The field up there depends much on "

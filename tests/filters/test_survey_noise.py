@@ -6,7 +6,8 @@ from scipy import ndimage
 
 from filter_cases import survey
 from isogal.core.filters.edges import EdgeSettings, edge_map
-from isogal.core.filters.transforms import Direction, derivative
+from isogal.core.filters.pole import PoleSettings, reduce_to_pole
+from isogal.core.filters.transforms import Direction, continue_grid, derivative
 from isogal.core.filters.vertical import FFT
 from isogal.core.grid import Grid
 
@@ -74,8 +75,13 @@ def test_nearest_neighbour_is_warned_of(zoom, whole):
     grid = survey()
     values = np.round(grid.values) if whole else grid.values
     for order, warned in ((0, True), (3, False)):
-        result = edge_map(grid.with_values(ndimage.zoom(values, zoom, order=order)), "thg")
-        assert any("nearest neighbour" in text for text in result.messages.warnings) == warned
+        zoomed = grid.with_values(ndimage.zoom(values, zoom, order=order))
+        for result in (
+            edge_map(zoomed, "thg"),
+            reduce_to_pole(zoomed, PoleSettings(60)),  # after which no value repeats
+            continue_grid(zoomed, -10),
+        ):
+            assert any("nearest neighbour" in text for text in result.messages.warnings) == warned
 
 
 def test_log_tells_how_much_avgr_damps():

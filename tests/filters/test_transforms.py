@@ -117,3 +117,11 @@ def test_remanence(run, tmp_path):
 def test_bad_angles_are_named(settings, cause):
     with pytest.raises(InputError, match=cause):
         reduce_to_pole(survey(), settings)
+
+
+def test_a_source_of_one_cell_does_not_chequer_the_reduced_grid():
+    values = np.zeros((96, 96))
+    values[48, 48] = 1000.0
+    reduced = reduce_to_pole(Grid(values, (0, 50, 0, 0, 0, -50)), PoleSettings(50, 30)).grid.values
+    for far in (reduced[48, 73:], reduced[73:, 48]):
+        assert np.abs(np.diff(far, 2)).max() < 3  # a phase that jumps leaves 30
