@@ -15,13 +15,17 @@ from .model import SourceModel
 
 # Of the spacing. The shortest wave that a survey resolves changes by half over this height.
 _TELLING_RELIEF = 0.2
+_VISIBLE_RELIEF = 0.1  # and by a quarter over this
 _AGREEING = 0.3  # of the values' scatter: repeats further apart hold more than noise
 _FEWEST_PAIRS = 10
 _CORRELATED = 0.7
 _OTHER_UNIT = 5.0  # height can weaken an anomaly a few times; the nearest units are 10 apart
 _FOOT = 0.3048
+_UNIT_STEPS = ((10.0, 1.4), (1000.0, 3.0))  # g.u. and µGal in a mGal, and a field's own part
+_PIT = 0.02  # of the spacing: no place at sea level lies this far below most of its neighbours
 _USELESS = 0.7  # of the values' scatter: a cross-validated error that leaves half unexplained
 _NOISY = 0.5  # of that scatter: no survey worth making has more noise
+_ABOVE_LEVEL = 25  # a percentile of the heights: a few points in a valley do not excuse a level
 _FAR_ABOVE = 0.1  # of the survey's width: there a fifth of the field comes from outside it
 
 
@@ -38,11 +42,11 @@ def heights_matter(height: ArrayLike, spacing: float) -> bool:
     Returns
     -------
     bool
-        Whether the middle 90% of the heights span over a fifth of the spacing.
+        Whether the middle 90% of the heights span over a tenth of the spacing.
     """
     known = np.asarray(height, float)
     known = known[np.isfinite(known)]
-    return bool(known.size and np.ptp(np.percentile(known, [5, 95])) > _TELLING_RELIEF * spacing)
+    return bool(known.size and np.ptp(np.percentile(known, [5, 95])) > _VISIBLE_RELIEF * spacing)
 
 
 def refuse_absolute_gravity(values: np.ndarray) -> None:
@@ -81,6 +85,49 @@ def check_repeats(table: np.ndarray, survey: np.ndarray, messages: Messages) -> 
         else:
             messages.note(text)
     return np.sort(order[np.append(True, ~copies)])
+
+
+def check_neighbours(table: np.ndarray, spacing: float, messages: Messages) -> None:
+    """Look for other units, and for 0 as a missing height, among the points of one survey.
+
+    `table` has east, north, height and value. Neighbours in one unit differ the less often the
+    greater the ratio, so a crowd of them at a ratio of two units is no chance.
+    """
+    table = table[:: 1 + len(table) // 200_000]
+    squares = np.floor(table[:, :2] / (spacing / 2)) @ [1, 1j]  # so that lines meet other lines
+    table = table[np.unique(squares, return_index=True)[1]]
+    if len(table) < 2 * _FEWEST_PAIRS:
+        return
+    near = cKDTree(table[:, :2], balanced_tree=False).query(table[:, :2], range(2, 8))[1]
+    height, values = table[:, 2], np.abs(table[:, 3])
+    if _crowd_at(height, near, 1 / _FOOT, 1.15):
+        messages.warn(
+            "Many points are 3.3 times as high as their neighbours, as if feet and metres were "
+            "mixed. Convert all heights to metres."
+        )
+    for factor, play in _UNIT_STEPS:
+        if _crowd_at(values, near, factor, play):
+            messages.warn(
+                f"Many values are about {factor:,.0f} times their neighbours', as if units were "
+                "mixed. Convert them to one unit."
+            )
+    if 0 < (zero := height == 0).mean() < 1 / 3:
+        sunk = np.percentile(height[near[zero]], 33, axis=1) > _PIT * spacing
+        if sunk.mean() > 0.5:
+            messages.warn(
+                "Some heights are exactly 0, far below those of their neighbours: used as given. "
+                "If 0 stands for no height, set it to NULL."
+            )
+
+
+def _crowd_at(sizes: np.ndarray, near: np.ndarray, factor: float, play: float) -> bool:
+    """Whether far more points are `factor` times a neighbour than are somewhat less than that."""
+    ratios = sizes[:, None] / np.where(sizes > 0, sizes, np.inf)[near]
+    at, below = (
+        np.count_nonzero(((ratios > middle / play) & (ratios < middle * play)).any(axis=1))
+        for middle in (factor, factor / play**2)
+    )
+    return bool(at - below > 3 * np.sqrt(at + below) and at > 2 * below)
 
 
 def compare_surveys(
@@ -155,7 +202,7 @@ def check_level(
     places: np.ndarray, heights: np.ndarray, spacing: float, messages: Messages
 ) -> None:
     """Warn of cells, at `heights`, that are far above or below the points, at `places`."""
-    low, high = np.percentile(places[:, 2], [1, 99])
+    low, high = np.percentile(places[:, 2], [_ABOVE_LEVEL, 99])
     middle = float(np.median(heights))
     if middle - high > _FAR_ABOVE * np.ptp(places[:, :2], axis=0).min():
         messages.warn(
@@ -165,6 +212,6 @@ def check_level(
         )
     elif low - middle > _TELLING_RELIEF * spacing:
         messages.warn(
-            f"The grid is {low - middle:,.0f} m below the lowest points. Going down amplifies the "
-            "noise, and is valid only above the real sources. See the standard error."
+            f"The grid is {low - middle:,.0f} m or more below most points. Going down amplifies "
+            "the noise, and is valid only above the real sources. See the standard error."
         )

@@ -20,6 +20,7 @@ from ..spacing import survey_spacing
 from .checks import (
     check_heights,
     check_level,
+    check_neighbours,
     check_repeats,
     compare_surveys,
     describe_fit,
@@ -126,6 +127,8 @@ def grid_sources(
 
     def prepare(_: int) -> tuple[np.ndarray, float]:
         compare_surveys(table, number, names, plan.spacing.dense, messages)
+        for index in range(len(names)):
+            check_neighbours(table[number == index], plan.spacing.dense, messages)
         spacing = _finest_spacing(table, number, plan.spacing.dense)
         return check_repeats(table, number, messages), spacing
 
@@ -149,7 +152,7 @@ def grid_sources(
         level = _usual_level(model, up)
         messages.note(f"No level was given: {level:g} m was taken, which clears most points.")
     heights += settings.clearance if level is None else level
-    check_level(table[:, :3], heights[np.isfinite(heights)], plan.spacing.wide, messages)
+    check_level(table[:, :3], heights[np.isfinite(heights)], model.spacing, messages)
     bands = _cells(model, heights, plan.cell_size, settings, stage(progress, fitted, 1))
     _check_burial(model, heights, bands[0], up, messages)
     grid, sigma, derivative = (Grid(band, plan.frame.transform, projection) for band in bands)

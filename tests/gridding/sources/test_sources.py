@@ -5,11 +5,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from isogal.core.feedback import Cancelled, InputError
+from isogal.core.feedback import Cancelled, InputError, Messages
 from isogal.core.filters.edges import edge_map
 from isogal.core.gridding.scattered import GriddingSettings, grid_points
 from isogal.core.gridding.sources.blocks import BlockTree
-from isogal.core.gridding.sources.checks import heights_matter
+from isogal.core.gridding.sources.checks import check_neighbours, heights_matter
 from isogal.core.gridding.sources.gridded import SourceSettings, grid_sources
 from isogal.core.gridding.sources.model import fit_sources
 from isogal.core.gridding.sources.tiles import cover
@@ -173,7 +173,7 @@ def warnings(table, level=None, **more):
 def test_levels_that_mislead(survey):
     assert not warnings(survey)
     assert "far above" in warnings(survey, 5000)
-    assert "below the lowest points" in warnings(survey, -300)
+    assert "below most points" in warnings(survey, -300)
     with pytest.raises(InputError, match="below the sources"):
         warnings(survey, -9000)
 
@@ -208,6 +208,23 @@ def test_mixed_units(survey):
     assert "mixes units" in warnings([x, y, z, values * np.where(second, 1000, 1)])
     with pytest.raises(InputError, match="absolute gravity"):
         warnings([x, y, z, values + 980e3 - 0.3086 * z])
+
+
+def test_mixed_units_and_zero_heights_within_one_survey():
+    random = np.random.default_rng(0)
+    x, y, z = stations(random, 900)
+    values, some = BODY(x, y, z) + random.normal(0, 0.05, 900), random.random(900) < 0.2
+
+    def told(height, values):
+        messages = Messages()
+        check_neighbours(np.column_stack([x, y, height, values]), 170.0, messages)
+        return " ".join(messages.warnings)
+
+    assert not told(z, values) and not told(np.maximum(z - 150, 0), values - 2)  # a coast
+    assert "feet" in told((z + 600) / np.where(some, 0.3048, 1), values)
+    assert "exactly 0" in told(np.where(some, 0, z), values)
+    assert "10 times" in told(z, np.where(some, 10, 1) * values)
+    assert "1,000 times" in told(z, np.where(x > 2500, 1000, 1) * values)
 
 
 def test_progress_rises_and_cancels(survey):
