@@ -33,7 +33,9 @@ _CLEAR_HEAVE = 10.0  # times the residual's power: weaker heave is the accelerom
 _SHOWN_HEAVE = 0.6  # of the heave: where the depth lacks more, that heave is noise too
 _DEFLECTION = 50.0 / MGAL  # real horizontal gravity, 10″, which a steady lean must exceed
 _WRONG_UNIT = 0.2  # no density of water explains a depth scale that is this far off
-_LEAST_VARIANCE = 1e-24  # (m/s²)²: records may be perfectly constant
+# Noise in one second, in m/s². No accelerometer is quieter, and simulated records with no noise
+# would get weights beyond the precision of the normal equations.
+_LEAST_NOISE = 0.1 / MGAL
 _ITERATIONS = 8
 _DEGREE = np.pi / 180
 # How large each error may be, and the size under which it harms nothing and is not reported.
@@ -87,18 +89,19 @@ class _Sums:
     counts: np.ndarray  # independent values in each band
     heaving: np.ndarray  # whether a band is vertical, and has real heave
     lean: np.ndarray  # the same for the steady horizontal residual, already weighted
+    least: float  # the variance of a term that has only `_LEAST_NOISE`
 
     def weighted(self, change: np.ndarray) -> np.ndarray:
         """Their sum, each over the variance that is left once the errors change by so much."""
         left = np.append(-change, 1.0)
         variance = np.einsum("i,bij,j->b", left, self.products, left) / self.counts
-        weights = 1 / np.maximum(variance, _LEAST_VARIANCE)
+        weights = 1 / np.maximum(variance, self.least)
         total = np.tensordot(weights, self.products, 1) + self.lean
         if self.heaving.any():
             # The force's noise, which the quietest vertical band shows, is in the heave and,
             # negated, in the residual. That likeness is no depth scale.
-            shared = (self.counts * weights)[self.heaving].sum() / weights[2::3].max()
-            total[_INDEX.depth_scale, -1] += shared
+            noise = max(variance[2::3].min(), 0.0)
+            total[_INDEX.depth_scale, -1] += noise * (self.counts * weights)[self.heaving].sum()
         return np.asarray(total)
 
 
@@ -256,9 +259,8 @@ def _sums(even: EvenRun, shortest: float, runs: int) -> _Sums:
     size = table.shape[2]
     window = window_over(np.isfinite(table).all(axis=(1, 2)), even.step)
     if window.max() < 0.5:  # too broken to tell anything
-        return _Sums(
-            np.zeros((0, size, size)), np.zeros(0), np.zeros(0, bool), np.zeros((size, size))
-        )
+        none = np.zeros((0, size, size))
+        return _Sums(none, np.zeros(0), np.zeros(0, bool), np.zeros((size, size)), 0.0)
     steady = np.tensordot(window, np.nan_to_num(table[:, :2]), 1) / window.sum()
     steady[:, : _INDEX.bias_x] = 0.0
     table[:, :2, _INDEX.bias_z] = 0.0  # there it is like an error of 0.1% in the recorded tilt
@@ -278,7 +280,8 @@ def _sums(even: EvenRun, shortest: float, runs: int) -> _Sums:
             product[_FROM_HEAVE] = product[:, _FROM_HEAVE] = 0.0
     counts = np.repeat(2 * widths * independent - 2, 3)
     lean = steady.T @ steady / (_DEFLECTION**2 * runs)  # the runs share one deflection
-    return _Sums(products.reshape(-1, size, size), counts, heaving.ravel(), lean)
+    least = _LEAST_NOISE**2 * (window @ window) / even.step
+    return _Sums(products.reshape(-1, size, size), counts, heaving.ravel(), lean, least)
 
 
 def _heave_is_clear(product: np.ndarray) -> bool:
