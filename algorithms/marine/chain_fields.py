@@ -56,7 +56,7 @@ def newest_written(
             ):
                 found = name
     if found is not None:
-        job.note(f'The field "{found}" was taken as the {role}.')
+        job.guess(found, role)
         job.chosen[parameter] = found
     return found
 

@@ -200,7 +200,7 @@ def _read_track(job: Job) -> tuple[Points, np.ndarray]:
         if height is None:
             field = depth_field(job, source)
         else:
-            job.note(f'The field "{height}" was taken as the height above sea level.')
+            job.guess(height, "height above sea level")
     track = read_points(job, source, [height, field], job.stage(0.0, 0.03))
     if height is not None:
         heights = measured(job, track, height, q.HEIGHT)

@@ -4,13 +4,13 @@
 
 Ti trails the thermometer's T by a lag, Tm is the survey's mean temperature, t the time in a dive
 and d that in the survey. The terms are much alike, so each choice of them is judged by its Bayesian
-evidence. The likeliest is used, and the spread of all goes into the errors.
+evidence. The correction is their mean, weighted by it, and their spread goes into the errors.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
 
@@ -45,7 +45,8 @@ _SIGMA_ROWS = 60  # in a dive, between which the correction's error is interpola
 
 @dataclass(frozen=True)
 class ThermalModel:
-    """Each term that is used, with its standard error, in `UNITS`; and their sum at every row."""
+    """The likeliest choice of terms, each with its standard error, in `UNITS`; and the error of the
+    gravimeter at every row, as the mean of all likely choices."""
 
     terms: dict[str, tuple[float, float]]
     mean_temperature: float  # °C, about which the curvature is taken
@@ -104,6 +105,13 @@ class _Design:
         columns[:, 0] += self.from_nodes[rows] @ self.changes[:, lag]
         return columns
 
+    def mean_effect(self, likely: list[tuple[_Candidate, float]]) -> np.ndarray:
+        """At every row, in mGal. The shares sum to 1."""
+        values = np.array([share * candidate.values for candidate, share in likely])
+        lags = [candidate.lag for candidate, _ in likely]
+        lagging = self.changes @ np.bincount(lags, values[:, 0], len(self.lags))
+        return np.asarray(self.columns @ values.sum(axis=0) + self.from_nodes @ lagging)
+
 
 def fit_thermal_model(
     contrasts: Contrasts,
@@ -129,40 +137,50 @@ def fit_thermal_model(
     table = np.dstack([means * sizes, contrasts.values - means @ held])
     progress(0.3)
     products = _whitened(table, contrasts.places, progress) / contrasts.redundancy
-    candidates = list(_candidates(products, sizes, held, odds_of_term))
-    odds = np.array([candidate.log_probability for candidate in candidates])
-    odds = np.exp(odds - odds.max())
+    likely = _likely(list(_candidates(products, sizes, held, odds_of_term)))
+    sigma = _sigma(design, likely, design.mean_effect(likely), dives)
+    if contrasts.places is not None:
+        likely = [
+            (_levelled(candidate, contrasts.values, means[candidate.lag], gradient is None), share)
+            for candidate, share in likely
+        ]
+    return ThermalModel(_likeliest_terms(likely), design.mean, design.mean_effect(likely), sigma)
+
+
+def _likely(candidates: list[_Candidate]) -> list[tuple[_Candidate, float]]:
+    """Those that are not negligible, each with its probability."""
+    logs = np.array([candidate.log_probability for candidate in candidates])
+    odds = np.exp(logs - logs.max())
+    odds[odds < _NEGLIGIBLE] = 0.0
+    return [(one, share) for one, share in zip(candidates, odds / odds.sum()) if share]
+
+
+def _likeliest_terms(likely: list[tuple[_Candidate, float]]) -> dict[str, tuple[float, float]]:
+    """The value of each term of the likeliest choice, and how far all choices put it from that."""
     totals: dict[tuple[bool, ...], float] = {}
-    for candidate, share in zip(candidates, odds):
+    for candidate, share in likely:
         totals[candidate.used] = totals.get(candidate.used, 0.0) + share
     used = max(totals, key=lambda choice: totals[choice])
-    best = max((c for c in candidates if c.used == used), key=lambda c: c.log_probability)
-
-    likely = [(c, share / odds.sum()) for c, share in zip(candidates, odds) if share > _NEGLIGIBLE]
+    best = max((c for c, _ in likely if c.used == used), key=lambda c: c.log_probability)
     variance = sum(p * (c.covariance.diagonal() + (c.values - best.values) ** 2) for c, p in likely)
     lag_variance = sum(p * (_LAGS[c.lag] - _LAGS[best.lag]) ** 2 for c, p in likely)
-    sigma = _sigma(design, likely, design.at(slice(None), best.lag) @ best.values, dives)
-    values = best.values.copy()
-    if contrasts.places is not None:
-        values += _levelling(contrasts.values, means[best.lag], values, best.used[1], sizes[0] > 0)
-    pairs = zip([*values, _LAGS[best.lag]], np.sqrt(np.append(variance, lag_variance)))
-    terms = {name: (float(v), float(e)) for name, (v, e), on in zip(UNITS, pairs, used) if on}
-    return ThermalModel(terms, design.mean, design.at(slice(None), best.lag) @ values, sigma)
+    pairs = zip([*best.values, _LAGS[best.lag]], np.sqrt(np.append(variance, lag_variance)))
+    return {name: (float(v), float(e)) for name, (v, e), on in zip(UNITS, pairs, used) if on}
 
 
-def _levelling(
-    means: np.ndarray, design: np.ndarray, values: np.ndarray, has_bias: bool, free_gradient: bool
-) -> np.ndarray:
-    """The change of the bias, or else of the gradient, that leaves no mean difference.
+def _levelled(
+    candidate: _Candidate, means: np.ndarray, design: np.ndarray, free_gradient: bool
+) -> _Candidate:
+    """With the bias, or else the gradient, that leaves no mean difference.
 
     Weighted least squares takes the level mostly from a line's ends, if the reference's errors are
     long. The plain mean is about as good, and does not depend on their covariance being right.
     """
-    change, usual = np.zeros(len(values)), design.mean(axis=0)
+    values, usual, has_bias = candidate.values.copy(), design.mean(axis=0), candidate.used[1]
     term = 1 if has_bias else 0
     if has_bias or (free_gradient and abs(usual[0]) >= NEAREST_T0):
-        change[term] = (means.mean() - usual @ values) / usual[term]
-    return change
+        values[term] += (means.mean() - usual @ values) / usual[term]
+    return replace(candidate, values=values)
 
 
 def _evidence(products: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

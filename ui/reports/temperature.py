@@ -74,9 +74,11 @@ def _model(
     report: Report, model: ThermalModel, result: TemperatureCorrection, survey: Survey
 ) -> None:
     report.heading("The terms that the data support")
+    mean = model.mean_temperature
     report.paragraph(
-        "The errors allow for the terms that were left out, since one term can often stand in for "
-        f"another. A curvature is about {model.mean_temperature:.2f} °C."
+        "This is the likeliest choice of terms. One can often stand in for another, so the "
+        "correction is a mean over all likely choices, and the errors allow for them."
+        + (f" The curvature is taken about {mean:.2f} °C." if "curvature" in model.terms else "")
     )
     report.table(
         ["Term", "Value", "Standard error", "Unit"],
