@@ -1,4 +1,4 @@
-"""How rough gravity is and how noisy the records are, by maximum likelihood.
+"""How rough gravity is and how noisy the records are, from their likelihood.
 
 Their ratio sets how much the Kalman filter smooths. Both are fitted to a plain estimate of gravity
 (force less the depth's second difference) at the periods that matter, 50 s and longer, where the
@@ -23,6 +23,7 @@ _MOST_MEANS = 130  # in one piece; more would outrun the precision of the eigenv
 # would: records that seem rougher still are noisy.
 _USUAL_ROUGHNESS, _GREATEST_ROUGHNESS = 1e-21, 3e-18
 _ROUGHNESS_SPREAD = 5.0  # of its logarithm, among surveys
+_NEARBY = 0.2 * np.arange(-50, 51)  # logarithms about the likeliest roughness: two such spreads
 _NOISE_SPREAD = 2.0  # of the logarithm of the noise's power about its first guess; with long tails
 _FEW_MODES = 14  # spectra fitted to so few values, 400 s of records, double the error variance
 _SLOWEST = 0.5  # m/s: a hovering vehicle is allowed the changes of one this slow
@@ -91,6 +92,11 @@ def fit_densities(
     guesses = ((0, 0, centre), (0, 0, greatest), (6, 0, centre), (0, 10, centre), (6, 10, centre))
     fits = [minimize(cost, np.clip(guess, *bounds.T), bounds=bounds) for guess in guesses]
     force, depth, common = min(fits, key=lambda fit: fit.fun).x
+    # To smooth too much costs more than to smooth too little, and hides its own error. The error
+    # to be expected is least with the mean of the likely roughnesses, not with the likeliest.
+    likely = (common + _NEARBY)[common + _NEARBY <= greatest]
+    costs = np.array([cost(np.array([force, depth, log])) for log in likely])
+    common = np.log(np.average(np.exp(likely), weights=np.exp(costs.min() - costs)))
     noise = Densities(floor.force * np.exp(force), floor.depth * np.exp(depth), 0.0)
     most, least = (noise.with_period(period).roughness for period in PERIODS)
     spectra = []
