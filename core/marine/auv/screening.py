@@ -16,6 +16,7 @@ _SPIKE = 10.0  # times the noise: no normal value, and few of a vibrating vehicl
 _NEIGHBOURS = 50  # rows each way that give the noise around a spike
 _FROZEN_ROWS = 6  # a channel that repeats 5% of its values does so five times running 1 in 3e6
 _RARE_REPEATS = 0.05
+_GENTLE = 2.5  # times a channel's least step: one or two places of its rounding
 _WILDEST = 6.0  # m/s² from gravity: no survey vehicle accelerates so hard
 _PILED = 3.0  # times as many readings at an extreme value as at those next to it
 _APART = 0.5  # m/s² between an extreme value and all other readings
@@ -61,14 +62,20 @@ def spikes(time: np.ndarray, values: np.ndarray, least: float) -> np.ndarray:
 
 
 def frozen(values: np.ndarray) -> np.ndarray:
-    """Rows in a run of equal values, in a channel that otherwise never repeats."""
+    """Rows in a run of equal values, in a channel that otherwise never repeats.
+
+    A rounded channel also rests where it turns, but it then comes and goes by its least steps.
+    """
     known = np.isfinite(values)
-    run = np.cumsum(np.diff(values[known], prepend=np.nan) != 0) - 1
+    changes = np.abs(np.diff(values[known], prepend=np.nan))
+    run = np.cumsum(changes != 0) - 1
     lengths = np.bincount(run)
     long = lengths >= _FROZEN_ROWS
-    lively = np.count_nonzero(~long) > 100 and np.mean(lengths[~long] > 1) < _RARE_REPEATS
     found = np.zeros(len(values), bool)
-    found[known] = long[run] & lively
+    if np.count_nonzero(~long) > 100 and np.mean(lengths[~long] > 1) < _RARE_REPEATS:
+        steps = changes[changes > 0]
+        gentle = np.pad(steps < _GENTLE * steps.min(), 1)
+        found[known] = (long & ~(gentle[:-1] & gentle[1:]))[run]
     return found
 
 

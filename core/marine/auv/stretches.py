@@ -8,6 +8,7 @@ import numpy as np
 
 from ...feedback import InputError, Messages, Progress, counted, stage
 from ...lines.profiles import group_profiles
+from ...statistics import robust_sigma
 from .calibration.clock import REACH, ClockLine, match_clocks
 from .fixes import SLOWER, SLOWEST, Fixes, measured_fixes
 from .records import AuvRecords, AuvSettings, Navigation
@@ -153,7 +154,9 @@ def _channels(
         elif name == "depth":
             watched, least = fixes.values, _DEPTH_SPIKE
         else:
-            watched, least = fixes.values[:, 1:], _TILT_SPIKE
+            # Slow fixes make a quick roll look like a spike, but one no larger than the usual step.
+            watched = fixes.values[:, 1:]
+            least = max(_TILT_SPIKE, robust_sigma(np.diff(watched, axis=0).ravel(), 0.0))
         found[name] = _without(fixes, _faulty(fixes.time, watched, least))
     if "attitude" in found:
         found["attitude"] = found["attitude"].later(-settings.attitude_delay)
