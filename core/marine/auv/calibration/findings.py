@@ -15,6 +15,8 @@ _SUSPECT = 2.0  # standard errors: too few to correct an error, too many to igno
 _LEAST_SUSPECT = SensorErrors(depth_scale=0.004, bias_x=65 / MGAL, bias_y=65 / MGAL)
 # What is only suspected is taken to be no larger than is usual.
 _MOST_SUSPECT = SensorErrors(depth_scale=0.015, bias_x=150 / MGAL, bias_y=150 / MGAL)
+_USUAL_BIAS = 25 / MGAL  # of a navigation-grade accelerometer
+_UNTESTED_SCALE = 0.003  # with a larger standard error, a scale error of 1% may well go unseen
 _CERTAIN = 4.5  # standard errors: what is corrected on less is noted, and not warned of
 _GPS_AHEAD_OF_UTC = 18.0  # s, since 2017
 _SMALL_MISALIGNMENT = 0.05  # °: no mounting is better, and it is worth no warning
@@ -24,12 +26,32 @@ _ENTERED_WELL = 0.5  # s: an entered offset that is this close was only rounded
 
 def doubts(found: SensorCalibration) -> SensorErrors:
     """What may be left of each error: its standard error if it was corrected, and all of it if it
-    is only suspected."""
+    is only suspected.
+
+    A misaligned sensor was not calibrated in its mounting, so its x and y biases are in doubt too.
+    They matter more there, since more of gravity falls on those axes. And a vehicle pitches as it
+    climbs, so a bias of x can hide in a delay of the depth.
+    """
     errors, sigma, estimates = map(np.array, (found.errors, found.sigma, found.estimates))
-    least = np.maximum(_SUSPECT * sigma, _LEAST_SUSPECT)
-    suspected = np.hypot(estimates, sigma) * (np.abs(estimates) > least)
-    suspected = np.minimum(suspected, _MOST_SUSPECT)
-    return SensorErrors(*np.where(errors != 0, sigma, suspected).tolist())
+    misaligned = _is_misaligned(found)
+    floors = _LEAST_SUSPECT._replace(bias_x=0.0, bias_y=0.0) if misaligned else _LEAST_SUSPECT
+    suspected = np.hypot(estimates, sigma) * (
+        np.abs(estimates) > np.maximum(_SUSPECT * sigma, floors)
+    )
+    left = SensorErrors(*np.where(errors != 0, sigma, np.minimum(suspected, _MOST_SUSPECT)))
+    biases = left.bias[:2]
+    if misaligned:
+        biases = np.maximum(biases, (found.sigma.bias[:2] ** -2 + _USUAL_BIAS**-2) ** -0.5)
+    if found.errors.depth_delay:
+        hidden = np.hypot(found.estimates.bias_x - found.errors.bias_x, found.sigma.bias_x)
+        biases[0] = min(hidden, _MOST_SUSPECT.bias_x)
+    return left._replace(bias_x=biases[0], bias_y=biases[1])
+
+
+def _is_misaligned(found: SensorCalibration) -> bool:
+    angles = np.abs(found.errors.misalignment)
+    clear = angles > _CERTAIN * found.sigma.misalignment
+    return bool((np.degrees(angles[clear]) > _SMALL_MISALIGNMENT).any())
 
 
 def tell_findings(
@@ -53,9 +75,15 @@ def tell_findings(
             "density. g_depth is corrected, and the next steps use it. If the recorded depths are "
             "known to be right, choose those there."
         )
+    elif doubts(found).depth_scale:
+        messages.note(f"The depth scale may be off by {scale}: not corrected, but in g_sigma.")
+    elif sigma.depth_scale > _UNTESTED_SCALE:
+        messages.note(
+            f"The vehicle heaves too little to test the depth scale ({scale}), so g_sigma takes it "
+            "to be right. An error of 1% would shift the anomaly by 2.2 mGal for each km of depth."
+        )
     else:
-        doubted = ", but counted in g_sigma" if doubts(found).depth_scale else ""
-        messages.note(f"The depth scale's error is {scale}: too slight to correct{doubted}.")
+        messages.note(f"The depth scale agrees with the accelerometers, to {scale}.")
     for way, entered, more, error in zip(
         ("forward", "right"), settings.lever_arm, errors.lever_arm, sigma.lever_arm
     ):
@@ -71,8 +99,7 @@ def tell_findings(
                 "temperature correction."
             )
     if (angles := np.degrees(errors.misalignment)).any():
-        clear = np.abs(errors.misalignment) > _CERTAIN * sigma.misalignment
-        (messages.warn if (np.abs(angles[clear]) > _SMALL_MISALIGNMENT).any() else messages.note)(
+        (messages.warn if _is_misaligned(found) else messages.note)(
             "The accelerometers are misaligned with the recorded attitude by {:.2f}°, {:.2f}° and "
             "{:.2f}° about the forward, right and down axes: corrected.".format(*angles)
         )
@@ -90,10 +117,15 @@ def _tell_clocks(
         dives = ", ".join(str(clock.dive) for clock in agreeing)
         messages.note(f"No clock offset and no clock drift were found in dive {dives}.")
     for clock in (clock for clock in found.clocks if clock not in agreeing):
-        text = (
-            f"Dive {clock.dive}: the navigation is logged {_later(clock.offset)} than the "
-            f"accelerations at first. The clock offset is {round(clock.offset, 3) + 0:.3f} ± "
-            f"{clock.standard_error:.3f} s, and its drift {clock.drift + 0:.1f} ppm: corrected."
+        text = f"Dive {clock.dive}: the navigation's clock drifts from the accelerometers'."
+        if abs(clock.offset) >= _SLIGHT or not clock.drift:
+            text = (
+                f"Dive {clock.dive}: the navigation is logged {_later(clock.offset)} than the "
+                f"accelerations{' at first' if clock.drift else ''}."
+            )
+        text += (
+            f" The clock offset is {round(clock.offset, 3) + 0:.3f} ± {clock.standard_error:.3f} s,"
+            f" and its drift {clock.drift:.1f} ppm: corrected."
         )
         if abs(abs(clock.offset) - _GPS_AHEAD_OF_UTC) < 1:
             text += f" GPS time is {_GPS_AHEAD_OF_UTC:g} s ahead of UTC."

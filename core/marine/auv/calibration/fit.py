@@ -152,13 +152,14 @@ class _Unknowns:
         self.maps = np.zeros((len(runs), _COUNT + 1, self.jumps[-1] + 1))
         self.maps[:, _OF_CLOCK:, :shared] = np.eye(shared)
         self.base = np.zeros((len(runs), _COUNT + 1))
-        self.halves = np.zeros(dives)
+        self.halves, self.searched = np.zeros(dives), np.zeros(dives, bool)
         for dive in range(dives):
             own = np.flatnonzero(self.dive == dive)
             first, last = spans[own].min(), spans[own].max()
             self.halves[dive] = (last - first) / 2
             matched = np.median([runs[index].errors.clock for index in own])
-            self.base[own, 0] = matched if abs(matched - entered) > 2 * RESOLUTION else entered
+            self.searched[dive] = abs(matched - entered) > 2 * RESOLUTION
+            self.base[own, 0] = matched if self.searched[dive] else entered
             self.maps[own, 0, self.offsets[dive]] = self.maps[own, 0, self.jumps[own]] = 1.0
             self.maps[own, 0, self.drifts[dive]] = spans[own].mean(axis=1) - (first + last) / 2
             self.maps[own, 1, self.drifts[dive]] = 1.0
@@ -177,7 +178,7 @@ class _Unknowns:
             jumps = values[self.jumps[own]]
             middle = self.base[own, 0][0] + values[offset] + jumps[0]
             start = middle - values[drift] * self.halves[dive]
-            terms = (start, 1e6 * values[drift], sigma[offset], np.ptp(jumps))
+            terms = (start, 1e6 * values[drift] + 0.0, sigma[offset], np.ptp(jumps))
             found.append(DiveClock(dive + 1, *map(float, terms)))
         return found
 
@@ -218,6 +219,7 @@ def _selected(
         estimate = (right - link @ fitted) * variance
         variance[kept], estimate[kept] = np.abs(covariance.diagonal()), fitted
         clear = np.abs(estimate) / np.sqrt(_SIGNIFICANT**2 * variance + harmless**2)
+        clear[unknowns.offsets[unknowns.searched]] = np.inf  # no reason to prefer the rough match
         weak = np.flatnonzero(kept & (clear < 1))
         if not weak.size:
             return kept, np.sqrt(variance), estimate
