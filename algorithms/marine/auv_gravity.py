@@ -151,9 +151,9 @@ class AuvGravityAlgorithm(Algorithm):
         log says what was found. The navigation may be a second layer, on its own clock.
 
         Adds gravity and its standard error g_sigma, the vector g_north, g_east and g_down (all in
-        mGal), g_depth, at which they hold, distance along the profile in metres, and g_ok, which is
-        false at profile ends, gaps, turns and bad readings. Profiles that it finds itself are
-        numbered in profile.
+        mGal), the depth g_depth at which they hold, and the distance along the profile in metres.
+        A flag marks the good samples: those clear of profile ends, gaps, turns and bad readings.
+        If the records name no profiles, it finds and numbers them.
 
         Go on with "Free-air anomaly under water" and "Temperature correction". Its accuracy is
         known from simulated records only."""

@@ -37,7 +37,7 @@ class TemperatureCorrectionAlgorithm(Algorithm):
         with the mean over the profiles of (reference − anomaly) / (T0 − T) as the gradient.
 
         With no reference the fit is to lines that repeat each other at different temperatures,
-        which is far less exact. Samples with g_ok false are corrected, but take no part in it."""
+        which is far less exact. Samples flagged as bad are corrected, but take no part in it."""
     keywords = "AUV, thermal, drift, bias, lag, gradient, calibration, accelerometer, GraviMob"
     writes: ClassVar = {
         "temp_corr": Record.of(GRAVITY_TERM, "temperature correction"),

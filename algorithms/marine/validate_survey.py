@@ -51,7 +51,7 @@ class ValidateSurvey(Algorithm):
         reference) and the error of one profile, STD/√2, in mGal. Fields that end in _raw are
         before correction, and those in _corr after it.
 
-        The report adds profile plots and histograms. Samples with g_ok false are left out."""
+        The report adds profile plots and histograms. Samples flagged as bad are left out."""
     keywords = "AUV, ship, accuracy, quality, QC, repeatability, crossover, statistics, report"
     writes: ClassVar = {
         "kind": Record.of(q.LABEL, "repeat, crossing or reference"),

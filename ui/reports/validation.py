@@ -187,7 +187,7 @@ def _stability(report: Report, repeats: list[Comparison], stages: list[_Stage]) 
             axes.axhline(0, color=NEUTRAL, linewidth=0.6)
             axes.plot(means, "o-", color=stage.colour, linewidth=0.8)
             _name_ticks(axes, repeats)
-            title = f"{stage.label} correction: variation {stability.variation:.1f} mGal"
+            title = f"{stage.label} correction: variation {stability.variation:.2f} mGal"
             axes.set_title(title, fontsize="medium")
             axes.set(ylabel="Mean (mGal)")
 
