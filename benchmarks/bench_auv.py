@@ -1,4 +1,7 @@
-"""The Kalman filter against FilterPy, and the memory of a ten-hour dive."""
+"""The Kalman filter against FilterPy, and the memory of a ten-hour dive.
+
+With the argument "faults": its accuracy on the simulated faults of real records instead.
+"""
 
 import os
 import subprocess
@@ -78,7 +81,23 @@ def measure_dive(path):
     report("Ten hours at 10 Hz, file to file, NumPy", measured, "1,000 MB", memory <= 1000)
 
 
-if __name__ == "__main__" and sys.argv[1:]:
+def faults():
+    checkout.start_qgis()
+    from auv_faults import FAULTS, reduced
+
+    for name, (effects, allowed, _) in FAULTS.items():
+        error, ratio, kept = np.transpose([reduced(seed, effects)[:3] for seed in range(1, 6)])
+        measured = (
+            f"{error.min():.2f} to {error.max():.2f} mGal RMS, {ratio.min():.1f} to "
+            f"{ratio.max():.1f} times g_sigma, at least {kept.min():.0%} kept"
+        )
+        met = error.max() <= allowed and ratio.max() <= 2.5 and kept.min() >= 0.6
+        report(f"Fault: {name}", measured, f"{allowed} mGal, 2.5 times, 60%", met)
+
+
+if __name__ == "__main__" and sys.argv[1:] == ["faults"]:
+    faults()
+elif __name__ == "__main__" and sys.argv[1:]:
     measure_dive(Path(sys.argv[1]))
 elif __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:

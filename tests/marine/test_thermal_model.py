@@ -116,6 +116,22 @@ def test_the_gradients_standard_error_is_its_scatter(settings, reference, by_lin
     assert rms(error) / rms(stated) == pytest.approx(1, abs=0.35)
 
 
+@pytest.mark.slow
+def test_the_corrections_standard_error_is_its_scatter():
+    east, found = (lines(2)[0].longitude - 6) * 81e3, []
+    places = np.linspace(0, 5500, 56)
+    apart = np.abs(places[:, None] - places) / 2000
+    factor = np.linalg.cholesky((1 + apart) * np.exp(-apart) + 1e-9 * np.eye(len(places)))
+    for seed in range(24):
+        reference = np.interp(east, places, factor @ np.random.default_rng(seed).normal(0, 1, 56))
+        noise = waves(len(east), 10, 0.5, (400, 1e5), seed)
+        result = corrected(FULL, reference=reference, noise=noise, bias=100)[0]
+        error = result.corrected - lines(2)[0].reference - noise
+        found.append((rms(error), rms(result.model.sigma)))
+    error, stated = np.transpose(found)
+    assert rms(error) / rms(stated) == pytest.approx(1, abs=0.35)
+
+
 def test_the_lag_solves_its_differential_equation():
     time = np.arange(0, 6000, 10.0)
 

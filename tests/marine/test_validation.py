@@ -28,6 +28,7 @@ def test_scatter_that_interpolation_hides_is_named(run):
     assert "scatter by 1." in run("validatesurvey", INPUT=table_layer(table)).log
 
 
+@pytest.mark.slow
 def test_stability_of_the_means(run, tmp_path):
     found = Stability.of([np.array([1.0, 3.0]), np.array([-4.0, np.nan]), np.array([5.0])])
     assert (found.mean, found.std, found.variation) == pytest.approx((1, 21**0.5, 9))

@@ -57,6 +57,7 @@ def errors_by_profile(out, truth, rows):
         yield rms((corrected - truth["true_free_air"])[good]), rms(sigma[good])
 
 
+@pytest.mark.slow
 def test_outside_survey_with_the_true_reference(outside, run):
     layer, truth, rows, count = outside
     reference = np.interp(np.arange(count), rows, truth["true_free_air"])
@@ -68,6 +69,7 @@ def test_outside_survey_with_the_true_reference(outside, run):
         assert 0.5 < error / sigma < 2
 
 
+@pytest.mark.slow
 def test_outside_survey_from_its_repeats_alone(outside, run):
     layer = outside[0].materialize(QgsFeatureRequest())
     layer.dataProvider().deleteAttributes([layer.fields().lookupField("dc_ref")])
@@ -77,6 +79,7 @@ def test_outside_survey_from_its_repeats_alone(outside, run):
     )
 
 
+@pytest.mark.slow
 def test_outside_survey_through_the_continued_reference(outside, run):
     layer, truth, rows, _ = outside
     out = run("temperaturecorrection", INPUT=layer)
@@ -91,6 +94,7 @@ def test_outside_survey_through_the_continued_reference(outside, run):
     assert table["REPEAT_ERROR"] < 0.7
 
 
+@pytest.mark.slow
 def test_another_survey_with_no_profile_field(run, tmp_path):
     settings = AuvSimulation(179.99, -55.0, (10.0, 125.0), 3000.0, gradient=41.5, record_turns=True)
     survey = auv_survey(settings)
@@ -178,3 +182,29 @@ def test_a_table_of_accelerations_with_navigation_on_gps_time(run):
     np.testing.assert_allclose(places[:, 1], track["lat"][ok], atol=5e-6)
     anomaly = run("underwateranomaly", INPUT=out["OUTPUT"]).column("free_air")
     assert rms((anomaly - truth["free_air"])[ok]) < 1.0
+
+
+@pytest.mark.slow
+def test_the_model_takes_a_navigation_layer_and_the_full_fit(run, tmp_path):
+    survey = auv_survey(AuvSimulation(length=2400.0))
+    track, grid = survey.track, survey.bathymetry
+    track["az1"] -= 100e-5
+    track["az2"] -= 100e-5
+    log = {name: track[name] for name in ("time", *NAVIGATION)}
+    log["time"] = log["time"] + np.timedelta64(18, "s")
+    readings = {k: v for k, v in track.items() if k not in NAVIGATION or k in ("lon", "lat")}
+    readings["lon"] = np.full(len(track["lon"]), np.nan)
+    out = run(
+        "auvchain",
+        INPUT=table_layer(readings),
+        NAVIGATION=table_layer(log),
+        SURFACE=table_layer(survey.ship),
+        BATHYMETRY=write_raster(tmp_path / "bed.tif", grid.values, grid.transform, "EPSG:4326"),
+        FIT=1,
+        **dict.fromkeys(("track:Track", "validation:Statistics"), "TEMPORARY_OUTPUT"),
+    )
+    ok = out.column("g_ok", "track:Track") > 0
+    assert ok.mean() > 0.8
+    assert rms((out.column("fa_corr", "track:Track") - survey.truth["free_air"])[ok]) < 1.0
+    assert "GPS time is 18 s ahead" in out.log and "support: bias" in out.log
+    assert not out.warnings

@@ -242,6 +242,7 @@ def test_smoothing_length_is_in_metres(kind):
     np.testing.assert_allclose(smooth[inside], kept * wave[inside], atol=0.002)
 
 
+@pytest.mark.slow
 @given(st.sampled_from([4, 10, 25]), st.integers(1, 2), st.floats(-0.02, 0.02))
 def test_decimation_keeps_motion_and_stops_aliases(rate, multiple, offset):
     time = np.arange(200 * rate) / rate

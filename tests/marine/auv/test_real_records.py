@@ -6,13 +6,14 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from auv_support import dive, logged_late, logged_slowly, records, take, waves
+from auv_support import QUIET, dive, logged_late, logged_slowly, records, take, waves
 from isogal.core.feedback import InputError, Messages, silent
 from isogal.core.marine.auv.calibration.fit import calibrated
 from isogal.core.marine.auv.fixes import measured_fixes
 from isogal.core.marine.auv.gravity import auv_gravity
 from isogal.core.marine.auv.records import AuvRecords, AuvSettings, Navigation
 from isogal.core.marine.auv.runs import straight_runs
+from isogal.core.marine.auv.screening import frozen
 from isogal.core.marine.underwater import normal_gravity_at_depth
 from isogal.core.statistics import rms
 
@@ -163,13 +164,55 @@ def test_the_calibrations_errors_are_its_scatter():
 
 
 @pytest.mark.slow
+def test_the_error_of_a_clock_that_was_searched_for_is_its_scatter():
+    scores = []
+    for seed in range(12):
+        logs = two_logs(take(dive(**SHORT, seed=seed)[0], slice(1200)), 18.0)
+        runs = straight_runs(logs, AuvSettings(), Messages(), silent)
+        (clock,) = calibrated(runs, AuvSettings(), silent)[1].clocks
+        scores.append((clock.offset - 18) / clock.standard_error)
+    assert rms(scores) == pytest.approx(1, abs=0.5)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_records_without_noise_show_no_sensor_error(seed):
+    track = dive(**QUIET, roughness=2.0, seed=seed)[0]
+    runs = straight_runs(records(track), AuvSettings(), Messages(), silent)
+    found = calibrated(runs, AuvSettings(), silent)[1]
+    assert not any(found.errors)
+    assert abs(found.estimates.depth_scale) < 1e-4
+
+
+def test_a_depth_scale_that_cannot_be_tested_is_said_to_be_so():
+    result = reduced(*dive(**SHORT, roughness=0.1))
+    assert "heaves too little to test the depth scale" in " ".join(result.messages.notes)
+    assert not result.messages.warnings
+
+
+def test_a_rounded_depth_that_rests_as_it_turns_is_not_frozen():
+    depth = 0.01 * np.cumsum(np.random.default_rng(0).choice([-9, -4, -1, 1, 3, 8], 1000))
+    stuck, turning = depth.copy(), depth.copy()
+    stuck[500:508] = depth[499] + 0.5
+    turning[500:508], turning[508] = depth[499] + 0.01, depth[499]
+    assert np.flatnonzero(frozen(stuck)).tolist() == list(range(500, 508))
+    assert not frozen(turning).any()
+
+
+@pytest.mark.parametrize(("size", "is_spike"), [(0.15, False), (3.0, True)])
+def test_a_jolt_within_the_usual_rolling_is_no_spike(size, is_spike):
+    track, truth = dive(**SHORT, rate=1.0, attitude_noise=0.001)
+    track["roll"][400] += size
+    assert ("spike" in warnings(reduced(track, truth, 1.0))) == is_spike
+
+
+@pytest.mark.slow
 def test_a_real_vehicle_gives_steady_gravity_however_it_is_cut(shared):
     folder = shared("auv-real")
     imu = np.loadtxt(folder / "snapir_imu.csv.xz", delimiter=",", skiprows=1)
     log = np.loadtxt(folder / "snapir_navigation.csv", delimiter=",", skiprows=1)
     navigation = Navigation(log[:, 0], *np.degrees(log[:, 1:3]).T, -log[:, 3], log[:, 9:6:-1])
-    found = np.full((4, 2, len(imu)), np.nan)
-    for columns, cut in zip(found, np.s_[:, 200:, :-200, 1300:-300]):
+    found = np.full((6, 2, len(imu)), np.nan)
+    for columns, cut in zip(found, np.s_[:, 200:, :-200, 1300:-300, 700:-1000, 2000:-2000]):
         blank = np.full((len(imu[cut]), 3), np.nan)
         given = AuvRecords(imu[cut, 0], *blank.T, blank, imu[None, cut, 1:4], None, navigation)
         result = auv_gravity(given)
@@ -177,4 +220,4 @@ def test_a_real_vehicle_gives_steady_gravity_however_it_is_cut(shared):
         columns[:, cut] = np.where(result.ok, [anomaly_of(result), result.sigma], np.nan)
     anomaly, sigma = found[0]
     assert np.nanmax(np.abs(found[1:, 0] - anomaly) / sigma) < 1
-    assert np.nanmax(np.abs(anomaly - 18)) < 4  # plain means of 200 s give 16.5 to 19.2
+    assert np.nanmax(np.abs(anomaly - 18) / sigma) < 3  # plain means of 200 s give 16.5 to 19.2

@@ -83,6 +83,7 @@ def test_sigma_of_averaged_ship_points_is_that_of_all_of_them():
     assert result.sigma[0] == pytest.approx(variance**0.5, rel=0.03)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("sea", "ship", "track"),
     [
@@ -116,6 +117,7 @@ def test_the_fit_finds_the_errors_of_the_ship():
     assert rms(fit.misses / fit.expected) == pytest.approx(1, abs=0.15)
 
 
+@pytest.mark.slow
 def test_no_seam_along_a_long_track():
     sea = Sea(half_width=30e3, seed=2)
     along = np.arange(-20e3, 20e3, 100.0)
@@ -125,6 +127,7 @@ def test_no_seam_along_a_long_track():
         assert np.abs(np.diff(values, 3)).max() < 0.005
 
 
+@pytest.mark.slow
 def test_a_shallow_dive_keeps_a_covariance_of_its_own():
     shelf = Sea(origin=(6, 43), seabed=150, burial=(500, 1500), half_width=4e3)
     deep = Sea(origin=(7, 42), half_width=12e3)
@@ -147,6 +150,7 @@ def test_the_model_is_removed_at_the_surface_and_restored_at_depth(survey):
     np.testing.assert_allclose(result.reference, at_depth + 3, atol=1e-4)
 
 
+@pytest.mark.slow
 def test_repeated_ship_points(survey):
     _, track, ship, truth = survey
     once = rms(continue_to_track(track, ship).reference - truth)

@@ -41,6 +41,7 @@ def continued(run, survey, tmp_path):
     return call
 
 
+@pytest.mark.slow
 def test_simulated_canyon_with_defaults(run, shared, tmp_path):
     out = run(
         "downwardcontinuation",
@@ -71,6 +72,7 @@ def test_ridges_across_the_date_line_with_either_sign(continued, survey):
     assert "positive depths" in flipped.warnings[0]
 
 
+@pytest.mark.slow
 def test_dummies_and_the_unit_of_a_bathymetry(continued, survey, tmp_path):
     from osgeo import gdal
 
@@ -116,6 +118,7 @@ def test_a_small_bathymetry_is_reported_and_still_helps(continued, survey):
     assert errors[0] < 0.7 * errors[1]
 
 
+@pytest.mark.slow
 def test_the_smoothing_follows_the_model(continued, tmp_path):
     model = write_gfc(tmp_path / "model.gfc", generated_model(210))
     out = continued(MODEL=model, MAX_DEGREE=200, REPORT=tmp_path / "report.html")

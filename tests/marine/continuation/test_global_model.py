@@ -39,6 +39,7 @@ def test_icgem_gravity_from_pole_to_pole(run, shared, egm96):
     np.testing.assert_allclose(out.column("ggm") + normal_gravity(lat, WGS84), gravity, atol=0.001)
 
 
+@pytest.mark.slow
 def test_degree_2190_against_pyshtools():
     # pyshtools 4.14.1, MakeGridPoint, on the same coefficients
     lon, lat, height, expected = np.transpose(
@@ -65,6 +66,7 @@ def test_zonal_terms_against_scipy():
     np.testing.assert_allclose(total, expected, atol=1e-7)
 
 
+@pytest.mark.slow
 @given(st.floats(-180, 180), st.floats(-85, 85), st.floats(1e-6, 5), st.floats(0, 1e4))
 def test_a_point_is_the_same_alone_and_in_a_crowd(lon, lat, spread, depth):
     model = generated_model(90)
