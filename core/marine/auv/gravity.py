@@ -23,7 +23,8 @@ from .runs import Run, straight_runs, unwrapped_position
 
 DEFAULTS = AuvSettings()
 _END_SHARE = 0.08  # of the filter's period: nearer an end, the error is half as large again
-_SHORTEST_END = 20.0  # s
+# A tenth of the run, within these seconds: a gauge's slow waves still show so near an end.
+_LEAST_END_SHARE, _LEAST_END = 0.1, (20.0, 30.0)
 _HOVERING = 0.1  # m/s: any slower, and a length in metres means nothing
 _BESIDE_FAULTS = 10.0  # s of g_ok false on each side of a hole or a bad reading
 _LEAST_OBSERVED = 0.1  # of a run's steps: with fewer, the filter only guesses
@@ -114,7 +115,8 @@ def auv_gravity(
             own[:, 4] = np.hypot(own[:, 4], _calibration_error(run, place[run.rows], found))
         table[run.rows[run.complete]] = own[run.complete]
         end = max(_END_SHARE * min(tuning.period, np.ptp(run.time)), length / 2 / speed)
-        ok[run.rows] = _trusted(run, max(end, _SHORTEST_END), tuning)
+        least = float(np.clip(_LEAST_END_SHARE * np.ptp(run.time), *_LEAST_END))
+        ok[run.rows] = _trusted(run, max(end, least), tuning)
     # Depth and latitude enter row by row, so that smoothing never blurs normal gravity.
     normal = normal_gravity_at_depth(place[:, 1], place[:, 2])
     table[:, 2:4] += normal[:, None]
