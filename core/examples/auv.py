@@ -73,8 +73,8 @@ def auv_survey(settings: AuvSimulation = AuvSimulation()) -> AuvSurvey:
 
 def auv_track(settings: AuvSimulation) -> tuple[Table, Table]:
     """The raw records and the truth alone."""
-    random = np.random.default_rng(settings.seed)
-    dives = [_dive(settings, day, random) for day in range(len(settings.headings))]
+    rng = np.random.default_rng(settings.seed)
+    dives = [_dive(settings, day, rng) for day in range(len(settings.headings))]
     track, truth = (
         {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
         for tables in zip(*dives)
@@ -139,11 +139,11 @@ def _bathymetry(settings: AuvSimulation) -> Grid:
     return grid.with_values((relief - SEABED).astype(np.float32))
 
 
-def _swaying(random: np.random.Generator, *bands: tuple[float, float]) -> Curve:
+def _swaying(rng: np.random.Generator, *bands: tuple[float, float]) -> Curve:
     """A sum of sines: three for each band, which is an amplitude and a period in seconds."""
     amplitude, period = np.repeat(bands, 3, axis=0).T
-    frequency = 2 * np.pi / (period * random.uniform(0.75, 1.3, len(period)))
-    phase = random.uniform(0, 2 * np.pi, len(period))
+    frequency = 2 * np.pi / (period * rng.uniform(0.75, 1.3, len(period)))
+    phase = rng.uniform(0, 2 * np.pi, len(period))
     return lambda time: np.sin(time[:, None] * frequency + phase) @ (amplitude / np.sqrt(3))
 
 
@@ -186,7 +186,7 @@ def _level_axes(lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
     return np.stack([np.cross(east, down), east, down], axis=-1)
 
 
-def _dive(settings: AuvSimulation, day: int, random: np.random.Generator) -> tuple[Table, Table]:
+def _dive(settings: AuvSimulation, day: int, rng: np.random.Generator) -> tuple[Table, Table]:
     from scipy.interpolate import CubicSpline
     from scipy.spatial.transform import Rotation
 
@@ -194,19 +194,19 @@ def _dive(settings: AuvSimulation, day: int, random: np.random.Generator) -> tup
     leg = s.length / s.speed
     duration = 2 * leg + TURN_SECONDS
     ticks = np.arange(int(duration * s.rate))
-    milliseconds = np.round(1000 * (ticks + s.jitter * random.uniform(-1, 1, len(ticks))) / s.rate)
+    milliseconds = np.round(1000 * (ticks + s.jitter * rng.uniform(-1, 1, len(ticks))) / s.rate)
     time = milliseconds / 1000
     profile = np.where(time < leg, 2 * day + 1, np.where(time < leg + TURN_SECONDS, 0, 2 * day + 2))
     kept = (profile > 0) | s.record_turns
     milliseconds, time, profile = milliseconds[kept], time[kept], profile[kept]
 
     course, place = _route(s, s.headings[day])
-    drifts = [_swaying(random, (0.8, 110), (0.08, 17)) for _ in range(2)]
-    drifts.append(_swaying(random, (0.4, 130), (0.15, 30), (0.06, 10)))
+    drifts = [_swaying(rng, (0.8, 110), (0.08, 17)) for _ in range(2)]
+    drifts.append(_swaying(rng, (0.4, 130), (0.15, 30), (0.06, 10)))
     tilts = [
-        _swaying(random, (1.5, 90), (0.3, 24)),
-        _swaying(random, (1.2, 36), (0.3, 12)),
-        _swaying(random, (0.9, 17), (0.3, 9)),
+        _swaying(rng, (1.5, 90), (0.3, 24)),
+        _swaying(rng, (1.2, 36), (0.3, 12)),
+        _swaying(rng, (0.9, 17), (0.3, 9)),
     ]
 
     def state(at: np.ndarray) -> tuple[np.ndarray, ...]:
@@ -242,7 +242,7 @@ def _dive(settings: AuvSimulation, day: int, random: np.random.Generator) -> tup
     force[:, 2] -= s.gradient * (temperature - s.calibration_temperature) / MGAL
 
     def noise(size: float) -> np.ndarray:
-        return random.normal(0, size, len(time))
+        return rng.normal(0, size, len(time))
 
     lon, lat = displaced(lon, lat, noise(s.position_noise), noise(s.position_noise))
     track = {

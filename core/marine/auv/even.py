@@ -67,7 +67,7 @@ def even_run(run: Run, step: float, settings: AuvSettings) -> EvenRun:
     # Force is levelled before it is decimated: a mean over a rocking vehicle's own axes is short.
     force = resample(time, _level_force(run, time, attitude), step, count)
     angles = attitude.even(step, count)
-    horizontal = metres_run(*lonlat.values.T, float(np.nanmean(depth.values)))
+    horizontal = metres_run(lonlat.values, float(np.nanmean(depth.values)))
     position = np.hstack(
         [replace(lonlat, values=horizontal).even(step, count), depth.even(step, count)]
     )

@@ -157,7 +157,7 @@ def _axes(piece: Stretch, settings: AuvSettings, messages: Messages) -> Axes:
     angles = attitude.joined(ticks)
     nearest = np.interp(ticks, attitude.time, np.arange(len(attitude.time))).round().astype(int)
     angles[:, 0] = attitude.values[nearest, 0]  # it cannot be unwrapped before its unit is known
-    horizontal = Fixes(piece.position.time, metres_run(*piece.position.values.T, 0.0))
+    horizontal = Fixes(piece.position.time, metres_run(piece.position.values))
     position = np.hstack([horizontal.joined(ticks), piece.depth.joined(ticks)])
     return find_axes(angles, felt, position, native * every, settings.angle_unit, messages)
 

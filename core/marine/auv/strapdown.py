@@ -63,8 +63,9 @@ def to_body(attitude: np.ndarray, vectors: np.ndarray) -> np.ndarray:
     return np.einsum("jin,nj->ni", np.reshape(rotation(*attitude.T), (3, 3, -1)), vectors)
 
 
-def metres_run(longitude: np.ndarray, latitude: np.ndarray, depth: float) -> np.ndarray:
+def metres_run(lonlat: np.ndarray, depth: float = 0.0) -> np.ndarray:
     """Metres run north and east since the first position: their rates are the level velocity."""
+    longitude, latitude = lonlat.T
     known = np.isfinite(longitude + latitude)
     run = np.full((len(known), 2), np.nan)
     if known.any():

@@ -50,12 +50,17 @@ class Stretch:
     def take(self, span: slice, margin: float) -> Stretch:
         """Some of the rows, with their navigation and `margin` seconds more."""
         ends = self.time[span][[0, -1]]
-        reach = ends + self.clock.ahead(ends) + (-margin, margin)
-        return Stretch(
-            self.profile,
-            *(v[span] for v in (self.rows, self.time, self.force, self.complete, self.suspect)),
-            self.clock,
-            *(fixes.between(*reach) for fixes in (self.position, self.depth, self.attitude)),
+        start, stop = ends + self.clock.ahead(ends) + (-margin, margin)
+        return replace(
+            self,
+            rows=self.rows[span],
+            time=self.time[span],
+            force=self.force[span],
+            complete=self.complete[span],
+            suspect=self.suspect[span],
+            position=self.position.between(start, stop),
+            depth=self.depth.between(start, stop),
+            attitude=self.attitude.between(start, stop),
         )
 
 
@@ -92,10 +97,9 @@ def navigated_stretches(
         progress(1.0)
         if apart:
             channels = {name: fixes.later(clock.offset) for name, fixes in channels.items()}
-        flags = (sensed[rows], np.isin(readings.time, readings.faults))
-        whole = Stretch(
-            profile, rows, readings.time, readings.values, *flags, clock, **channels, **apart
-        )
+        suspect = np.isin(readings.time, readings.faults)
+        time, values, navigation = readings.time, readings.values, {**channels, **apart}
+        whole = Stretch(profile, rows, time, values, sensed[rows], suspect, clock, **navigation)
         stretches.append(_flagged(whole.take(slice(None), REACH), columns))
     _count(records, stretches, sensed, saturated, messages)
     return stretches
@@ -150,7 +154,7 @@ def _channels(
     for name, values in columns.items():
         fixes = measured_fixes(time[rows], values[rows], found.get("attitude"), name == "position")
         if name == "position":
-            watched, least = metres_run(*fixes.values.T, 0.0), _POSITION_SPIKE
+            watched, least = metres_run(fixes.values), _POSITION_SPIKE
         elif name == "depth":
             watched, least = fixes.values, _DEPTH_SPIKE
         else:

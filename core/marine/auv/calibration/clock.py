@@ -60,11 +60,13 @@ def match_clocks(
         for searched in (False, True):
             for index in members:
                 progress(index / len(forces))
-                found[index] = _match_near(forces[index], *motions[index], guess)
+                attitude, depth = motions[index]
+                found[index] = _match_near(forces[index], attitude, depth, guess)
             if searched or not anywhere or any(found[index] for index in members):
                 break
             longest = max(members, key=lambda index: len(forces[index].time))
-            lag = _lag_anywhere(forces[longest], *motions[longest], guess)
+            attitude, depth = motions[longest]
+            lag = _lag_anywhere(forces[longest], attitude, depth, guess)
             if lag is None:
                 break
             guess = lag

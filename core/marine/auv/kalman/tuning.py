@@ -131,7 +131,7 @@ def _record_noise(runs: Sequence[Run], settings: AuvSettings, progress: Progress
         felt = force.averaged(attitude.interval / 3).at(attitude.time)
         sideways = to_level(attitude.values, felt)[:, :1]
         channels = (
-            Fixes(position.time, metres_run(*position.values.T, 0.0)),
+            Fixes(position.time, metres_run(position.values)),
             depth,
             attitude,
             Fixes(force.time, force.values[:, 2:]),
