@@ -10,10 +10,10 @@ CASES = {
     "auvgravity": {"INPUT": "dive.gpkg"},
     "underwateranomaly": LINES,
     "downwardcontinuation": {**LINES, "SURFACE": "ship.gpkg"},
-    "temperaturecorrection": LINES,
+    "temperaturecorrection": {**LINES, "FIT": 1},  # the dialog and a script differ in its default
     "globalmodel": {**LINES, "MODEL": "model.gfc"},
     "validatesurvey": LINES,
-    "auvchain": {"INPUT": "dive.gpkg", "SURFACE": "ship.gpkg", "GRADIENT": 66.934},
+    "auvchain": {"INPUT": "dive.gpkg", "SURFACE": "ship.gpkg", "GRADIENT": 66.934, "FIT": 1},
 }
 
 
