@@ -62,12 +62,17 @@ __getattr__, __dir__, __all__ = on_demand(
         "interpretation.tilt_depth": "Depths tilt_depth",
         "marine.auv.conventions": "AngleUnit",
         "marine.auv.gravity": "AuvGravity auv_gravity",
-        "marine.auv.records": "AuvRecords AuvSettings Smoothing",
+        "marine.auv.records": "AuvRecords AuvSettings Navigation Smoothing",
         "marine.continuation.covariance": "Covariance",
         "marine.continuation.covariance_fit": "Empirical Fit",
         "marine.continuation.remove_restore": (
             "Continuation ContinuationSettings Removal continue_to_track"
         ),
-        "marine.underwater": "UnderwaterAnomaly underwater_anomaly",
+        "marine.pressure": "depth_from_pressure",
+        "marine.temperature": (
+            "TemperatureCorrection TemperatureFit TemperatureSettings correct_temperature"
+        ),
+        "marine.underwater": "UnderwaterAnomaly normal_gravity_at_depth underwater_anomaly",
+        "marine.validation": "Validation validate_survey",
     },
 )

@@ -21,7 +21,7 @@ from .station_inputs import geoid_parameter, height_parameter, qc_column, read_s
 
 class TerrainCorrectionAlgorithm(Algorithm):
     key = "terraincorrection"
-    title = "Terrain correction"
+    title = "Terrain correction at stations"
     keywords = (
         "gravity, terrain, topography, dem, bullard c, hammer, maetec, bathymetry, stations, "
         "lakes, ice, glacier, variable density"

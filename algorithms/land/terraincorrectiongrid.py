@@ -25,14 +25,14 @@ BAND = "Terrain correction"
 
 class TerrainCorrectionGrid(Algorithm):
     key = "terraincorrectiongrid"
-    title = "Terrain correction grid"
+    title = "Map of the terrain correction"
     keywords = "gravity, terrain, topography, dem, bullard c, raster, survey planning, lakes, ice"
     about = """
         Computes the gravity terrain correction at every cell of a raster.
 
         Each cell is a station that stands on the DEM, or floats on the sea or a lake. The result
         is in mGal and in the DEM's CRS. Use it to plan a survey or to correct a gridded anomaly;
-        for real stations "Terrain correction" is more exact than sampling this grid.
+        for real stations "Terrain correction at stations" is more exact than sampling this grid.
 
         Cells nearer to the DEM's edge than the radius miss part of their terrain. Set an extent
         well inside the DEM, or add a regional DEM.

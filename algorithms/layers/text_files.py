@@ -77,7 +77,7 @@ def _whole_positions(job: Job, points: Points, units: dict[str, str]) -> Pair | 
         job.log(messages)
         job.warn(
             f'The points of "{source.sourceName()}" lie in the wrong place: they lack the minutes, '
-            "seconds or hemisphere that the table gives. The results are for the right place, but "
-            'the map shows the wrong one. Load the file with "Import table".'
+            "seconds, hemisphere or unit that the table gives. The results are for the right "
+            'place, but the map shows the wrong one. Load the file with "Import table".'
         )
     return found

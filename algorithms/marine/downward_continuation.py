@@ -32,7 +32,7 @@ _FITTED = "Left blank: fitted to the ship data."
 
 class DownwardContinuation(Algorithm):
     key = "downwardcontinuation"
-    title = "Downward continuation"
+    title = "Ship gravity continued to a track"
     about = """Predicts the free-air anomaly along an AUV track, at each point's own depth, from
         ship gravity at the surface: a reference to calibrate and check the AUV against.
 
@@ -47,7 +47,7 @@ class DownwardContinuation(Algorithm):
         field under the advanced parameters."""
     keywords = (
         "AUV, ship, marine, collocation, LSC, kriging, remove compute restore, RTM, Forsberg, "
-        "upward continuation, reference, GRAVSOFT"
+        "downward continuation, upward continuation, reference, GRAVSOFT"
     )
     writes: ClassVar = {
         "dc_ref": Record.of(q.REFERENCE_ANOMALY, "ship gravity continued to the point's depth"),

@@ -31,7 +31,7 @@ class UnderwaterAnomalyAlgorithm(Algorithm):
         Adds normal_g, normal gravity at that depth with the water above allowed for, and
         free_air, the measured gravity minus normal_g. Both are in mGal.
 
-        To compare it with ship data, bring those to the same depth with "Downward continuation".
+        To compare it with ship data, use "Ship gravity continued to a track".
         """
     keywords = "AUV, seabed, seafloor, marine, normal gravity, free air, depth, water column"
     writes: ClassVar = {

@@ -192,9 +192,7 @@ def _tell_model(
         return
     left = corrected - survey.reference
     uncertain, off = [], []
-    shared = np.nanmin(
-        model.sigma[usable], initial=np.inf
-    )  # the doubt in the reference's own level
+    shared = np.fmin.reduce(model.sigma[usable], initial=np.inf)  # of the reference's own level
     for name, rows in zip(survey.profiles.names, survey.profiles.rows):
         rows = rows[usable[rows]]
         if rms(model.sigma[rows]) > np.hypot(shared, _UNCERTAIN):

@@ -177,3 +177,12 @@ def test_a_unit_survives_saving(run, seen, tmp_path, ending):
 
 def test_a_name_that_a_shapefile_has_cut_is_known(seen):
     assert seen(point_layer([7], [43], orthometri=[215.0], tc=[1.5]))[0][2, 0] == 215
+
+
+@pytest.mark.parametrize("header", ["Longitude [rad],Latitude [rad],z", "lon,lat,z\nrad,rad,m"])
+def test_positions_in_radians(run, seen, tmp_path, header):
+    path = tmp_path / "a.csv"
+    path.write_text(f"{header}\n0.6095,0.5734,12\n0.6096,0.5735,13\n")
+    expected = np.degrees([[0.6095, 0.6096], [0.5734, 0.5735]])
+    for layer in (run("importtable", INPUT=path).layer(), csv_layer(path, *header.split(",")[:2])):
+        np.testing.assert_allclose(np.array(seen(layer)[0])[:2], expected)

@@ -7,7 +7,9 @@ import re
 import numpy as np
 
 from ...quantities import names as usual
+from ...quantities.intake import stated_unit
 from ...quantities.numbers import to_numbers
+from ...quantities.units import unit_factor
 from ...quantities.words import fold, word_set, words_of
 from .cells import Cells
 from .values import Typist
@@ -62,6 +64,10 @@ def whole_angle(
 ) -> np.ndarray:
     """The signed coordinate, x for `axis` 0 and y for 1, with all its parts."""
     cells, column = typist.cells, pair[axis]
+    unit = stated_unit((), names[column], cells.units.get(column, ""), "°")
+    if (factor := unit_factor(unit, "°") or 1) != 1:
+        typist.messages.note(f'"{names[column]}" was converted from {unit} to degrees.')
+        degrees = degrees * factor
     size, negative = np.abs(degrees), np.signbit(degrees)
     if np.count_nonzero(size > 360) > np.count_nonzero(size <= 360):
         return degrees

@@ -43,7 +43,7 @@ def profile_parameter(if_none: str) -> Any:
 
 def reference_parameter(use: str) -> Any:
     help = f"""The anomaly that ship data predict at the track's own depth. {use} Left blank:
-        "dc_ref", from "Downward continuation", if the layer has it."""
+        "dc_ref", from "Ship gravity continued to a track", if the layer has it."""
     return p.field("REFERENCE_FIELD", "Reference anomaly (mGal)", help)
 
 
@@ -155,7 +155,8 @@ def temperature_fields(job: ToolJob, source: Source, required: bool) -> list[str
     names = source.names
     found = [name for name in names if _THERMOMETER.fullmatch(plain_name(name))]
     if found:
-        job.note(f"The temperature was taken from: {', '.join(found)}.")
+        for name in found:
+            job.guess(name, "temperature")
         job.chosen["TEMPERATURE_FIELD"] = ",".join(found)
     elif required:
         require_column(names, (), "temperature")
