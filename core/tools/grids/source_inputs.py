@@ -78,8 +78,10 @@ def read_survey(
 def find_heights(
     job: ToolJob, source: Source, parameter: str, like: HeightedSurvey | None, claimed: list[str]
 ) -> str | None:
-    if like and not job.given(parameter) and like.height_field in source.names:
-        return like.height_field
+    same = like.height_field if like else None
+    if same and not job.given(parameter) and same in source.names:
+        job.guess(same, "height")
+        return same
     return height_field(job, source, parameter, claimed, SENSOR_HEIGHT_NAMES)
 
 
