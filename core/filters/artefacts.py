@@ -43,7 +43,7 @@ def find_stripes(surface: Surface, floor: float) -> Stripes | None:
     taper = (np.cos(np.pi / 2 * x) * np.cos(np.pi / 2 * y)) ** 2
     ripples = ((tiles - tiles @ cubics @ cubics.T) * taper).reshape(-1, TILE, TILE)
     power = np.quantile(np.abs(np.fft.fft2(ripples)) ** 2, 0.3, axis=0)
-    angles = 2 * np.pi * np.fft.fftfreq(TILE)
+    angles = 2 * np.pi * np.fft.fftfreq(TILE, 1.0)
     ground = surface.ground
     waves = Waves(angles, angles[:, None], ground.per_metre(ground.frame.centre[1]))
     size = np.hypot(angles, angles[:, None])

@@ -151,7 +151,8 @@ def fill_gaps(
 
 def grown(mask: np.ndarray, cells: int) -> np.ndarray:
     """The cells within a square of `cells` each way of a true one."""
-    bits, done = np.packbits(mask, axis=1), 0  # eight cells at a time
+    bits: np.ndarray = np.packbits(mask, axis=1)  # eight cells at a time
+    done = 0
     while step := min(done + 1, cells - done, 7):
         wide = bits | (bits << step) | (bits >> step)
         wide[:, :-1] |= bits[:, 1:] >> (8 - step)
@@ -189,7 +190,7 @@ def _refine(coarse: np.ndarray, values: np.ndarray, gaps: np.ndarray) -> None:
             target = slice(2 * rows.start + odd, 2 * rows.stop, 2)
             np.copyto(values[target], fine[: len(gaps[target])], where=gaps[target])
 
-    in_threads(work, row_strips(coarse.shape, 1 << 16), silent)
+    in_threads(work, row_strips((len(coarse), coarse.shape[1]), 1 << 16), silent)
 
 
 def _stencils(mask: np.ndarray) -> np.ndarray:

@@ -154,7 +154,7 @@ def _nodes(ground: Ground, date: str, messages: Messages) -> Pair:
         (row, [(column, row * s) for s in shares]),
         (column, [(column * s, row) for s in shares]),
     ):
-        fields = [_field_at(ground, *place, date) for place in places]
+        fields = [_field_at(ground, across, down, date) for across, down in places]
         turn = np.degrees(np.linalg.norm(np.diff(fields, axis=0), axis=1).sum())
         count = min(2 + int(turn / NODE_TURN), MOST_NODES)
         nodes.append(np.linspace(0, 2 * middle, count) if turn > 0.5 else np.array([middle]))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -69,7 +70,7 @@ def find_lineaments(
         settings.minimum_amplitude,
         settings.line_direction,
     )
-    rows = []
+    rows: list[tuple[Any, ...]] = []
     for number, trace in enumerate(traces):
         progress(0.85 + 0.15 * number / len(traces))
         count = len(trace.path)

@@ -70,7 +70,7 @@ def clear_traces(
         progress(done := share)
 
     views, stripes = views_of(grid, gravity, messages, lambda _: progress(done))
-    told = [d for d in (line_direction, stripes and stripes.strike) if d is not None]
+    told = [d for d in (line_direction, stripes.strike if stripes else None) if d is not None]
     flown = told or [0.0, 90.0]
     traces: list[Trace] = []
     unfitted: list[list[Trace]] = []

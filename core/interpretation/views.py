@@ -139,7 +139,7 @@ class View:
             return None
         values = self.spectrum.filtered(lambda w: decay(-rise * w.radial), self.cancel)
         values, gaps = values[::2, ::2].copy(), self.surface.gaps
-        ground = Ground(self.ground.frame.part(values.shape, -0.5, -0.5, 2, 2))
+        ground = Ground(self.ground.frame.part((len(values), values.shape[1]), -0.5, -0.5, 2, 2))
         gaps = None if gaps is None else gaps[::2, ::2]
         surface = Surface(values, Trend(0.0), gaps, ground, self.surface.reach)
         return View(

@@ -116,6 +116,7 @@ def test_float32_path_of_large_grids_agrees(monkeypatch, key):
     assert np.percentile(np.abs(single - exact), 75) < 0.01 * exact.std()
 
 
+@pytest.mark.slow
 @settings(max_examples=12)
 @given(st.integers(8, 40), st.integers(8, 40), st.floats(0, 0.45), st.booleans(), st.integers(0))
 def test_any_grid_keeps_its_gaps_and_ranges(height, width, missing, denoise, seed):

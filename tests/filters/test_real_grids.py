@@ -216,6 +216,7 @@ def test_unusable_grids_are_refused(run, saved, tmp_path, key):
         assert not output.exists()
 
 
+@pytest.mark.slow
 def test_each_entry_is_its_band_of_the_comparison_and_styled(run, saved, tmp_path):
     path = saved(survey().values[20:100, 20:110])
     both = run("compareedges", INPUT=path, REPORT=tmp_path / "sheet.html")

@@ -137,6 +137,7 @@ def test_mottled_ground_beside_calm_ground_has_no_lines(depth):
     assert not [path for path in lines.paths if np.median(path[:, 0]) > 5700]
 
 
+@pytest.mark.slow
 def test_weak_lines_are_left_out_unless_wanted():
     field = grid(dyke(across(60) - 1300, 80, 1000) + dyke(across(60) + 1300, 80, 8))
     assert find_lineaments(field).amplitude == pytest.approx([1000], rel=0.1)
@@ -214,6 +215,7 @@ def test_progress_rises_and_cancels():
         find_lineaments(field, progress=cancel)
 
 
+@pytest.mark.slow
 def test_in_degrees_through_the_toolbox(run, tmp_path):
     transform = (10, 50 / 55_800, 0, 60.02, 0, -50 / 111_412)
     path = write_raster(tmp_path / "a.tif", dyke(across(30), 150), transform, "EPSG:4326")
@@ -259,6 +261,5 @@ def test_offset_contacts_of_the_papers_gravity_model_are_not_joined(shared):
     field = open_grid(shared("edges-synthetic/gravity.tif"))
     lines = find_lineaments(field, LineamentSettings(gravity=True))
     found = along_outlines(lines.paths, 200.0)
-    assert (
-        len(lines.paths) == 16 and min(score_points(found, GRAVITY_MODEL.outlines(), 2500)) > 0.99
-    )
+    assert len(lines.paths) == 16
+    assert min(score_points(found, GRAVITY_MODEL.outlines(), 2500)) > 0.99
