@@ -167,6 +167,23 @@ def new_tiff(
         dataset.descriptions = tuple(bands)
         dataset.update_tags(ISOGAL=provenance)
         yield dataset
+    _verify_tiles(path)
+
+
+def _verify_tiles(path: Path) -> None:
+    """rasterio does not report a disk that fills as the file is closed."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", NotGeoreferencedWarning)
+        tiff, size = rasterio.open(path), os.path.getsize(path)
+    with tiff:
+        for band in tiff.indexes:
+            for (row, column), _ in tiff.block_windows(band):
+                start, length = (
+                    int(tiff.get_tag_item(f"BLOCK_{part}_{column}_{row}", "TIFF", band) or 0)
+                    for part in ("OFFSET", "SIZE")
+                )
+                if not length or start + length > size:
+                    raise OSError("it came out incomplete")
 
 
 def write_block(

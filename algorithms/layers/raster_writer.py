@@ -25,7 +25,7 @@ from ..framework.pending import Pending
 from ..framework.stored_records import set_band_record
 from .finishing import Finisher, announce, hand_on, save_sidecars
 from .projections import crs_of
-from .verification import verify_copy
+from .verification import verify_copy, verify_tiff
 
 
 class RasterWriter:
@@ -46,8 +46,13 @@ class RasterWriter:
         self.samples.setdefault(band, []).append(block[:: self._stride, :: self._stride].flatten())
 
     def close(self) -> None:
-        """A full disk may show only now, as GDAL writes what it has held back."""
-        self._dataset = None
+        """A full disk may show only now, as GDAL writes what it has held back.
+
+        With GDAL's exceptions on, a failure while the dataset is merely dropped goes unseen.
+        """
+        dataset, self._dataset = self._dataset, None
+        if dataset is not None:
+            getattr(dataset, "Close", dataset.FlushCache)()
 
 
 @contextmanager
@@ -75,6 +80,7 @@ def raster_output(
         yield writer
         with writing(path), strict_gdal():
             writer.close()
+            verify_tiff(tiff)
     finally:
         with suppress(RuntimeError), quiet_gdal():
             writer.close()

@@ -82,6 +82,20 @@ def _verify_archive(path: Path) -> None:
         raise OSError(_DAMAGED) from error
 
 
+def verify_tiff(path: Path) -> None:
+    """Raise OSError unless every tile was written, and lies within the file."""
+    tiff, size = opened(gdal.OpenEx(str(path), gdal.OF_RASTER)), path.stat().st_size
+    for band in map(tiff.GetRasterBand, range(1, tiff.RasterCount + 1)):
+        width, height = band.GetBlockSize()
+        for row, column in np.ndindex(-(-band.YSize // height), -(-band.XSize // width)):
+            start, length = (
+                int(band.GetMetadataItem(f"BLOCK_{part}_{column}_{row}", "TIFF") or 0)
+                for part in ("OFFSET", "SIZE")
+            )
+            if not length or start + length > size:
+                raise OSError(_DAMAGED)
+
+
 def verify_copy(source: str, original: Path, progress: Progress) -> None:
     """Raise OSError unless a converted grid has the cells of the GeoTIFF that it came from."""
     with strict_gdal():

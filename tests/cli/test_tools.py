@@ -2,6 +2,9 @@
 
 import csv
 import json
+import resource
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -117,3 +120,19 @@ def test_no_file_is_lost(isogal, dyke, tmp_path):
     assert (tmp_path / "dyke.prj").read_text() == "another file's"
     assert dyke.read_bytes() == before
     assert not (tmp_path / "a.tif").exists()
+
+
+def test_a_full_disk_leaves_the_earlier_grid(isogal, outside, dyke, tmp_path):
+    isogal("derivative", dyke, "-o", "a.tif")
+    before = (tmp_path / "a.tif").read_bytes()
+    room = (len(before) - 100,) * 2
+    done = subprocess.run(
+        [sys.executable, "-m", "isogal.cli", "derivative", dyke, "--order", "2", "-o", "a.tif"],
+        cwd=tmp_path,
+        env=outside,
+        capture_output=True,
+        text=True,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, room),
+    )
+    assert done.returncode == 1 and "cannot be written" in done.stderr
+    assert (tmp_path / "a.tif").read_bytes() == before
