@@ -20,7 +20,7 @@ from .vertical import decay
 
 REACH = 6.0
 _BAND = 5  # cells next to the data that each level solves; the rest comes from the coarser level
-_TOLERANCE = 3e-3  # of the kink that the coarser level leaves, which is itself small
+_TOLERANCE = 1e-2  # of the kink that the coarser level leaves: it adds 0.5% to the border's error
 
 
 @dataclass(frozen=True)
@@ -166,9 +166,12 @@ def grown(mask: np.ndarray, cells: int) -> np.ndarray:
 
 def _halved(values: np.ndarray, gaps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     def sums(cells: np.ndarray) -> np.ndarray:
-        cells = np.pad(cells, [(0, size % 2) for size in cells.shape], mode="edge")
-        pairs = cells[::2] + cells[1::2]
-        return pairs[:, ::2] + pairs[:, 1::2]
+        for _ in range(2):  # an odd last line counts twice
+            pairs = cells[::2].copy(order="K")
+            pairs[: len(cells) // 2] += cells[1::2]
+            pairs[len(cells) // 2 :] *= 2
+            cells = pairs.T
+        return cells
 
     count = sums((~gaps).view(np.uint8))
     # The mean of part of a block is off its centre: use it only where there is nothing better.
