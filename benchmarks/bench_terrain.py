@@ -134,21 +134,22 @@ def regional():
 
 
 def cold():
+    """In new processes. numba compiles aside during the first run, and the next finds it ready."""
     for count in (100, 861):
         with tempfile.TemporaryDirectory() as cache:
-            plain, _ = first_run(count, "off", cache)
+            plain = min(next(first_run(count, "off", cache)) for _ in range(2))
             first, memory = first_run(count, "auto", cache)
+            deadline = time.monotonic() + 120
+            while time.monotonic() < deadline and compiling(Path(cache)):
+                time.sleep(0.5)
             later, _ = first_run(count, "auto", cache)
-        measured = f"{first:.1f} s; next QGIS start {later:.1f} s; NumPy {plain:.1f} s"
-        small = ("no wait for numba", first <= 1.25 * plain) if count == 100 else ()
-        report(f"First run ever, {count:,} stations", measured, *small)
-        if count == 861:
-            report(
-                "Memory above idle QGIS, compile included",
-                f"{memory:.0f} MB",
-                "500 MB",
-                memory <= 500,
-            )
+        measured = f"{first:.2f} s; next QGIS start {later:.2f} s; NumPy {plain:.2f} s"
+        report(f"First run ever, {count:,} stations", measured, "1.3× NumPy", first <= 1.3 * plain)
+    report("Its memory above idle QGIS", f"{memory:.0f} MB", "500 MB", memory <= 500)
+
+
+def compiling(cache):
+    return any(not mark.with_suffix(".ready").exists() for mark in cache.rglob("*.started"))
 
 
 def grid(zoned):
