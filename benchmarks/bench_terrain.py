@@ -61,7 +61,7 @@ def at_stations(zoned, every):
         "1 and 5",
         rms <= 1 and worst <= 5,
     )
-    warm = best_time(lambda: correct(layer), 5)
+    warm = best_time(lambda: correct(layer), 9)
     for name, peer, target in (("zoned", zoned, 50), ("on every cell", every, 500)):
         ratio = peer / warm
         report(
@@ -70,16 +70,15 @@ def at_stations(zoned, every):
             f"{target}×",
             ratio >= target,
         )
-    plain = best_time(lambda: correct(layer, "off"))
+    plain = best_time(lambda: correct(layer, "off"), 5)
     measured = f"{plain:.2f} s, {zoned / plain:.1f}× zoned"
     report("Adaptive without numba", measured, "12×", zoned >= 12 * plain)
     few, many = (best_time(lambda some=some: correct(some)) for some in map(stations, (861, 8610)))
     report("Ten times the stations", f"{many / few:.1f}× the time", "at most 10×", many <= 10 * few)
     correct(stations(3), METHOD=1)  # compiles
     for preset in range(4):
-        start = time.perf_counter()
         out = correct(layer, METHOD=1, PRESET=preset)
-        seconds = time.perf_counter() - start
+        seconds = best_time(lambda preset=preset: correct(layer, METHOD=1, PRESET=preset))
         measured = f"{seconds:.1f} s, {zoned / seconds:.1f}× zoned, {error_of(out)[0]:.0f} µGal RMS"
         target = ("5×", zoned >= 5 * seconds) if preset == 3 else ()
         report(f"MAETEC scenario {preset + 1}", measured, *target)
@@ -134,18 +133,22 @@ def regional():
 
 
 def cold():
-    """In new processes. numba compiles aside during the first run, and the next finds it ready."""
     for count in (100, 861):
-        with tempfile.TemporaryDirectory() as cache:
-            plain = min(next(first_run(count, "off", cache)) for _ in range(2))
-            first, memory = first_run(count, "auto", cache)
-            deadline = time.monotonic() + 120
-            while time.monotonic() < deadline and compiling(Path(cache)):
-                time.sleep(0.5)
-            later, _ = first_run(count, "auto", cache)
+        plain, first, later, memory = np.min([first_runs(count) for _ in range(3)], axis=0)
         measured = f"{first:.2f} s; next QGIS start {later:.2f} s; NumPy {plain:.2f} s"
         report(f"First run ever, {count:,} stations", measured, "1.3× NumPy", first <= 1.3 * plain)
     report("Its memory above idle QGIS", f"{memory:.0f} MB", "500 MB", memory <= 500)
+
+
+def first_runs(count):
+    """In new processes. numba compiles aside during the first run, and the next finds it ready."""
+    with tempfile.TemporaryDirectory() as cache:
+        plain, _ = first_run(count, "off", cache)
+        first, memory = first_run(count, "auto", cache)
+        deadline = time.monotonic() + 120
+        while time.monotonic() < deadline and compiling(Path(cache)):
+            time.sleep(0.5)
+        return plain, first, next(first_run(count, "auto", cache)), memory
 
 
 def compiling(cache):

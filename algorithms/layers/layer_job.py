@@ -7,7 +7,7 @@ from itertools import islice
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry, QgsLineString
+from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry, QgsLineString, QgsWkbTypes
 
 from ...core.feedback import Progress
 from ...core.filters.separation.ensembles import SpectralDepths
@@ -53,7 +53,8 @@ class LayerJob(Job):
         return QgisProjection(crs, self.context.transformContext())
 
     def sample(self, source: Any) -> tuple[dict[str, list[Any]], list[float]]:
-        shapes = (feature.geometry() for feature in islice(source.features(), SAMPLE))
+        count = SAMPLE if QgsWkbTypes.hasZ(source.wkbType()) else 0
+        shapes = (feature.geometry() for feature in islice(source.features(), count))
         z = [np.nan if shape.isEmpty() else shape.vertexAt(0).z() for shape in shapes]
         return sampled_fields(self, source), z
 

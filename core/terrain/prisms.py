@@ -30,9 +30,15 @@ def _distances(west: Any, east: Any, south: Any, north: Any, z: Any) -> tuple[An
 
 
 @formula
-def _edge(start: Any, end: Any, to_start: Any, to_end: Any) -> Any:
-    """exp ∫ 1/distance along an edge, from the offsets of its ends along it and their distances."""
-    return (end + to_end) / np.maximum(start + to_start, _HAIR * _HAIR)
+def _edge(start: Any, end: Any, to_start: Any, to_end: Any) -> tuple[Any, Any]:
+    """exp ∫ 1/distance along an edge, as a fraction, from its ends' offsets and distances."""
+    return end + to_end, np.maximum(start + to_start, _HAIR * _HAIR)
+
+
+@formula
+def _edge_change(top: tuple[Any, Any], low: tuple[Any, Any]) -> Any:
+    """∫ 1/distance along an edge of the top, less that along the edge below it."""
+    return np.log(top[0] * low[1] / (top[1] * low[0]))
 
 
 @formula
@@ -81,8 +87,8 @@ def prism(x: Any, y: Any, a: Any, b: Any, top: Any, bottom: Any) -> Any:
     west, east, south, north = np.abs(x) - a, np.abs(x) + a, np.abs(y) - b, np.abs(y) + b
     top_w, top_e, top_s, top_n, top_angle = _face_terms(west, east, south, north, top)
     low_w, low_e, low_s, low_n, low_angle = _face_terms(west, east, south, north, bottom)
-    along_y = east * np.log(top_e / low_e) - west * np.log(top_w / low_w)
-    along_x = north * np.log(top_n / low_n) - south * np.log(top_s / low_s)
+    along_y = east * _edge_change(top_e, low_e) - west * _edge_change(top_w, low_w)
+    along_x = north * _edge_change(top_n, low_n) - south * _edge_change(top_s, low_s)
     return along_y + along_x - (top_angle - low_angle)
 
 

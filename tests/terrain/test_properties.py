@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 from isogal.core.grid import Grid
+from isogal.core.terrain.adaptive.pyramid import summarise
+from isogal.core.terrain.masses.faces import Face
 from isogal.core.terrain.settings import StationFit, Zones
 from terrain_cases import correct, height_on, hills, polar_on
 
@@ -62,3 +64,12 @@ def test_a_regional_dem_as_fine_as_the_local_one_changes_nothing(cell):
     )
     np.testing.assert_allclose(both.tc, alone.tc, atol=0.03)
     assert (both.cover == 1).all()
+
+
+@pytest.mark.parametrize("level", [1, 4])
+def test_blocks_from_nodes_have_the_moments_of_their_joined_patches(level):
+    heights = 2000 + np.random.default_rng(level).normal(0, 30, (33, 49)).cumsum(0).cumsum(1) / 9
+    face = Face(heights.astype(np.float32), np.ones((), np.float32))
+    direct, joined = summarise(face, [level])[level], summarise(face, [0, level])[level]
+    for name, one, other in zip(direct._fields, direct, joined):
+        np.testing.assert_allclose(one, other, rtol=1e-4, atol=0.02, err_msg=name)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -16,7 +17,7 @@ from ..text import read_text
 from .cells import Cells, pack
 from .header import is_units
 from .positions import coordinate_columns
-from .separators import TextRows, find_separator
+from .separators import SEPARATORS, TextRows
 from .split_angles import whole_angle
 from .values import Typist
 
@@ -27,14 +28,16 @@ def unit_row(path: Path, names: Sequence[str]) -> dict[str, str]:
     """By the loader's `names`, the cells of a text file's row of units; empty if it has none."""
     try:
         text = read_text(path, Messages(), count=_START)
-        rows = list(islice(TextRows(text, find_separator(text), silent), 50))
     except InputError:
         return {}
-    for header, row in zip(rows, rows[1:]):
-        same = sum(cell.strip() == name for cell, name in zip(header.cells, names))
-        row = row._replace(cells=[cell.strip() for cell in row.cells])
-        if same > 1 and not row.comment and is_units(row):
-            return {name: cell for name, cell in zip(names, row.cells) if cell}
+    for separator in SEPARATORS:
+        with suppress(InputError):
+            rows = list(islice(TextRows(text, separator, silent), 50))
+            for header, row in zip(rows, rows[1:]):
+                if sum(cell.strip() == name for cell, name in zip(header.cells, names)) > 1:
+                    row = row._replace(cells=[cell.strip() for cell in row.cells])
+                    stated = {name: cell for name, cell in zip(names, row.cells) if cell}
+                    return stated if not row.comment and is_units(row) else {}
     return {}
 
 

@@ -111,26 +111,44 @@ def _coarser(moments: Moments, level: int) -> Moments:
     return _join(_join(moments, 0, 1 << level), 1, 1 << level)
 
 
-def _coarsened(patches: Moments, level: int) -> Moments:
-    """What `level` joins would make of patches that all count in full, by matrix products."""
-    side = 1 << level
-    offsets = np.arange(side, dtype=np.float32) - np.float32((side - 1) / 2)
-    share = np.full(side, 1 / side, np.float32)
+def _coarsened(heights: np.ndarray, level: int) -> Moments:
+    """What `level` joins would make of patches that all count in full, straight from their nodes.
 
-    def mean(values: np.ndarray, down: np.ndarray = share, across: np.ndarray = share) -> Any:
-        rows = down @ values.reshape(-1, side, values.shape[1])
-        return rows.reshape(len(rows), -1, side) @ across
+    Along a line of nodes, ∫ z² is the trapezoid rule of z² less a sixth of the squared steps. Over
+    a block that holds along both axes.
+    """
+    side, base = 1 << level, heights[0, 0]
+    z = heights - base  # keeps the squares within float32's digits
+    trapezoid = np.r_[0.5, np.ones(side - 1), 0.5].astype(np.float32) / np.float32(side)
+    arm = np.r_[1 / 3, np.arange(1, side), side - 1 / 3] - side / 2  # of each node's share
+    lever = (trapezoid * arm).astype(np.float32)
 
-    z = mean(patches.z)
-    rise = (patches.z.reshape(len(z), side, -1) - z.repeat(side, 1)[:, None]).reshape(
-        patches.z.shape
-    )
-    uz = mean(patches.uz) + mean(rise, across=share * offsets)
-    vz = mean(patches.vz) + mean(rise, down=share * offsets)
-    rise *= rise
+    def down(nodes: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        inner = weights[:-1] @ nodes[:-1].reshape(-1, side, nodes.shape[1])
+        return np.asarray(inner + weights[-1] * nodes[side::side])
+
+    def across(nodes: np.ndarray, weights: np.ndarray = trapezoid) -> np.ndarray:
+        inner = nodes[:, :-1].reshape(len(nodes), -1, side) @ weights[:-1]
+        return np.asarray(inner + weights[-1] * nodes[:, side::side])
+
+    def mean_square(values: np.ndarray) -> np.ndarray:
+        """An axis with one more value than it has patches is on the nodes."""
+        rows = values[: len(z) - 1].reshape(-1, side, values.shape[1])
+        total = np.einsum("bsc,bsc->bc", rows, rows)
+        if len(values) == len(z):
+            total += _HALF * np.diff(values[::side] ** 2, axis=0)
+        total /= np.float32(side)
+        on_nodes = values.shape[1] == z.shape[1]
+        return across(total) if on_nodes else total.reshape(len(total), -1, side).mean(axis=2)
+
+    rows, step_u = down(z, trapezoid), np.diff(z, axis=1)
+    mean, sixth = across(rows), np.float32(1 / 6)
+    rough = mean_square(step_u) + mean_square(np.diff(z, axis=0))
+    rough -= sixth * mean_square(np.diff(step_u, axis=0))
+    variance = np.maximum(mean_square(z) - mean * mean - sixth * rough, 0)
     centre, area = np.float32(side / 2), np.float32(side * side)
-    spread = area * _TWELFTH
-    return Moments(area, centre, centre, z, mean(patches.zz) + mean(rise), uz, vz, spread, spread)
+    uz, vz, spread = across(rows, lever), across(down(z, lever)), area * _TWELFTH
+    return Moments(area, centre, centre, base + mean, variance, uz, vz, spread, spread)
 
 
 @dataclass(frozen=True)
@@ -142,7 +160,7 @@ class BlockGrid:
 
     @staticmethod
     def empty(box: Box) -> BlockGrid:
-        return BlockGrid(box, np.tile(EMPTY[:, None, None], (1, *box.shape)))
+        return BlockGrid(box, np.full((len(EMPTY), *box.shape), EMPTY[:, None, None]))
 
     def fill(self, box: Box, moments: Sequence[Any]) -> None:
         part = box.within(self.box)
@@ -171,7 +189,7 @@ def summarise(face: Face, kept: Sequence[int]) -> dict[int, Moments]:
     """The `kept` levels of a chunk that is aligned to the last."""
     whole = face.ceiling is None and not face.weights.ndim
     levels, first = {}, min(kept) if whole else 0
-    moments = _coarsened(face_moments(face), first) if first else face_moments(face)
+    moments = _coarsened(face.heights, first) if first else face_moments(face)
     for level in range(first, max(kept) + 1):
         moments = _coarser(moments, level - 1) if level > first else moments
         if level in kept:
