@@ -18,15 +18,17 @@ from ..framework.geopackage import sql_name
 from .spatial_index import packed_tree
 
 _BATCH = 20_000
+_FETCH = 250  # rows: so few that Python's collector does not keep scanning the columns
 # A GeoPackage's header with no envelope, then the point as little-endian well-known binary.
 _POINT = np.dtype([("head", "S4"), ("srs", "<i4"), ("wkb", "V5"), ("x", "<f8"), ("y", "<f8")])
+_HEAD, _WKB_POINT = b"GP\0\1", b"\1\1\0\0\0"
 _HEADER_SIZES = (8, 40, 56, 56, 72, 8, 8, 8)  # by the envelope that its flags announce
 
 
 def read_columns(
     place: Place, names: Sequence[str], count: int, progress: Progress
 ) -> tuple[list[int], list[bytes], list[list[Any]]] | None:
-    """The rows' ids, their shapes as well-known binary, and these fields as they are stored.
+    """The rows' ids, and their shapes and these fields as they are stored.
 
     None where SQLite cannot read the table, which QGIS may yet do.
     """
@@ -37,15 +39,29 @@ def read_columns(
         wanted = ", ".join(f"{table}.{sql_name(name)}" for name in (geometry, *names))
         rows = database.execute(f"SELECT _rowid_, {wanted} FROM {table} ORDER BY 1")  # nosec B608
         columns: list[list[Any]] = [[] for _ in range(len(names) + 2)]
-        while batch := rows.fetchmany(_BATCH):
-            progress(min(len(columns[0]) / max(count, 1), 1.0))
+        while batch := rows.fetchmany(_FETCH):
+            if not len(columns[0]) % _BATCH:
+                progress(min(len(columns[0]) / max(count, 1), 1.0))
             for column, cells in zip(columns, zip(*batch)):
                 column += cells
         if None not in columns[0]:  # as in a view
-            shapes = [
-                blob[_HEADER_SIZES[blob[3] >> 1 & 7] :] if blob else b"" for blob in columns[1]
-            ]
-            return columns[0], shapes, columns[2:]
+            return columns[0], columns[1], columns[2:]
+    return None
+
+
+def well_known(blob: bytes | None) -> bytes:
+    """A stored shape without its header."""
+    return blob[_HEADER_SIZES[blob[3] >> 1 & 7] :] if blob else b""
+
+
+def plain_points(blobs: list[Any]) -> np.ndarray | None:
+    """x, y and NaN as three rows, if every stored shape is a point as `fill_points` writes it."""
+    with suppress(TypeError, ValueError):  # a NULL, or another size
+        joined = [b"".join(blobs[part]) for part in chunks(len(blobs), _BATCH)]  # saves memory
+        table = np.frombuffer(b"".join(joined), _POINT)
+        plain = (table["head"] == _HEAD) & (table["wkb"] == np.void(_WKB_POINT))
+        if len(table) == len(blobs) and plain.all():
+            return np.array([table["x"], table["y"], np.full(len(table), np.nan)])
     return None
 
 
@@ -123,7 +139,7 @@ def _insert(database: Any, table: str, columns: list[list[Any]]) -> None:
 
 def _blobs(x: np.ndarray, y: np.ndarray, srs: int, known: np.ndarray) -> list[bytes | None]:
     points = np.empty(len(x), _POINT)
-    points["head"], points["srs"], points["wkb"] = b"GP\0\1", srs, b"\1\1\0\0\0"
+    points["head"], points["srs"], points["wkb"] = _HEAD, srs, _WKB_POINT
     points["x"], points["y"] = x, y
     blobs = points.view(f"V{_POINT.itemsize}").astype(object)
     blobs[~known] = None

@@ -18,7 +18,7 @@ from ...ui import compat
 from ..framework.destinations import Place
 from ..framework.inputs import Input, VectorInput
 from ..framework.job import Job
-from .geopackage_rows import read_columns
+from .geopackage_rows import plain_points, read_columns, well_known
 from .projections import projection_of
 from .text_files import checked_points
 
@@ -33,15 +33,17 @@ def read_points(
     names = list(dict.fromkeys(name for name in fields if name is not None))
     if isinstance(source, ExtendedPoints):
         return source.points(job, names, progress)
-    ids, shapes, cells = _from_table(source, names, progress) or _from_features(
-        source, names, progress
-    )
+    stored = _from_table(source, names, progress)
+    ids, shapes, cells = stored or _from_features(source, names, progress)
     columns = dict(zip(names, cells))
     if not ids:
         raise InputError(
             f'"{source.sourceName()}" has no features. Check its filter and its selection.'
         )
-    x, y, z = _positions(job, shapes)
+    places = plain_points(shapes) if stored else None
+    if places is None:
+        places = _positions(job, list(map(well_known, shapes)) if stored else shapes)
+    x, y, z = places
     projection = projection_of(source.sourceCrs(), job.context)
     return checked_points(job, Points(source, np.array(ids), x, y, z, projection, columns))
 

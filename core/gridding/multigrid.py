@@ -32,7 +32,7 @@ def _cycle(
     levels: Sequence[Lattice], coarsest: Operator, residual: np.ndarray, poll: Callable[[], None]
 ) -> np.ndarray:
     if not levels:
-        return coarsest(residual)
+        return coarsest(residual.astype(float)).astype(residual.dtype)
     level = levels[0]
     guess = _SWEEPS[0] * level.inverse_bound * residual
     guess += _SWEEPS[1] * level.inverse_bound * (residual - level.apply(guess))
@@ -47,11 +47,16 @@ def _cycle(
 
 
 def solve(
-    levels: Sequence[Lattice], coarsest: Operator, right: np.ndarray, progress: Progress
+    system: Operator,
+    levels: Sequence[Lattice],
+    coarsest: Operator,
+    right: np.ndarray,
+    progress: Progress,
 ) -> tuple[np.ndarray, bool]:
-    """The solution on the first level, and whether it converged.
+    """The solution of `system`, and whether it converged.
 
-    `coarsest` solves the level below the last one exactly.
+    The first level is that system in single precision. `coarsest` solves the level below the last
+    one exactly.
     """
     if not levels:
         return coarsest(right), True
@@ -62,8 +67,8 @@ def solve(
         progress(done := share)
 
     def precondition(residual: np.ndarray) -> np.ndarray:
-        return _cycle(levels, coarsest, residual, lambda: progress(done))
+        scale = np.abs(residual).max() or 1.0  # values may be in any unit
+        single = (residual / scale).astype(np.float32)
+        return scale * _cycle(levels, coarsest, single, lambda: progress(done)).astype(float)
 
-    return conjugate_gradients(
-        levels[0].apply, right, TOLERANCE, MAX_ITERATIONS, precondition, advance
-    )
+    return conjugate_gradients(system, right, TOLERANCE, MAX_ITERATIONS, precondition, advance)

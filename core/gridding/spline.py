@@ -9,7 +9,7 @@ All positions and lengths here are in knot spacings, from the lattice's corner.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from itertools import combinations_with_replacement, product
@@ -20,12 +20,14 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from ..feedback import Progress, stage
+from ..geodesy import Pair
 from ..runtime.machine import chunks
+from ..solvers import Operator
 from . import multigrid
 
 BYTES_PER_KNOT = 600
 _DIRECT_KNOTS = 2500  # a lattice this small is solved in one step
-_STRIP_KNOTS = 16_000  # so many stay in the processor's cache through all 25 diagonals
+_STRIP_KNOTS = 32_000  # so many stay in the processor's cache through all 25 diagonals
 
 # The three splines that are not zero in a lattice cell, as polynomials of the position in it.
 _PIECES = np.array([[0.5, -1.0, 0.5], [0.5, 1.0, -1.0], [0.0, 0.0, 0.5]])
@@ -53,19 +55,13 @@ class _Points:
         self.shape = cells[0] + 2, cells[1] + 2
         self.cell, self.size = row * self.shape[1] + column, self.shape[0] * self.shape[1]
 
-    def _each(self) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        for row, column in product(range(3), repeat=2):
-            yield self.cell + (row * self.shape[1] + column), self.down[row] * self.across[column]
-
-    def values(self, coefficients: np.ndarray) -> np.ndarray:
-        return np.sum([coefficients.ravel()[at] * spline for at, spline in self._each()], axis=0)
-
-    def spread(self, values: np.ndarray) -> np.ndarray:
-        """The transpose of `values`."""
-        total = np.zeros(self.size)
-        for at, spline in self._each():
-            total += np.bincount(at, spline * values, self.size)
-        return total.reshape(self.shape)
+    def matrix(self) -> Any:
+        """Gives the surface at the points from its flattened coefficients."""
+        offsets = np.add.outer(np.arange(3) * self.shape[1], np.arange(3)).ravel()
+        indices = np.add.outer(self.cell.astype(np.int32), offsets.astype(np.int32))
+        splines = np.einsum("ip,jp->pij", self.down, self.across, order="C")
+        entries = splines.ravel(), indices.ravel(), np.arange(len(self.cell) + 1) * len(offsets)
+        return sparse.csr_matrix(entries, (len(self.cell), self.size))
 
     def add_products(self, diagonals: np.ndarray, weight: float, poll: Callable[[], None]) -> None:
         """Add the matrix of the weighted misfit to the 5 × 5 diagonals of `_energy`."""
@@ -92,22 +88,49 @@ def _products(cells: int, order: int) -> np.ndarray:
     return bands
 
 
-def _energy(cells: tuple[int, int], bending: float, stretch: float) -> np.ndarray:
-    """The plate's energy as the 5 × 5 diagonals of a matrix, stored by column."""
+def _energy_terms(cells: tuple[int, int], bending: float, stretch: float) -> list[Pair]:
+    """The plate's energy is a sum of products of a band matrix down and one across."""
     y0, y1, y2 = (_products(cells[0], order) for order in range(3))
     x0, x1, x2 = (_products(cells[1], order) for order in range(3))
-    down = np.stack([bending * y2 + stretch * y1, 2 * bending * y1, y0], axis=-1)
-    across = np.stack([x0, x1, bending * x2 + stretch * x1], axis=1)
+    return [
+        (bending * y2 + stretch * y1, x0),
+        (2 * bending * y1, x1),
+        (y0, bending * x2 + stretch * x1),
+    ]
+
+
+def _energy(terms: list[Pair], dtype: Any) -> np.ndarray:
+    """As the 5 × 5 diagonals of a matrix, stored by column."""
+    down = np.stack([term[0] for term in terms], axis=-1).astype(dtype)
+    across = np.stack([term[1] for term in terms], axis=1).astype(dtype)
     return (down[:, None] @ across[None]).reshape(5, 5, -1)
 
 
-def _rows(diagonals: np.ndarray, width: int, part: slice) -> tuple[Any, slice]:
-    """Some rows of the matrix, and the unknowns that they touch."""
-    offsets = np.add.outer(np.arange(-2, 3) * width, np.arange(-2, 3)).ravel()
-    seen = slice(max(part.start + offsets[0], 0), min(part.stop + offsets[-1], diagonals.shape[2]))
-    stored = np.ascontiguousarray(diagonals[..., seen]).reshape(25, -1)
-    shape = part.stop - part.start, stored.shape[1]
-    return sparse.dia_matrix((stored, offsets + part.start - seen.start), shape), seen
+def _exact_system(terms: list[Pair], at_points: Any, weight: float) -> Operator:
+    """The finest lattice's system in double precision, without storing its matrix."""
+    bands = [
+        [sparse.dia_matrix((band, range(-2, 3)), band.shape[1:] * 2).tocsr() for band in term]
+        for term in terms
+    ]
+
+    def apply(unknowns: np.ndarray) -> np.ndarray:
+        image = (at_points.T @ (weight * (at_points @ unknowns.ravel()))).reshape(unknowns.shape)
+        turned = np.ascontiguousarray(unknowns.T)
+        for down, across in bands:
+            image += down @ (across @ turned).T
+        return np.asarray(image)
+
+    return apply
+
+
+def _offsets(width: int) -> list[int]:
+    """Of the 5 × 5 diagonals, on a lattice of this many columns."""
+    return [row * width + column for row, column in product(range(-2, 3), repeat=2)]
+
+
+def _sparse(diagonals: np.ndarray, width: int) -> Any:
+    stored = diagonals.reshape(25, -1), _offsets(width)
+    return sparse.dia_matrix(stored, diagonals.shape[2:] * 2).tocsc()
 
 
 def _refinement(cells: int) -> Any:
@@ -119,15 +142,22 @@ def _refinement(cells: int) -> Any:
 
 def _lattice(diagonals: np.ndarray, cells: tuple[int, int]) -> multigrid.Lattice:
     shape = cells[0] + 2, cells[1] + 2
-    parts = chunks(diagonals.shape[2], max(_STRIP_KNOTS, 16 * shape[1]))
-    strips = [_rows(diagonals, shape[1], part) for part in parts]
+    count, margin = diagonals.shape[2], 2 * shape[1] + 2
+    padded = np.zeros(count + 2 * margin, diagonals.dtype)
+    # The matrix is symmetric, so a column's entries also weigh that knot's 5 × 5 neighbours.
+    neighbours = [padded[margin - offset :][:count] for offset in _offsets(shape[1])]
 
     def apply(unknowns: np.ndarray) -> np.ndarray:
-        flat = unknowns.ravel()
-        return np.concatenate([rows @ flat[seen] for rows, seen in strips]).reshape(shape)
+        padded[margin:-margin], image = unknowns.ravel(), np.zeros(count, padded.dtype)
+        for part in chunks(count, _STRIP_KNOTS):
+            total, term = image[part], np.empty_like(image[part])
+            for entries, values in zip(diagonals.reshape(25, -1), neighbours):
+                total += np.multiply(entries[part], values[part], out=term)
+        return image.reshape(shape)
 
-    bound = sum(map(np.abs, diagonals.reshape(25, *shape)), np.zeros(shape))
-    return multigrid.Lattice(apply, 1 / bound, _refinement(cells[0]), _refinement(cells[1]))
+    bound = sum(map(np.abs, diagonals.reshape(25, *shape)), np.zeros(shape, diagonals.dtype))
+    finer = (_refinement(count).astype(diagonals.dtype) for count in cells)
+    return multigrid.Lattice(apply, 1 / bound, *finer)
 
 
 @dataclass(frozen=True)
@@ -137,7 +167,7 @@ class SplineSurface:
 
     def at(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         rows, columns = self.coefficients.shape
-        return _Points(x, y, (rows - 2, columns - 2)).values(self.coefficients)
+        return _Points(x, y, (rows - 2, columns - 2)).matrix() @ self.coefficients.ravel()
 
     def on_grid(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         """Values at every pair of positions, with one row for each y."""
@@ -172,22 +202,27 @@ def fit_surface(
     for step in range(depth + 1):
         cells = (rows >> step, columns >> step)
         points = _Points(x / 2**step, y / 2**step, cells)
+        terms = _energy_terms(cells, 0.25**step, stretch)
         if step == 0:
-            right = weight * points.spread(values - points.values(plane))
-        diagonals = _energy(cells, 0.25**step, stretch)
+            at_points = points.matrix()
+            right = weight * (at_points.T @ (values - at_points @ plane.ravel()))
+            system = _exact_system(terms, at_points, weight)
+        # The levels only precondition, and their speed is that of the memory.
+        diagonals = _energy(terms, np.float32 if step < depth else float)
         points.add_products(diagonals, weight, partial(progress, 0.2 * (1 - 0.5**step)))
         if step < depth:
             levels.append(_lattice(diagonals, cells))
     factors = splu(
-        _rows(diagonals, points.shape[1], slice(0, points.size))[0].tocsc(),
+        _sparse(diagonals, points.shape[1]),
         permc_spec="MMD_AT_PLUS_A",
         diag_pivot_thresh=0,
         options={"SymmetricMode": True},
     )
     bumps, converged = multigrid.solve(
+        system,
         levels,
         lambda residual: factors.solve(residual.ravel()).reshape(residual.shape),
-        right,
+        right.reshape(plane.shape),
         stage(progress, 0.2, 1),
     )
     return SplineSurface(plane + bumps, converged)

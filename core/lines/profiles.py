@@ -62,8 +62,9 @@ def group_profiles(labels: Sequence[Any], order: np.ndarray | None = None) -> Pr
     -------
     Profiles
     """
-    seen: dict[Any, int] = {}
-    first = np.array([seen.setdefault(label, len(seen)) for label in labels], int)
+    labels = labels.tolist() if isinstance(labels, np.ndarray) else labels
+    seen = {label: index for index, label in enumerate(dict.fromkeys(labels))}
+    first = np.fromiter(map(seen.__getitem__, labels), int, len(labels))
     texts = [_name(label) for label in seen]
     names = sorted(set(texts) - {""}, key=lambda name: (len(name), name))
     position = {name: index for index, name in enumerate(names)}

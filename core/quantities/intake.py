@@ -11,7 +11,7 @@ import numpy as np
 from ..feedback import InputError, Messages, counted
 from .catalogue import GRAVITY, Quantity
 from .dummies import find_dummies
-from .numbers import EITHER_WAY, MISSING, column_mark, read_number, to_numbers
+from .numbers import EITHER_WAY, MISSING, column_mark, has_text, read_number, to_numbers
 from .ranges import within
 from .units import Unit, gravity_unit, read_unit, unit_in_name
 
@@ -118,7 +118,7 @@ def _numbers(
             f'{counted(len(unread), "row")} with no number in "{name}", such as '
             f'"{unread[0][:40]}": read as NULL.'
         )
-    texts = [cell for cell in cells if isinstance(cell, str)]
+    texts = [cell for cell in cells if isinstance(cell, str)] if has_text(cells) else []
     doubtful = next((t for t in texts if "," in t and EITHER_WAY.fullmatch(t.strip())), None)
     if doubtful and column_mark(texts) is None:
         return _either_way(cells, doubtful, quantity, name, messages), own_units

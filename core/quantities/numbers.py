@@ -44,6 +44,10 @@ def to_numbers(values: Sequence[Any], mark: str | None = None) -> np.ndarray:
     return numbers
 
 
+def has_text(values: Sequence[Any]) -> bool:
+    return any(issubclass(kind, str) for kind in set(map(type, values)))
+
+
 def decimal_mark(texts: Iterable[str]) -> str | None:
     """The mark that most of the unambiguous numbers use; None if they do not tell."""
     votes = {".": 0, ",": 0}
@@ -92,6 +96,8 @@ def read_number(value: Any, mark: str = ".") -> float:
 
 def _plain_numbers(values: Sequence[Any], mark: str | None) -> np.ndarray:
     """The quick way, for columns that hold nothing but ordinary numbers."""
+    if not has_text(values):
+        return np.array(values, dtype=float)
     try:
         joined, all_text = "\0".join(values), True
     except TypeError:
