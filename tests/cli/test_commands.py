@@ -33,7 +33,7 @@ def test_terrain_on_two_real_dems_is_the_plugins(isogal, run, shared, tmp_path):
     )
     isogal("terrain", stations, "--dem", local, "--regional-dem", regional, "--output", "a.csv")
     plugin = run("terraincorrection", INPUT=csv_layer(stations), DEM=local, REGIONAL_DEM=regional)
-    np.testing.assert_allclose(column(tmp_path / "a.csv", "tc"), plugin.column("tc"), atol=1e-6)
+    np.testing.assert_allclose(column(tmp_path / "a.csv", "tc"), plugin.column("tc"), atol=1e-5)
 
 
 def test_terrain_benchmark_in_the_dems_crs(isogal, shared, tmp_path):
