@@ -26,6 +26,7 @@ def dem(tmp_path):
     return write_raster(tmp_path / "dem.tif", hills(), UTM)
 
 
+@pytest.mark.slow
 def test_terrain_on_two_real_dems_is_the_plugins(isogal, run, shared, tmp_path):
     stations, local, regional = (
         shared(f"terrain-coast/{name}")
@@ -74,6 +75,7 @@ def test_terrain_grid_is_the_plugins(isogal, run, dem, tmp_path):
     assert [path.name for path in tmp_path.glob("tc*")] == ["tc.tif"]
 
 
+@pytest.mark.slow
 def test_edges_are_the_plugins(isogal, run, shared, tmp_path):
     grid = shared("edges-synthetic/gravity_noisy.tif")
     isogal("edges", grid, "--filter", "mgthg", "--filter", "tilt", "--denoise", "-o", "e.tif")
@@ -82,6 +84,7 @@ def test_edges_are_the_plugins(isogal, run, shared, tmp_path):
         np.testing.assert_allclose(read_raster(tmp_path / "e.tif", band), expected, atol=1e-4)
 
 
+@pytest.mark.slow
 def test_edges_of_a_geosoft_grid(isogal, shared, tmp_path):
     isogal(
         "edges", shared("grids/geosoft/Wittichica Creek Residual Total Field.grd"), "-o", "e.tif"
@@ -89,6 +92,7 @@ def test_edges_of_a_geosoft_grid(isogal, shared, tmp_path):
     assert "26910" in gdal.Open(str(tmp_path / "e.tif")).GetProjection()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "status", "cause"),
     [
@@ -116,6 +120,7 @@ def test_a_cut_off_grid_is_named(isogal, dem, tmp_path):
     assert "cut off" in isogal("edges", "cut.tif", "-o", "a.tif", status=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", ["terrain", "terrain-grid", "edges"])
 def test_help_has_an_example(isogal, command):
     assert f"example: isogal {command} " in isogal(command, "--help")

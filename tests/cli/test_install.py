@@ -14,6 +14,8 @@ from terrain_cases import hills
 
 CLEAN = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
 
+pytestmark = pytest.mark.slow
+
 
 def call(*command, cwd):
     done = subprocess.run(command, cwd=cwd, env=CLEAN, capture_output=True, text=True, check=False)

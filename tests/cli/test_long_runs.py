@@ -17,6 +17,8 @@ JOB_IN_0_1_0 = (
     "dem_unit=metres; regional_unit=metres; method=adaptive"
 )
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def whole(isogal, tmp_path):

@@ -37,10 +37,13 @@ checkVersion=false
 processing=true
 """
 
-pytestmark = pytest.mark.skipif(
-    not (shutil.which("qgis") and shutil.which("xvfb-run")) and not os.environ.get("CI"),
-    reason="needs QGIS desktop and Xvfb",
-)
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(
+        not (shutil.which("qgis") and shutil.which("xvfb-run")) and not os.environ.get("CI"),
+        reason="needs QGIS desktop and Xvfb",
+    ),
+]
 
 
 def run_desktop(folder, script):

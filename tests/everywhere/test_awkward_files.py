@@ -137,6 +137,7 @@ def test_the_land_chain_finds_its_fields_through_shapefiles(run, inputs, tmp_pat
     assert_equal_content(chain(".shp"), chain(".gpkg"))
 
 
+@pytest.mark.slow
 def test_the_marine_chain_finds_its_fields_through_shapefiles(run, inputs, tmp_path):
     def chain(ending):
         step = run("native:savefeatures", INPUT=inputs / "dive.gpkg", OUTPUT=tmp_path / "a.gpkg")

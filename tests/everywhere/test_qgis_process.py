@@ -13,7 +13,10 @@ from everywhere_support import Model, reopen
 
 # Debian 12's wrapper script passes on options that the program refuses.
 PROGRAM = shutil.which("qgis_process.bin") or shutil.which("qgis_process")
-pytestmark = pytest.mark.skipif(PROGRAM is None, reason="qgis_process is not installed")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(PROGRAM is None, reason="qgis_process is not installed"),
+]
 
 
 @pytest.fixture(scope="module")

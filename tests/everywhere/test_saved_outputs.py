@@ -15,6 +15,8 @@ KEEP_ROWS = {
     "levellines": "OUTPUT", "bouguermap": "stations:Stations", "auvchain": "track:Track",
 }  # fmt: skip
 
+pytestmark = pytest.mark.slow
+
 
 def test_the_table_has_every_algorithm(provider, cases):
     assert sorted(cases.keys) == sorted(algorithm.name() for algorithm in provider.algorithms())

@@ -27,6 +27,8 @@ FEEDERS = {
     "raster": ("native:fillnodata", {"BAND": 1, "FILL_VALUE": 0}),
 }
 
+pytestmark = pytest.mark.slow
+
 
 def assert_loaded(case, project, runs=1):
     if case.key == "makemap":

@@ -3,11 +3,14 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
 from PIL import Image
 from qgis.core import QgsProject
 from qgis.PyQt.QtGui import QImage
 
 import checkout
+
+pytestmark = pytest.mark.slow
 
 
 def test_the_demo_leaves_a_project_that_can_be_moved_a_map_and_a_report(qgis_app, tmp_path):

@@ -7,6 +7,7 @@ from qgis.core import QgsProcessingException, QgsProject, QgsRasterLayer
 from support import rms
 
 
+@pytest.mark.slow
 def test_the_volcano_reduces_to_its_buried_bodies(run, tmp_path):
     data = run("exampledata", OUTPUT=tmp_path / "new folder")
     assert Path(data["STATIONS"]).parent == tmp_path / "new folder"

@@ -26,6 +26,7 @@ def filtered(grid, key, settings=EdgeSettings()):  # noqa: B008
     return edge_map(grid, key, settings).grid.values
 
 
+@pytest.mark.slow
 @given(st.integers(1, 40), st.integers(1, 40), st.integers(0, 25), st.integers(0))
 def test_growing_a_mask_is_a_dilation(height, width, cells, seed):
     mask = np.random.default_rng(seed).random((height, width)) < 0.01

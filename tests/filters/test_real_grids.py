@@ -94,6 +94,7 @@ def on_the_ground(crs, transform, shape, column=None, row=None):
     return local_offsets(lon, lat, lon[origin], lat[origin])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_every_layout_gives_ground_metres_and_true_north(run, saved, layout):
     crs, transform = LAYOUTS[layout]
@@ -179,6 +180,7 @@ def test_ramp_alone_has_its_slope_and_no_edges(run, saved, level):
         assert run(key, INPUT=path).array() == pytest.approx(FILTERS[key].background)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 @pytest.mark.parametrize("level", [0.0, 48_123.4])
 def test_constant_grid_gives_no_nan_and_no_edge(run, saved, level):

@@ -123,6 +123,7 @@ def test_a_surfer_grid_is_left_to_gdal(run, tmp_path):
     assert "needs no import" in out.log
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "records", "measured", "bounds"),
     [

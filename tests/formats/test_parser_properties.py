@@ -32,6 +32,7 @@ def cells(seed, shape):
     return np.where(rng.random(shape) < 0.2, np.nan, rng.integers(-4000, 4000, shape) / 8)
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(
     rows=st.lists(
@@ -170,6 +171,7 @@ def sample(folder, kind):
     return read, content if isinstance(content, bytes) else content.encode()
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("kind", SAMPLES)
 @settings(max_examples=120)

@@ -112,6 +112,7 @@ def test_magnetic_grid_to_lineaments_and_depths(run, tmp_path):
     assert "<img" in Path(out["lines:Rose diagram"]).read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_auv_records_to_validated_anomalies(run):
     data = run("exampledata", EXAMPLE=3)
     outputs = dict.fromkeys(

@@ -83,6 +83,7 @@ def at_origin(request, run, tmp_path):
     return compute
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", [".gpkg", ".shp", ".geojson"])
 def test_lakes_and_dry_land(at_origin, raster, tmp_path, suffix):
     lake, dem = write_polygon(tmp_path / f"lake{suffix}", circle(2500), Level=100), raster(PIT)

@@ -27,6 +27,7 @@ MICROGAL = 1e-3
 SPOTS = np.array([[0, 0], [0, 17], [25, 25], [1e-6, -1e-6], [1.5, 20], [-112.3, 61.7]]).T
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("inner", [0, 2, 53.3, 170, 900])
 @pytest.mark.parametrize("azimuth", [0, 0.6])
 def test_sloping_plane(driver, inner, azimuth):

@@ -25,6 +25,7 @@ def warnings(result):
     return " ".join(result.messages.warnings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "changes",
     [
@@ -66,6 +67,7 @@ def test_opposite_runs_are_not_shifted():
         assert abs(shift) < 3.0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("wavelength", [300.0, 3000.0])
 def test_sigma_allows_for_a_chosen_wavelength(wavelength):
     track, truth = dive(length=5400.0, rate=1.0, accelerometer_noise=3.0)
@@ -149,6 +151,7 @@ def test_gaps_are_flagged(length):
     assert not result.ok[1490:1510].any()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "rows", "value", "word"),
     [
@@ -183,6 +186,7 @@ def plain():
     return auv_gravity(records(take(dive()[0], slice(1500))))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("names", "factor", "words"),
     [
