@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ctypes
+import math
 import os
 import sys
 from collections import deque
@@ -68,6 +69,13 @@ def thread_count() -> int:
 def chunks(count: int, size: int) -> list[slice]:
     """Slices of at most `size` that cover `count` items."""
     return [slice(start, min(start + size, count)) for start in range(0, count, size)]
+
+
+def even_chunks(count: int, most: int) -> list[slice]:
+    """`chunks` of about one size, so that the threads that share them end together."""
+    threads = thread_count()
+    parts = threads * math.ceil(count / (most * threads))
+    return chunks(count, max(math.ceil(count / max(parts, 1)), most // 4, 1))
 
 
 def await_result(future: Future[Result], poll: Callable[[], None]) -> Result:

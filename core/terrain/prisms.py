@@ -15,6 +15,7 @@ from .geometry import Metric, cell_area, squared_distance
 from .integrand import NEXT, FieldPoints, Ring, as_records, bend_share, column
 
 _HAIR = 1e-12  # m: keeps a point off the plane of a face, where the terms are 0 × ∞
+DISTANT_SIDES = 4.0  # of a cell; from there on, the series below are exact to 1e-12
 
 
 @formula
@@ -36,9 +37,19 @@ def _edge(start: Any, end: Any, to_start: Any, to_end: Any) -> tuple[Any, Any]:
 
 
 @formula
-def _edge_change(top: tuple[Any, Any], low: tuple[Any, Any]) -> Any:
+def _odd_series(x: Any, s: Any) -> Any:
+    """artanh x where s = x², and arctan x where s = −x². Unlike those functions, it vectorises."""
+    return x * (1 + s * (1 / 3 + s * (1 / 5 + s * (1 / 7 + s * (1 / 9 + s * (1 / 11 + s / 13))))))
+
+
+@formula
+def _edge_change(top: tuple[Any, Any], low: tuple[Any, Any], distant: bool) -> Any:
     """∫ 1/distance along an edge of the top, less that along the edge below it."""
-    return np.log(top[0] * low[1] / (top[1] * low[0]))
+    above, below = top[0] * low[1], top[1] * low[0]
+    if distant:
+        x = (above - below) / (above + below)
+        return 2 * _odd_series(x, x * x)
+    return np.log(above / below)
 
 
 @formula
@@ -49,16 +60,20 @@ def _angle(x: Any, south: Any, north: Any, z: Any, to_south: Any, to_north: Any)
 
 
 @formula
-def _face_terms(west: Any, east: Any, south: Any, north: Any, height: Any) -> Any:
+def _face_terms(west: Any, east: Any, south: Any, north: Any, height: Any, distant: bool) -> Any:
     """`_edge` of the west, east, south and north edge, and the height times the solid angle."""
     z = np.abs(height) + _HAIR
     sw, se, nw, ne = _distances(west, east, south, north, z)
     sin_e, cos_e = _angle(east, south, north, z, se, ne)
     sin_w, cos_w = _angle(west, south, north, z, sw, nw)
     sine, cosine = sin_e * cos_w - cos_e * sin_w, cos_e * cos_w + sin_e * sin_w
-    # Only from straight above or below does a face fill more than a quarter of the sphere.
-    half_turns = (cosine < 0) + 2 * ((cosine >= 0) & (sine < 0) & (west < 0) & (south < 0))
-    solid = np.arctan(sine / cosine) + np.pi * half_turns
+    tangent = sine / cosine
+    if distant:
+        solid = _odd_series(tangent, -tangent * tangent)
+    else:
+        # Only from straight above or below does a face fill more than a quarter of the sphere.
+        half_turns = (cosine < 0) + 2 * ((cosine >= 0) & (sine < 0) & (west < 0) & (south < 0))
+        solid = np.arctan(tangent) + np.pi * half_turns
     return (
         _edge(south, north, sw, nw),
         _edge(south, north, se, ne),
@@ -69,7 +84,7 @@ def _face_terms(west: Any, east: Any, south: Any, north: Any, height: Any) -> An
 
 
 @formula
-def prism(x: Any, y: Any, a: Any, b: Any, top: Any, bottom: Any) -> Any:
+def prism(x: Any, y: Any, a: Any, b: Any, top: Any, bottom: Any, distant: bool = False) -> Any:
     """The downward pull of a right prism (Nagy 1966; Arifianto et al. 2025, Eq. 2).
 
     It is the sum over the eight corners of ±[x ln(y + r) + y ln(x + r) − z arctan(xy / zr)], with
@@ -83,12 +98,18 @@ def prism(x: Any, y: Any, a: Any, b: Any, top: Any, bottom: Any) -> Any:
         Its half-sides.
     top, bottom
         The heights of its faces.
+    distant
+        Whether its middle is at least `DISTANT_SIDES` of its longer side away horizontally.
     """
     west, east, south, north = np.abs(x) - a, np.abs(x) + a, np.abs(y) - b, np.abs(y) + b
-    top_w, top_e, top_s, top_n, top_angle = _face_terms(west, east, south, north, top)
-    low_w, low_e, low_s, low_n, low_angle = _face_terms(west, east, south, north, bottom)
-    along_y = east * _edge_change(top_e, low_e) - west * _edge_change(top_w, low_w)
-    along_x = north * _edge_change(top_n, low_n) - south * _edge_change(top_s, low_s)
+    top_w, top_e, top_s, top_n, top_angle = _face_terms(west, east, south, north, top, distant)
+    low_w, low_e, low_s, low_n, low_angle = _face_terms(west, east, south, north, bottom, distant)
+    along_y = east * _edge_change(top_e, low_e, distant) - west * _edge_change(
+        top_w, low_w, distant
+    )
+    along_x = north * _edge_change(top_n, low_n, distant) - south * _edge_change(
+        top_s, low_s, distant
+    )
     return along_y + along_x - (top_angle - low_angle)
 
 
@@ -162,12 +183,13 @@ def _seen(
 
 
 @formula
-def _cell_prism(metric: Metric, u: Any, v: Any, q: Any, area: Any, top: Any, bottom: Any) -> Any:
+def _cell_prism(metric: Metric, cell: _Seen, distant: bool) -> Any:
     """A cell as a prism with its true area, shape and distance."""
-    x, y = u * np.sqrt(metric.uu), v * np.sqrt(metric.vv)
-    stretch = np.sqrt(q / (x * x + y * y))
-    shape, half = np.sqrt(np.sqrt(metric.uu / metric.vv)), np.sqrt(area) / 2
-    return prism(x * stretch, y * stretch, half * shape, half / shape, top, bottom)
+    x, y = cell.u * np.sqrt(metric.uu), cell.v * np.sqrt(metric.vv)
+    stretch = np.sqrt((cell.q + _HAIR) / (x * x + y * y + _HAIR))
+    shape, half = np.sqrt(np.sqrt(metric.uu / metric.vv)), np.sqrt(cell.area) / 2
+    x, y, a, b = x * stretch, y * stretch, half * shape, half / shape
+    return cell.weight * prism(x, y, a, b, cell.top, cell.bottom, distant)
 
 
 def sum_cells(
@@ -188,8 +210,8 @@ def sum_cells(
     lines = massive & (q > cells.prisms_to**2)
     row, col = near = np.nonzero(massive & ~lines)
     pull = np.sum(column(q[lines], top[lines], bottom[lines])[0] * (area * weight)[lines])
-    place = u[0, col], v[row, 0], q[near], area[near]
-    pull += np.sum(_cell_prism(metric, *place, top[near], bottom[near]) * weight[near])
+    prisms = _Seen(u[0, col], v[row, 0], *(x[near] for x in (q, area, top, bottom, weight)))
+    pull += np.sum(_cell_prism(metric, prisms, False))
     return pull, np.sum(area * weight)
 
 
@@ -204,31 +226,60 @@ def warm_up() -> None:
     sum_cells(cells, Box(0, 0, 1, 1), one > 0, points[0], metrics[0], ring, True)
 
 
+class _Row(NamedTuple):
+    """A row of `FlatCells`, from the cell numbered `u0`."""
+
+    heights: np.ndarray
+    ceilings: np.ndarray
+    weights: np.ndarray
+    chosen: np.ndarray
+    u0: int
+    v: float  # DEM cells from the point
+    side: float
+
+
+@formula
+def _cell_in(row: _Row, at: Any, point: Any, metric: Any, ring: Ring) -> _Seen:
+    u, weight = (
+        offset_of(row.side, row.u0 + np.int32(at), point.u),
+        row.weights[at] * row.chosen[at],
+    )
+    return _seen(u, row.v, row.side, row.heights[at], row.ceilings[at], weight, point, metric, ring)
+
+
 @kernel
 def _sum_loops(
     cells: FlatCells, u0: int, v0: int, chosen: np.ndarray, point: Any, metric: Any, ring: Ring
 ) -> tuple[float, float]:
-    """The line masses of a row are summed without branches, which vectorises; then its prisms."""
-    pull, covered, width, side = 0.0, 0.0, np.uint64(chosen.shape[1]), cells.side
-    columns = slice(u0 - cells.u0, u0 - cells.u0 + chosen.shape[1])
-    for row in range(chosen.shape[0]):
-        j, v, wanted = v0 + row - cells.v0, offset_of(side, v0 + row, point.v), chosen[row]
+    """Each row's line masses, distant prisms and near prisms. The first two loops vectorise."""
+    pull, covered, width, side = 0.0, 0.0, chosen.shape[1], cells.side
+    columns = slice(u0 - cells.u0, u0 - cells.u0 + width)
+    lines_from = cells.prisms_to**2
+    distant_from = (DISTANT_SIDES * side) ** 2 * max(metric.uu, metric.vv)
+    for n in range(chosen.shape[0]):
+        j, v = v0 + n - cells.v0, offset_of(side, v0 + n, point.v)
         heights, ceilings = cells.heights[j, columns], cells.ceilings[j, columns]
-        weights, at, prisms = cells.weights[j, columns], np.uint64(0), 0
-        while at < width:
-            u, weight = offset_of(side, u0 + np.int32(at), point.u), weights[at] * wanted[at]
-            cell = _seen(u, v, side, heights[at], ceilings[at], weight, point, metric, ring)
-            is_line = cell.q > cells.prisms_to**2
+        row = _Row(heights, ceilings, cells.weights[j, columns], chosen[n], u0, v, side)
+        at, first, end, near = np.uint64(0), width, 0, 0
+        while at < np.uint64(width):
+            cell = _cell_in(row, at, point, metric, ring)
+            is_line = cell.q > lines_from
             line = column(max(cell.q, _HAIR), cell.top, cell.bottom)[0]
             pull += cell.weight * cell.area * line * is_line
             covered += cell.weight * cell.area
-            prisms += not is_line
+            number: Any = np.int64(at)
+            first = min(first, width if is_line else number)
+            end = max(end, 0 if is_line else number + 1)
             at += NEXT
-        for i in range(len(wanted) if prisms else 0):
-            u, weight = offset_of(side, u0 + i, point.u), weights[i] * wanted[i]
-            cell = _seen(u, v, side, heights[i], ceilings[i], weight, point, metric, ring)
-            if cell.weight > 0 and cell.q <= cells.prisms_to**2 and cell.top != cell.bottom:
-                pull += cell.weight * _cell_prism(
-                    metric, u, v, cell.q, cell.area, cell.top, cell.bottom
-                )
+        at = np.uint64(first)
+        while at < np.uint64(end):
+            cell = _cell_in(row, at, point, metric, ring)
+            term = _cell_prism(metric, cell, True)
+            pull += term if (cell.q > distant_from) & (cell.q <= lines_from) else 0.0
+            near += cell.q <= distant_from
+            at += NEXT
+        for i in range(first, end if near else first):
+            cell = _cell_in(row, i, point, metric, ring)
+            if cell.weight > 0 and cell.q <= min(distant_from, lines_from):
+                pull += _cell_prism(metric, cell, False)
     return pull, covered

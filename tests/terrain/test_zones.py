@@ -5,7 +5,7 @@ import pytest
 from scipy.integrate import dblquad
 
 from isogal.core.feedback import InputError
-from isogal.core.terrain.prisms import prism, wedge
+from isogal.core.terrain.prisms import DISTANT_SIDES, prism, wedge
 from isogal.core.terrain.settings import ZONE_PRESETS, StationFit, Zones
 from terrain_cases import G_MGAL, centred, correct, hills, surface
 
@@ -24,6 +24,16 @@ def test_prism_matches_quadrature(x, y, top):
         return dblquad(lambda y, x: (x * x + y * y + z * z) ** -0.5, *sides)[0]
 
     assert prism(x, y, 30.0, 25.0, top, -55.0) == pytest.approx(face(top) - face(55))
+
+
+def test_the_series_for_distant_prisms_equal_the_closed_form():
+    rng = np.random.default_rng(0)
+    a, b = rng.uniform(1, 50, (2, 5000))
+    far = 2 * np.maximum(a, b) * DISTANT_SIDES * rng.choice([1, 1, 3], 5000)
+    place = far * np.exp(1j * rng.integers(0, 72, 5000) * np.pi / 36)
+    top, bottom = rng.normal(size=(2, 5000)) * rng.choice([0, 10, 300, 5000], (2, 5000))
+    series, exact = (prism(place.real, place.imag, a, b, top, bottom, x) for x in (True, False))
+    np.testing.assert_allclose(series, exact, rtol=1e-9, atol=1e-10)
 
 
 @pytest.mark.parametrize(

@@ -112,7 +112,8 @@ class Patches(NamedTuple):
 
 
 # A band's block (i, j) is number origin + j × stride + i. Those outside its Box are empty.
-_BAND_COLUMNS = (*Band._fields, "origin", "stride", *Box._fields)
+# In a whole band, every block is a `whole_block` but for its relief.
+_BAND_COLUMNS = (*Band._fields, "origin", "stride", "whole", *Box._fields)
 
 
 class BandBlocks(NamedTuple):
@@ -136,9 +137,10 @@ class BandBlocks(NamedTuple):
             if band.level in levels:
                 box = needed[band.level].blocks(1 << band.level)
                 crop, stride = levels[band.level].crop(box), box.shape[1]
-                if Moments(*crop.data).weight.any():
+                if (weight := Moments(*crop.data).weight).any():
+                    whole = crop.box == box and weight.min() == 4**band.level
                     parts.append((start, box, crop))
-                    rows.append([*band, start - box.v0 * stride - box.u0, stride, *crop.box])
+                    rows.append([*band, start - box.v0 * stride - box.u0, stride, whole, *crop.box])
                     start += box.size
         moments = np.full((len(EMPTY), start), EMPTY[:, None])
         for first, box, crop in parts:

@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 
 from ...feedback import Progress, stage
-from ...runtime.machine import chunks, in_threads
+from ...runtime.machine import even_chunks, in_threads
 from ..box import Box, neighbourhoods
 from ..dem import bilinear
 from ..geometry import Metric
@@ -117,8 +117,8 @@ class Adaptive:
                         )
                 return np.vstack([sums[:, 0], sums[0, 1]])
 
-            size = int(np.clip(len(some.u) // 8, 128, 2048)) if fast else 128
-            return np.hstack(in_threads(work, chunks(len(some.u), size), progress))
+            most = int(np.clip(len(some.u) // 8, 128, 2048)) if fast else 128
+            return np.hstack(in_threads(work, even_chunks(len(some.u), most), progress))
 
         out, rows = np.zeros((len(Interface) + 1, len(at.u))), [*interfaces, -1]
         if not (gridded and dense.suits(layout)):

@@ -23,9 +23,10 @@ from .formulas import (
     ray_limit,
 )
 from .layout import BandBlocks, Nesting, Patches
-from .pyramid import Moments
+from .pyramid import Moments, whole_block
 
 _SAMPLES = 30_000  # at a time: small enough for the processor's cache
+_RELIEF = slice(Moments._fields.index("z"), Moments._fields.index("vz") + 1)
 
 
 def near_field(
@@ -88,15 +89,15 @@ def _ray_samples(
     grades = math.ceil(-math.log(min(grade.min(), 1.0), GRADING))
     stops.append(grade[..., None] * GRADING ** np.arange(grades))
     t = np.sort(np.clip(np.concatenate(stops, axis=-1), start, end), axis=-1)
-    t = t[..., : max(2, int((t < end).sum(axis=-1).max()) + 1), None]
-    length = np.diff(t, axis=-2)
-    s = np.where(length > 0, t[..., :-1, :] + length * GAUSS_NODES, 0.5)
+    most = max(2, int((t < end).any(axis=(0, 1)).sum()) + 1)
+    # The axes become points, Gauss nodes, steps and rays: NumPy is slow where the last is short.
+    t = np.ascontiguousarray(t[..., :most].swapaxes(1, 2))[:, None]
+    length, nodes = np.diff(t, axis=2), GAUSS_NODES[:, None, None]
+    s = np.where(length > 0, t[:, :, :-1], 0.5) + length * nodes
     sweep = np.abs(side_u * side_v) * np.tile(fan[1], 8)
-    offset_u, offset_v, cells = (
-        (x[..., None, None] * y).reshape(len(du), -1)
-        for x, y in ((du, s), (dv, s), (sweep, s * length * GAUSS_WEIGHTS))
-    )
-    return offset_u, offset_v, cells
+    cells = s * (length * sweep[:, None, None]) * GAUSS_WEIGHTS[:, None, None]
+    offset_u, offset_v = s * du[:, None, None], s * dv[:, None, None]
+    return offset_u.reshape(len(du), -1), offset_v.reshape(len(du), -1), cells.reshape(len(du), -1)
 
 
 def _frame(half: tuple[int, int], hole: tuple[int, int]) -> tuple[np.ndarray, np.ndarray]:
@@ -122,6 +123,7 @@ def far_field(blocks: BandBlocks, ring: Ring, at: FieldPoints, metrics: np.ndarr
     height, level = (x[:, None].astype(np.float32) for x in (at.height, at.level - at.height))
     position = np.array([at.u, at.v])
     for band in blocks.bands.view(np.recarray):
+        whole = whole_block(int(band.level)) if band.whole else None
         side, pull = 1 << int(band.level), cut_block_pull if band.cut else block_pull
         di, dj, used = _band_offsets((band.half_u, band.half_v), (band.hole_u, band.hole_v))
         box = 2 * np.floor(position / (2 * side) + 0.5).astype(np.intp)
@@ -130,8 +132,12 @@ def far_field(blocks: BandBlocks, ring: Ring, at: FieldPoints, metrics: np.ndarr
         middle_u, middle_v = (box * side - position).astype(np.float32)[:, :, None]
         du, dv = (di * side).astype(np.float32), (dj * side).astype(np.float32)
         for part in chunks(len(metrics), max(1, _SAMPLES // max(len(di), 1))):
-            index = (middle[part, None] + offsets) * used[shift_u[part], shift_v[part]]
-            block = Moments(*blocks.moments.take(index, axis=1))
+            index, wanted = middle[part, None] + offsets, used[shift_u[part], shift_v[part]]
+            if whole:
+                z, zz, uz, vz = blocks.moments[_RELIEF].take(index, axis=1)
+                block = whole._replace(weight=whole.weight * wanted, z=z, zz=zz, uz=uz, vz=vz)
+            else:
+                block = Moments(*blocks.moments.take(index * wanted, axis=1))
             block = block._replace(
                 u=block.u + du + middle_u[part],
                 v=block.v + dv + middle_v[part],

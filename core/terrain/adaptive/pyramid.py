@@ -36,6 +36,12 @@ class Moments(NamedTuple):
 EMPTY = np.array([0, 0.5, 0.5, 0, 0, 0, 0, 1 / 12, 1 / 12], np.float32)
 
 
+def whole_block(level: int) -> Moments:
+    """A block whose patches all count in full, at height 0 and without relief."""
+    centre, area = np.float32(2**level / 2), np.float32(4**level)
+    return Moments(area, centre, centre, 0, 0, 0, 0, area * _TWELFTH, area * _TWELFTH)
+
+
 def ground_moments(heights: np.ndarray, weights: np.ndarray) -> Moments:
     """The exact moments of bilinear patches."""
     # In place, as fresh arrays cost more than the arithmetic. The slopes start doubled.
@@ -146,9 +152,8 @@ def _coarsened(heights: np.ndarray, level: int) -> Moments:
     rough = mean_square(step_u) + mean_square(np.diff(z, axis=0))
     rough -= sixth * mean_square(np.diff(step_u, axis=0))
     variance = np.maximum(mean_square(z) - mean * mean - sixth * rough, 0)
-    centre, area = np.float32(side / 2), np.float32(side * side)
-    uz, vz, spread = across(rows, lever), across(down(z, lever)), area * _TWELFTH
-    return Moments(area, centre, centre, base + mean, variance, uz, vz, spread, spread)
+    uz, vz = across(rows, lever), across(down(z, lever))
+    return whole_block(level)._replace(z=base + mean, zz=variance, uz=uz, vz=vz)
 
 
 @dataclass(frozen=True)
