@@ -181,4 +181,4 @@ class Job(ToolJob):
             return str(crs.authid() or crs.toProj())
         if definition.type() == "extent":
             return str(definition.valueAsPythonString(self._raw(name), self.context)).strip("'")
-        return str(self._raw(name))
+        return str(self.flag(name) if definition.type() == "boolean" else self._raw(name))

@@ -21,7 +21,8 @@ from ...core.quantities.missing_crs import assumed_projection
 from ...core.runtime.files import writing
 from ...core.tools import parameters as p
 from ...ui import compat
-from ...ui.layout.sheet import PAGES, MapSheet, build_layout, settings_note
+from ...ui.layout.note import settings_note
+from ...ui.layout.sheet import PAGES, MapSheet, build_layout
 from ...ui.raster_values import overview, shown_band
 from ...ui.styles import PlainStyle, RasterStyle
 from ...ui.styles.shading import new_shading, shaded_grid, shading_of

@@ -14,7 +14,7 @@ from pathlib import Path
 
 import pytest
 from make_zip import make_zip
-from PIL import Image
+from PIL import Image, features
 
 import checkout
 
@@ -106,9 +106,11 @@ def test_the_run_makes_the_manuals_pictures(desktop, tmp_path):
     }
     assert shown
     target = Path(os.environ.get("ISOGAL_SCREENSHOTS", tmp_path))
+    # The usual method spends its colours on the windows, and draws the maps in bands.
+    method = Image.LIBIMAGEQUANT if features.check("libimagequant") else None
     for name in shown:
         with Image.open(desktop[0] / "pictures" / name) as picture:
-            small = picture.convert("RGB").quantize(256, dither=0)
+            small = picture.convert("RGB").quantize(256, method, dither=0)
         small.save(target / name, optimize=True)
         assert (target / name).stat().st_size < 150_000
         assert (checkout.ROOT / "docs" / "images" / name).exists()

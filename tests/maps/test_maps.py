@@ -67,7 +67,8 @@ def test_a_map_has_every_part_and_keeps_users_text(run, project, tmp_path, crs):
     for name in ("Colour bar", "North arrow", "Legend"):
         assert layout.itemById(name) is not None
     texts = {i.id(): i.currentText() for i in layout.items() if isinstance(i, QgsLayoutItemLabel)}
-    assert "1+1" in texts["Title"] and "HEIGHT=10" in texts["Settings"]
+    assert "1+1" in texts["Title"] and "(m): 10" in texts["Settings"]
+    assert "=" not in texts["Settings"] and "False" not in texts["Settings"]
     assert str(tmp_path) not in texts["Settings"]
     view, bar = layout.referenceMap(), layout.itemById("Scale bar")
     assert len(view.layers()) == 3 and view.grid().annotationEnabled()

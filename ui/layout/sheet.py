@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -17,19 +16,11 @@ from qgis.core import (
 )
 
 from ...core.geodesy import utm_epsg
-from ...core.quantities.records import Record
 from . import items
 
 PAGES = {"A4": (297.0, 210.0), "A3": (420.0, 297.0), "Letter": (279.4, 215.9)}
 _MARGIN, _TOP, _SIDE = 12.0, 24.0, 84.0  # mm; the side is the column beside the map
 _UTM_SPAN = 12.0  # degrees: a narrower grid in degrees is drawn in its UTM zone, and so unsquashed
-_FACTS = {
-    "density": "Density {:g} kg/m³.",
-    "pole": "Reduced to the pole.",
-    "equator": "Reduced to the equator.",
-    "level": "On a level of {:g} m.",
-    "line_spacing": "Lines {:g} m apart.",
-}
 
 
 @dataclass(frozen=True)
@@ -41,19 +32,6 @@ class MapSheet:
     shading: Any  # or None
     layers: Sequence[Any]  # over the grid, the first on top
     page: tuple[float, float]
-
-
-def settings_note(layer: Any, record: Record | None) -> str:
-    """What the grid holds, the settings that made it less its inputs' folders, and its credits."""
-    known = record.settings if record else {}
-    facts = [text.format(known[key]) for key, text in _FACTS.items() if known.get(key)]
-    made = [re.sub(r"=[^=;]*[/\\]", "=", entry) for entry in layer.metadata().history()]
-    return "\n".join(
-        filter(
-            None,
-            [" ".join(facts), *(f"Made by {entry}" for entry in made), *layer.metadata().rights()],
-        )
-    )
 
 
 def build_layout(project: Any, sheet: MapSheet) -> Any:
