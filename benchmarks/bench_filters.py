@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from scipy import fft
 
-from harness import best_time, peak_memory, report, run_peer
+from harness import best_time, peak_memory, report, run_peer, times_in_turn
 
 SIZE, CELL = 4096, 50.0
 TRANSFORM = (4e5, CELL, 0, 4e6, 0, -CELL)
@@ -42,13 +42,13 @@ def main(folder):
 
     job("tilt", small)()
     memory = peak_memory(job("tilt", whole)) / megabytes
-    ours = best_time(job("tilt", whole))
+    ours, gappy = times_in_turn([job("tilt", whole), job("tilt", ragged)], 9)
     theirs = run_peer("harmonica_tilt.py", folder / "grid.npy", CELL)["seconds"]
     report("Harmonica `tilt_angle`, 4096², in memory", f"{theirs:.1f} s")
     ratio = theirs / ours
     report("`tilt`, 4096², file to file", f"{ours:.2f} s, {ratio:.1f} times", "4 times", ratio >= 4)
     report("Its peak memory", f"{memory:.1f} times the grid", "at most 12", memory <= 12)
-    gappy = best_time(job("tilt", ragged)) / ours
+    gappy /= ours
     report("`tilt`, half the cells no-data", f"{gappy:.2f} times as long", "1.5", gappy <= 1.5)
     for case, work in (
         ("`mgthg`", job("mgthg", whole)),

@@ -5,11 +5,12 @@ import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from harness import DATA, best_time, checkout, peak_memory, report, run_peer
+from harness import DATA, best_time, checkout, peak_memory, report, run_peer, times_in_turn
 
 FOLDER = DATA / "terrain-benchmark"
 SETTINGS = {"DENSITY": 2470, "RADIUS": 50000, "CURVATURE": False, "WATER_DENSITY": 0}
@@ -158,13 +159,14 @@ def compiling(cache):
 def grid(zoned):
     from support import run_algorithm
 
-    def seconds(side, threads):
+    def run(side, threads):
         os.environ.update(ISOGAL_NUMBA="always", ISOGAL_THREADS=str(threads))
         low, high = 500000 - 25 * side, 500000 + 25 * side
         arguments = {"DEM": FOLDER / "dem.tif", "EXTENT": f"{low},{high},{low},{high}", **SETTINGS}
-        return best_time(lambda: run_algorithm("terraincorrectiongrid", **arguments), 2)
+        run_algorithm("terraincorrectiongrid", **arguments)
 
-    small, large, single = seconds(220, 2), seconds(696, 2), seconds(696, 1)
+    cases = (220, 2), (696, 2), (696, 1)
+    small, large, single = times_in_turn([partial(run, *case) for case in cases], 3)
     rate = 696**2 / large
     ratio = rate / (861 / zoned)
     report(

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import json
 import os
+import statistics
 import subprocess
 import sys
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -28,6 +29,12 @@ def best_time(work: Callable[[], Any], repeats: int = 3) -> float:
         work()
         times.append(time.perf_counter() - start)
     return min(times)
+
+
+def times_in_turn(works: Sequence[Callable[[], Any]], repeats: int) -> list[float]:
+    """The median seconds of each. They take turns, so that a slow spell slows all alike."""
+    rounds = [[best_time(work, 1) for work in works] for _ in range(repeats)]
+    return [statistics.median(times) for times in zip(*rounds)]
 
 
 def _resident() -> int:

@@ -6,12 +6,13 @@ cells, and beyond that the surface levels out. A kink would become a ridge in an
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ..feedback import Progress, silent
+from ..feedback import Progress, silent, stage
 from ..grid import row_strips
 from ..runtime.machine import in_threads
 from ..solvers import conjugate_gradients
@@ -20,6 +21,7 @@ from .vertical import decay
 
 REACH = 6.0
 _BAND = 5  # cells next to the data that each level solves; the rest comes from the coarser level
+_STRIP_CELLS = 1 << 17  # of a coarser level
 _TOLERANCE = 1e-2  # of the kink that the coarser level leaves: it adds 0.5% to the border's error
 
 
@@ -137,16 +139,23 @@ def fill_gaps(
     """Fill `gaps` in place, from coarse cells to fine ones. Some cell must have data."""
     if not gaps.any():
         return
-    values[gaps] = 0
-    band = gaps
-    if min(values.shape) > 2 * _BAND or max(values.shape) > 16 * _BAND:
-        progress(0.0)
-        coarse, unknown = _halved(values, gaps)
-        fill_gaps(coarse, unknown, reach / 2, lambda share: progress(share / 2))
-        _refine(coarse, values, gaps)
-        progress(0.5)
-        band = gaps & grown(~gaps, _BAND)
-    _relax(values, band, 1 / reach**2, lambda share: progress((1 + share) / 2))
+    layered = min(values.shape) > 2 * _BAND or max(values.shape) > 16 * _BAND
+
+    def start() -> None:
+        if layered:
+            coarse, unknown = _halved(values, gaps)
+            fill_gaps(coarse, unknown, reach / 2)
+            _refine(coarse, values, gaps)
+        else:
+            values[gaps] = 0
+
+    def equations() -> _Spline:
+        free = gaps & grown(~gaps, _BAND) if layered else gaps
+        return _Spline(free, 1 / reach**2, values.dtype)
+
+    steps: list[Callable[[], Any]] = [start, equations]  # neither needs the other
+    spline = in_threads(lambda step: step(), steps, stage(progress, 0, 0.6))[1]
+    spline.relax(values, stage(progress, 0.6, 1))
 
 
 def grown(mask: np.ndarray, cells: int) -> np.ndarray:
@@ -173,10 +182,18 @@ def _halved(values: np.ndarray, gaps: np.ndarray) -> tuple[np.ndarray, np.ndarra
             cells = pairs.T
         return cells
 
-    count = sums((~gaps).view(np.uint8))
+    shape = (len(values) + 1) // 2, (values.shape[1] + 1) // 2
+    mean, count = np.empty(shape, values.dtype), np.empty(shape, np.uint8)
+
+    def work(rows: slice) -> None:
+        fine = slice(2 * rows.start, 2 * rows.stop)
+        count[rows] = sums((~gaps[fine]).view(np.uint8))
+        mean[rows] = sums(np.where(gaps[fine], 0, values[fine])) / np.maximum(count[rows], 1)
+
+    in_threads(work, row_strips(shape, _STRIP_CELLS), silent)
     # The mean of part of a block is off its centre: use it only where there is nothing better.
     known = (count == 4) | ((count > 0) & ~grown(count == 4, 1))
-    return sums(values) / np.maximum(count, 1), ~known
+    return mean, ~known
 
 
 def _refine(coarse: np.ndarray, values: np.ndarray, gaps: np.ndarray) -> None:
@@ -193,7 +210,7 @@ def _refine(coarse: np.ndarray, values: np.ndarray, gaps: np.ndarray) -> None:
             target = slice(2 * rows.start + odd, 2 * rows.stop, 2)
             np.copyto(values[target], fine[: len(gaps[target])], where=gaps[target])
 
-    in_threads(work, row_strips((len(coarse), coarse.shape[1]), 1 << 16), silent)
+    in_threads(work, row_strips((len(coarse), coarse.shape[1]), _STRIP_CELLS), silent)
 
 
 def _stencils(mask: np.ndarray) -> np.ndarray:
@@ -214,30 +231,36 @@ def _stencils(mask: np.ndarray) -> np.ndarray:
     return stencils
 
 
-def _laplacian(stencils: np.ndarray, of: np.ndarray, like: np.ndarray, shift: float = 0.0) -> Any:
-    """The sparse matrix of shift − ∇² at `stencils`, for values at the flat indices `of`."""
+def _laplacian(stencils: np.ndarray, of: np.ndarray, dtype: Any, shift: float = 0.0) -> Any:
+    """The sparse matrix of shift − ∇² at `stencils`, for values at the sorted flat indices `of`."""
     from scipy.sparse import csr_matrix
 
-    place = np.zeros(like.size, stencils.dtype)
-    place[of] = np.arange(1, len(of) + 1)
-    columns = place[stencils]
-    weights = np.array([4 + shift, -1, -1, -1, -1], like.dtype) * (columns > 0)
-    starts = np.arange(0, columns.size + 1, 5, columns.dtype)
-    parts = weights.ravel(), np.maximum(columns - 1, 0).ravel(), starts
+    columns = np.empty_like(stencils)
+    for k in range(5):  # each is in order, which makes the search quick
+        columns[:, k] = np.searchsorted(of[:-1], stencils[:, k])
+    weights = np.array([4 + shift, -1, -1, -1, -1], dtype) * (of[columns] == stencils)
+    parts = weights.ravel(), columns.ravel(), np.arange(0, columns.size + 1, 5, columns.dtype)
     return csr_matrix(parts, (len(stencils), len(of)))
 
 
-def _relax(values: np.ndarray, free: np.ndarray, tension: float, progress: Progress) -> None:
-    """Solve the spline's equation for the `free` cells, by conjugate gradients."""
-    cells, around = _stencils(free), _stencils(grown(free, 1))
-    progress(0.0)
-    bend = _laplacian(around, cells[:, 0], values)
-    progress(0.0)
-    force = _laplacian(cells, around[:, 0], values, tension)
-    near = values.reshape(-1)[around]
-    residual = force @ (near[:, 1:] - near[:, :1]).sum(axis=1)
-    scale = float(np.abs(residual).max()) or 1.0  # keeps the squares within float32
-    change, _ = conjugate_gradients(
-        lambda step: force @ (bend @ step), residual / scale, _TOLERANCE, 150, progress=progress
-    )
-    values[free] += scale * change
+class _Spline:
+    """The spline's equation for the `free` cells."""
+
+    def __init__(self, free: np.ndarray, tension: float, dtype: Any) -> None:
+        stencils, self.around = _stencils(free), _stencils(grown(free, 1))
+        self.cells = stencils[:, 0].copy()
+        self.bend = _laplacian(self.around, self.cells, dtype)
+        self.force = _laplacian(stencils, self.around[:, 0].copy(), dtype, tension)
+
+    def apply(self, step: np.ndarray) -> Any:
+        return self.force @ (self.bend @ step)
+
+    def relax(self, values: np.ndarray, progress: Progress) -> None:
+        """Solve it in place, by conjugate gradients."""
+        near = values.reshape(-1)[self.around]
+        residual = self.force @ (near[:, 1:] - near[:, :1]).sum(axis=1)
+        scale = float(np.abs(residual).max()) or 1.0  # keeps the squares within float32
+        change, _ = conjugate_gradients(
+            self.apply, residual / scale, _TOLERANCE, 150, progress=progress
+        )
+        values.flat[self.cells] += scale * change
