@@ -42,7 +42,8 @@ def osborne():
     from isogal.core.gridding.sources.gridded import grid_sources
 
     table = np.loadtxt(DATA / "airborne/osborne.csv.xz", delimiter=",", skiprows=1)[:, 1:]
-    quarter = table[table[:, 1] > np.percentile(table[:, 1], 75)]
+    # The lines run east to west and are closer in the north: a western part has the whole's mix.
+    quarter = table[table[:, 0] < np.percentile(table[:, 0], 25)]
     seconds = []
     for points in (quarter, table):
         start = time.perf_counter()
