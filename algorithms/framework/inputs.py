@@ -31,6 +31,7 @@ from qgis.core import (
 from ...core.feedback import InputError
 from ...ui import compat
 from .destinations import Place, files_behind
+from .own_layers import unwatched
 from .stored_records import field_records
 
 OPENING = threading.RLock()
@@ -138,7 +139,7 @@ class RasterInput(LayerInput):
     def __init__(self, layer: Any) -> None:
         super().__init__(layer)
         provider, bands = layer.dataProvider(), range(1, layer.bandCount() + 1)
-        self.provider = provider.clone()
+        self.provider = unwatched(provider.clone())
         self.provider.enableProviderResampling(False)
         self.gdal_source = self.uri if self.provider_type == "gdal" else ""
         self.extent, self.shape = layer.extent(), (layer.height(), layer.width())

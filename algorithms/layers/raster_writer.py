@@ -21,6 +21,7 @@ from ..framework.gdal_errors import opened, quiet_gdal, strict_gdal
 from ..framework.geopackage import table_kinds
 from ..framework.inputs import OPENING, RasterInput
 from ..framework.job import Job
+from ..framework.own_layers import own_layer
 from ..framework.pending import Pending
 from ..framework.stored_records import set_band_record
 from .finishing import Finisher, announce, hand_on, save_sidecars
@@ -90,7 +91,7 @@ def raster_output(
         options = QgsRasterLayer.LayerOptions(False, job.context.transformContext())
         options.skipCrsValidation = True
         with OPENING:
-            layer = QgsRasterLayer(str(tiff), "output", "gdal", options)
+            layer = own_layer(QgsRasterLayer(str(tiff), "output", "gdal", options))
         if not layer.isValid():
             raise OSError("it came out incomplete")
         if saved is not None:

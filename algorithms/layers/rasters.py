@@ -24,6 +24,7 @@ from ...core.quantities.records import Record
 from ..framework.gdal_errors import open_raster_file
 from ..framework.inputs import OPENING, FileInput, RasterInput
 from ..framework.job import Job
+from ..framework.own_layers import own_layer
 from ..framework.stored_records import band_record
 from .netcdf import netcdf_centres
 from .projections import crs_of, projection_of
@@ -180,7 +181,7 @@ def _raster_input(job: Job, name: str, index: int) -> Any:
     if not isinstance(source, (RasterInput, FileInput)):
         if job.algorithm.parameterDefinition(name).type() == "file":
             with OPENING:
-                layer = QgsRasterLayer(path := job.value("File", name), Path(path).stem)
+                layer = own_layer(QgsRasterLayer(path := job.value("File", name), Path(path).stem))
             if layer.isValid():
                 return RasterInput(layer)
         raise InputError(f'"{job.label(name)}" could not be opened. Choose a raster layer.')

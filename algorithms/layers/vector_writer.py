@@ -24,6 +24,7 @@ from ..framework.gdal_errors import strict_gdal
 from ..framework.geopackage import declare_times, describe_table, open_for_update
 from ..framework.inputs import OPENING, VectorInput
 from ..framework.job import Job
+from ..framework.own_layers import own_layer
 from ..framework.pending import Pending
 from .finishing import Finisher, announce, hand_on, save_sidecars
 from .geopackage_rows import fill_points
@@ -194,7 +195,7 @@ def _write_file(
 
 
 def _stand_in(layout: Layout) -> Any:
-    return QgsMemoryProviderUtils.createMemoryLayer("output", *layout)
+    return own_layer(QgsMemoryProviderUtils.createMemoryLayer("output", *layout))
 
 
 def _batches(content: Content, progress: Progress) -> Iterator[list[Any]]:

@@ -122,6 +122,7 @@ def _errors(
 ) -> np.ndarray:
     """At the nodes. `usual` is the scatter of the lines' prominence."""
     from scipy import sparse
+    from scipy.linalg import block_diag
 
     counts = np.diff(traverses.starts)
     apart = max(length / 2 / traverses.interval, len(values) / _MOST_KNOTS, NODES_PER_SPACING)
@@ -152,13 +153,11 @@ def _errors(
     design = sparse.vstack(
         [traverses.prominence(nodes) @ at_nodes, each, each[inner + 1] - each[inner]]
     )
-    shapes = sparse.block_diag(
-        [  # of the variances of the geology, of a line's error, and of that error's change
-            np.column_stack([np.ones(len(nodes)), activity]),
-            np.minimum(knots[owner, None], 3 / change),
-            (counts / (knots - 1) / apart)[owner[inner], None],
-        ]
-    ).toarray()
+    shapes = block_diag(  # of the variances of the geology, of a line's error, and of its change
+        np.column_stack([np.ones(len(nodes)), activity]),
+        np.minimum(knots[owner, None], 3 / change),
+        (counts / (knots - 1) / apart)[owner[inner], None],
+    )
     sizes = np.array([usual**2 / 10, usual**2 / 10, variance, variance * change])
     fit = adjust(design, height[nodes], shapes, sizes, np.arange(4) < 2, _ROUNDS, progress)
     errors = broad = at_nodes @ fit.solution

@@ -14,7 +14,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 from qgis.PyQt import sip
-from qgis.PyQt.QtCore import QCoreApplication
+from qgis.PyQt.QtCore import QCoreApplication, QEvent, QObject
 
 from everywhere_inputs import save
 from everywhere_support import Model
@@ -140,7 +140,25 @@ def _decoy(feature):
     return decoy
 
 
-def test_twice_at_once_as_background_tasks(case, project, tmp_path):
+@pytest.fixture
+def late_notices(qgis_app):
+    """PyQt's notices to the main thread of objects deleted on another. Each kills the wrapper of
+    whatever has that address by then."""
+    notices = []
+
+    class Watcher(QObject):
+        def eventFilter(self, receiver, event):
+            if event.type() == QEvent.Type.MetaCall:
+                notices.extend({receiver.metaObject().className()} & {"PyQtMonitor"})
+            return False
+
+    qgis_app.processEvents()
+    qgis_app.installEventFilter(watcher := Watcher())
+    yield notices
+    qgis_app.removeEventFilter(watcher)
+
+
+def test_twice_at_once_as_background_tasks(case, project, late_notices, tmp_path):
     from processing.gui.Postprocessing import handleAlgorithmResults
 
     if case.algorithm.flags() & compat.NO_THREADING:
@@ -160,7 +178,7 @@ def test_twice_at_once_as_background_tasks(case, project, tmp_path):
     for task, _, _ in runs:
         QgsApplication.taskManager().addTask(task)
     wait_until(lambda: len(ended) == 2)
-    assert [ok for ok, _ in ended] == [True, True]
+    assert [ok for ok, _ in ended] == [True, True] and not late_notices
     for (_, results), (_, context, feedback) in zip(ended, runs):
         case.assert_same(results)
         handleAlgorithmResults(case.algorithm, context, feedback)

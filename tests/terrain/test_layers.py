@@ -155,6 +155,7 @@ def test_the_command_converts_feet_and_gnss_heights_and_flags_a_station(raster, 
     assert 0.005 < float(found[0]["tc_sigma"]) < 0.03  # πGρ e² / cell
 
 
+@pytest.mark.usefixtures("qgis_app")  # with it come GDAL and PROJ
 def test_the_command_places_a_netcdf_cut_out_by_its_coordinates(tmp_path):
     with netcdf_file(tmp_path / "cut.nc", "w") as file:
         for name, start, whole in (("x", 7.0, 180), ("y", 43.0, 90)):

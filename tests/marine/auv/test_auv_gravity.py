@@ -136,7 +136,7 @@ def test_order_duplicates_and_nulls():
     rows = random.permutation(np.r_[np.flatnonzero(random.random(size) > 0.05), 1000:1040])
     track, truth = take(track, rows), take(truth, rows)
     track["depth"][:10] = track["pitch"][10:20] = track["az1"][20:25] = np.nan
-    track["time"][25:30] = np.datetime64("NaT")
+    track["time"][25:30] = np.datetime64("NaT", "ms")
     result = check(track, truth)
     assert np.isnan(result.gravity[:20]).all() and not result.ok[:20].any()
     assert np.isfinite(result.gravity[20:25]).all()
