@@ -5,7 +5,11 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProcessingModelAlgorithm, QgsProcessingOutputLayerDefinition
+from qgis.core import (
+    QgsExpressionContextUtils,
+    QgsProcessingModelAlgorithm,
+    QgsProcessingOutputLayerDefinition,
+)
 from qgis.PyQt.QtGui import QIcon
 
 from ..framework.base import attempt, dialog_for, group_icon, help_url, results_or_error
@@ -55,6 +59,10 @@ class BundledModel(QgsProcessingModelAlgorithm):
         return check_values(self, parameters, context, super().checkParameterValues)
 
     def prepareAlgorithm(self, parameters: Any, context: Any, feedback: Any) -> bool:
+        # Else QGIS builds the project's scope on the worker thread, and two runs at once crash it.
+        if not (scopes := context.expressionContext()).scopeCount():
+            scopes.appendScope(QgsExpressionContextUtils.globalScope())
+            scopes.appendScope(QgsExpressionContextUtils.projectScope(context.project()))
         self._taken = [take_inputs(self, parameters, context)]
         return True
 

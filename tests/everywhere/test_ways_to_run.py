@@ -164,7 +164,6 @@ def test_twice_at_once_as_background_tasks(case, project, late_notices, tmp_path
     if case.algorithm.flags() & compat.NO_THREADING:
         pytest.skip("Processing runs it on the main thread")
     runs, ended = [], []
-    project.createExpressionContextScope()  # as a dialog does; two threads cannot build it at once
     for folder in "ab":
         outputs = case.outputs(tmp_path / folder)
         for name in case.layers:
@@ -178,7 +177,9 @@ def test_twice_at_once_as_background_tasks(case, project, late_notices, tmp_path
     for task, _, _ in runs:
         QgsApplication.taskManager().addTask(task)
     wait_until(lambda: len(ended) == 2)
-    assert [ok for ok, _ in ended] == [True, True] and not late_notices
+    assert [ok for ok, _ in ended] == [True, True]
+    # QGIS itself makes a feedback for a model's steps, and deletes it after the last.
+    assert len(late_notices) <= (2 if case.algorithm.groupId() == "models" else 0)
     for (_, results), (_, context, feedback) in zip(ended, runs):
         case.assert_same(results)
         handleAlgorithmResults(case.algorithm, context, feedback)
