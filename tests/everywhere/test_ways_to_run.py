@@ -1,5 +1,6 @@
 """Every algorithm in a model, in a batch, on a selection, and twice at once."""
 
+import gc
 import time
 
 import pytest
@@ -152,6 +153,7 @@ def late_notices(qgis_app):
                 notices.extend({receiver.metaObject().className()} & {"PyQtMonitor"})
             return False
 
+    gc.collect()  # or a worker may collect what earlier tests left
     qgis_app.processEvents()
     qgis_app.installEventFilter(watcher := Watcher())
     yield notices
