@@ -29,10 +29,7 @@ class Console:
         self._once(f"warning: {text}")
 
     def log(self, messages: Messages) -> None:
-        for text in messages.notes:
-            self.note(text)
-        for text in messages.warnings:
-            self.warn(text)
+        messages.tell(self.note, self.warn)
 
     def bar(self, label: str) -> Progress:
         """Redrawn on a terminal; in a log file, a line for each tenth of work that takes long."""

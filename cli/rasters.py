@@ -8,6 +8,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,7 @@ from rasterio.windows import Window
 
 from ..core.feedback import InputError, Messages
 from ..core.formats.grids import grid_format, read_grid_file
+from ..core.formats.tiff_tiles import verify_tiles
 from ..core.geodesy import Pair, Projection
 from ..core.grid import Frame, Raster, frame_on_centres
 from ..core.quantities.missing_crs import assumed_projection
@@ -167,23 +169,17 @@ def new_tiff(
         dataset.descriptions = tuple(bands)
         dataset.update_tags(ISOGAL=provenance)
         yield dataset
-    _verify_tiles(path)
+    _verify(path)
 
 
-def _verify_tiles(path: Path) -> None:
+def _verify(path: Path) -> None:
     """rasterio does not report a disk that fills as the file is closed."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", NotGeoreferencedWarning)
         tiff, size = rasterio.open(path), os.path.getsize(path)
     with tiff:
-        for band in tiff.indexes:
-            for (row, column), _ in tiff.block_windows(band):
-                start, length = (
-                    int(tiff.get_tag_item(f"BLOCK_{part}_{column}_{row}", "TIFF", band) or 0)
-                    for part in ("OFFSET", "SIZE")
-                )
-                if not length or start + length > size:
-                    raise OSError("it came out incomplete")
+        for band, tile in zip(tiff.indexes, tiff.block_shapes):
+            verify_tiles(partial(tiff.get_tag_item, dm="TIFF", bidx=band), tiff.shape, tile, size)
 
 
 def write_block(

@@ -57,10 +57,14 @@ class Messages:
             self.warn(f"{counted(number, noun)} {reason}")
 
     def extend(self, other: Messages) -> None:
-        for text in other.notes:
-            self.note(text)
-        for text in other.warnings:
-            self.warn(text)
+        other.tell(self.note, self.warn)
+
+    def tell(self, note: Callable[[str], None], warn: Callable[[str], None]) -> None:
+        """Hand on the notes, then the warnings."""
+        for text in self.notes:
+            note(text)
+        for text in self.warnings:
+            warn(text)
 
 
 def listed(names: Iterable[str], most: int = 8) -> str:

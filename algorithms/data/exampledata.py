@@ -84,6 +84,7 @@ _RECORDS = {
 class ExampleData(Algorithm):
     key = "exampledata"
     title = "Example data"
+    selects_result = False  # the menu selects an example's main layer
     keywords = (
         "sample, demo, tutorial, simulated, synthetic, volcano, prism, auv, flight lines, test"
     )

@@ -49,6 +49,8 @@ def dialog_for(algorithm: Any, parent: Any) -> Any:
 class Algorithm(Tool, QgsProcessingAlgorithm):
     """A tool in the toolbox. Its group is the folder that its module is in."""
 
+    selects_result = True  # its top layer becomes the active one
+
     def name(self) -> str:
         return self.key
 

@@ -52,8 +52,7 @@ class BouguerAnomaly(Algorithm):
         bullard_b (its curvature), sba = free_air + atmos − bullard_a − bullard_b, tc, cba = sba +
         tc, and its standard error cba_sigma. A DEM also gives dem_dz, tc_cover and tc_sigma, as in
         "Terrain correction at stations". The field qc says why a station is suspect. A ship station
-        has height
-        0, and its tc holds the whole water column.
+        has height 0, and its tc holds the whole water column.
     """
     writes: ClassVar = {
         **_SIMPLE,

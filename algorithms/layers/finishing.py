@@ -41,7 +41,7 @@ class Finisher(QgsProcessingLayerPostProcessorInterface):
         self.style, self.records = style, records
         self.provenance, self.credits = job.provenance(), list(job.credits)
         self.on_map = job.pending.on_map
-        self.selects = job.key != "exampledata"  # the menu selects an example's main layer
+        self.selects = job.algorithm.selects_result
         self.order = next(_written)
 
     def dress(self, layer: Any) -> None:

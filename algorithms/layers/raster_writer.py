@@ -14,7 +14,7 @@ from qgis.core import QgsRasterFileWriter, QgsRasterLayer
 from ...core.feedback import InputError, Progress
 from ...core.grid import Frame, Grid, row_strips
 from ...core.quantities.records import Record, Records
-from ...core.runtime.files import writing
+from ...core.runtime.files import INCOMPLETE, writing
 from ...ui import compat
 from ...ui.styles import RasterStyle
 from ..framework.gdal_errors import opened, quiet_gdal, strict_gdal
@@ -93,7 +93,7 @@ def raster_output(
         with OPENING:
             layer = own_layer(QgsRasterLayer(str(tiff), "output", "gdal", options))
         if not layer.isValid():
-            raise OSError("it came out incomplete")
+            raise OSError(INCOMPLETE)
         if saved is not None:
             save_sidecars(job, finisher.sidecars(layer, path), Path(path), saved)
     announce(job, name, path, destination, finisher)

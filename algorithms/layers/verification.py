@@ -5,6 +5,7 @@ from __future__ import annotations
 import struct
 import zipfile
 import zlib
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,18 +13,19 @@ import numpy as np
 from osgeo import gdal
 
 from ...core.feedback import InputError, Progress
+from ...core.formats.tiff_tiles import verify_tiles
 from ...core.grid import row_strips
+from ...core.runtime.files import INCOMPLETE
 from ..framework.gdal_errors import opened, strict_gdal
 
 _ENDINGS = {".csv": b"\n", ".geojson": b"]\n}\n", ".kml": b"</kml>\n"}
-_DAMAGED = "it came out incomplete"
 
 
 def verify_vector(path: Path, count: int, unplaced: int, progress: Progress) -> None:
     """Raise OSError unless the file holds `count` rows, `unplaced` of them with no geometry."""
     suffix = path.suffix.lower()
     if any(not file.stat().st_size for file in path.parent.iterdir()) or not _ends_whole(path):
-        raise OSError(_DAMAGED)
+        raise OSError(INCOMPLETE)
     if suffix in (".xlsx", ".ods"):
         return _verify_archive(path)
     if suffix == ".csv":  # GDAL would pass over rows that are all NULL
@@ -49,7 +51,7 @@ def verify_vector(path: Path, count: int, unplaced: int, progress: Progress) -> 
             f"{unplaced:,}. Save it as a GeoPackage."
         )
     if found < count:
-        raise OSError(_DAMAGED)
+        raise OSError(INCOMPLETE)
 
 
 def _ends_whole(path: Path) -> bool:
@@ -62,7 +64,7 @@ def _ends_whole(path: Path) -> bool:
 def _verify_lines(path: Path, least: int) -> None:
     with path.open("rb") as file:
         if sum(part.count(b"\n") for part in iter(lambda: file.read(1 << 24), b"")) < least:
-            raise OSError(_DAMAGED)
+            raise OSError(INCOMPLETE)
 
 
 def _verify_dbf(path: Path, count: int) -> None:
@@ -70,16 +72,20 @@ def _verify_dbf(path: Path, count: int) -> None:
     with path.open("rb") as file:
         rows, header, width = struct.unpack("<4xIHH", file.read(12).ljust(12, b"\xff"))
     if rows != count or path.stat().st_size - (header + rows * width) not in (0, 1):
-        raise OSError(_DAMAGED)
+        raise OSError(INCOMPLETE)
 
 
 def _verify_archive(path: Path) -> None:
     try:
         with zipfile.ZipFile(path) as archive:
             if archive.testzip() is not None:
-                raise OSError(_DAMAGED)
+                raise OSError(INCOMPLETE)
     except (zipfile.BadZipFile, zlib.error, EOFError) as error:
-        raise OSError(_DAMAGED) from error
+        raise OSError(INCOMPLETE) from error
+
+
+def _tiff_item(band: Any, name: str) -> Any:
+    return band.GetMetadataItem(name, "TIFF")
 
 
 def verify_tiff(path: Path) -> None:
@@ -87,13 +93,8 @@ def verify_tiff(path: Path) -> None:
     tiff, size = opened(gdal.OpenEx(str(path), gdal.OF_RASTER)), path.stat().st_size
     for band in map(tiff.GetRasterBand, range(1, tiff.RasterCount + 1)):
         width, height = band.GetBlockSize()
-        for row, column in np.ndindex(-(-band.YSize // height), -(-band.XSize // width)):
-            start, length = (
-                int(band.GetMetadataItem(f"BLOCK_{part}_{column}_{row}", "TIFF") or 0)
-                for part in ("OFFSET", "SIZE")
-            )
-            if not length or start + length > size:
-                raise OSError(_DAMAGED)
+        item = partial(_tiff_item, band)
+        verify_tiles(item, (band.YSize, band.XSize), (height, width), size)
 
 
 def verify_copy(source: str, original: Path, progress: Progress) -> None:
@@ -104,7 +105,7 @@ def verify_copy(source: str, original: Path, progress: Progress) -> None:
         last, first = parts[-1] if parts else copy, tiff.GetRasterBand(tiff.RasterCount)
         shape = tiff.RasterYSize, tiff.RasterXSize
         if not last.RasterCount or (last.RasterYSize, last.RasterXSize) != shape:
-            raise OSError(_DAMAGED)
+            raise OSError(INCOMPLETE)
         band = last.GetRasterBand(last.RasterCount)
         for rows in row_strips(shape):
             progress(1.0)
@@ -112,7 +113,7 @@ def verify_copy(source: str, original: Path, progress: Progress) -> None:
             known = np.isfinite(old)
             scale = np.abs(old[known]).max(initial=0.0)
             if not np.allclose(new[known], old[known], rtol=0, atol=1e-4 * scale):
-                raise OSError(_DAMAGED)
+                raise OSError(INCOMPLETE)
 
 
 def _strip(band: Any, rows: slice) -> np.ndarray:

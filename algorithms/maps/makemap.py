@@ -18,7 +18,7 @@ from qgis.PyQt.QtGui import QImage
 from ...core.feedback import InputError
 from ...core.grid import Frame
 from ...core.quantities.missing_crs import assumed_projection
-from ...core.runtime.files import writing
+from ...core.runtime.files import INCOMPLETE, writing
 from ...core.tools import parameters as p
 from ...ui import compat
 from ...ui.layout.note import settings_note
@@ -173,7 +173,7 @@ def _export(layout: Any, path: Path, dpi: int) -> None:
     if failed or (
         b"%%EOF" not in path.read_bytes()[-64:] if is_pdf else QImage(str(path)).isNull()
     ):
-        raise OSError("it came out incomplete")
+        raise OSError(INCOMPLETE)
 
 
 ALGORITHMS = (MakeMap,)

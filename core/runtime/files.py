@@ -13,6 +13,8 @@ from pathlib import Path
 
 from ..feedback import InputError
 
+INCOMPLETE = "it came out incomplete"  # the cause, where an output fails its check
+
 
 @contextmanager
 def writing(target: str | Path) -> Iterator[None]:

@@ -13,7 +13,7 @@ import numpy as np
 from ..runtime.accel import formula
 
 BEND_CELLS = 1.5  # the ground is bent to a station within this distance: the nodes around it
-ZERO, HALF, ONE = (np.float32(x) for x in (0, 0.5, 1))
+HALF, ONE = np.float32(0.5), np.float32(1)
 # Hot loops count with `while` and unsigned numbers: numba's `range` and its handling of negative
 # indices each keep a loop from vectorising.
 NEXT = np.uint64(1)

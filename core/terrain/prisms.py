@@ -104,13 +104,9 @@ def prism(x: Any, y: Any, a: Any, b: Any, top: Any, bottom: Any, distant: bool =
     west, east, south, north = np.abs(x) - a, np.abs(x) + a, np.abs(y) - b, np.abs(y) + b
     top_w, top_e, top_s, top_n, top_angle = _face_terms(west, east, south, north, top, distant)
     low_w, low_e, low_s, low_n, low_angle = _face_terms(west, east, south, north, bottom, distant)
-    along_y = east * _edge_change(top_e, low_e, distant) - west * _edge_change(
-        top_w, low_w, distant
-    )
-    along_x = north * _edge_change(top_n, low_n, distant) - south * _edge_change(
-        top_s, low_s, distant
-    )
-    return along_y + along_x - (top_angle - low_angle)
+    on_w, on_e = _edge_change(top_w, low_w, distant), _edge_change(top_e, low_e, distant)
+    on_s, on_n = _edge_change(top_s, low_s, distant), _edge_change(top_n, low_n, distant)
+    return (east * on_e - west * on_w) + (north * on_n - south * on_s) - (top_angle - low_angle)
 
 
 def wedge(radius: np.ndarray, offset: Any, slope: Any) -> np.ndarray:

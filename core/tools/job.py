@@ -178,10 +178,7 @@ class ToolJob(FrontEnd):
         self.conclusion = text
 
     def log(self, messages: Messages) -> None:
-        for text in messages.notes:
-            self.note(text)
-        for text in messages.warnings:
-            self.warn(text)
+        messages.tell(self.note, self.warn)
 
     @contextmanager
     def logging(self) -> Iterator[Messages]:

@@ -21,3 +21,7 @@ class FieldLook:
     unit: str = ""
     ramp: str = "viridis"
     size: float = 2.4  # mm across a point; lines are a quarter as wide
+
+
+ABOUT_ZERO = GridLook(ramp=DIVERGING, symmetric=True)
+BY_DEPTH = FieldLook("depth", "m", "plasma_r", size=1.6)

@@ -10,6 +10,7 @@ from scipy.spatial import cKDTree
 
 from ...feedback import InputError, Messages, counted
 from ...quantities.ranges import GRAVITY_RANGE, within
+from ...quantities.units import FOOT
 from .layers import stray_heights
 from .model import SourceModel
 
@@ -20,7 +21,6 @@ _AGREEING = 0.3  # of the values' scatter: repeats further apart hold more than 
 _FEWEST_PAIRS = 10
 _CORRELATED = 0.7
 _OTHER_UNIT = 5.0  # height can weaken an anomaly a few times; the nearest units are 10 apart
-_FOOT = 0.3048
 _UNIT_STEPS = ((10.0, 1.4), (1000.0, 3.0))  # g.u. and µGal in a mGal, and a field's own part
 _PIT = 0.02  # of the spacing: no place at sea level lies this far below most of its neighbours
 _USELESS = 0.7  # of the values' scatter: a cross-validated error that leaves half unexplained
@@ -100,7 +100,7 @@ def check_neighbours(table: np.ndarray, spacing: float, messages: Messages) -> N
         return
     near = cKDTree(table[:, :2], balanced_tree=False).query(table[:, :2], range(2, 8))[1]
     height, values = table[:, 2], np.abs(table[:, 3])
-    if _crowd_at(height, near, 1 / _FOOT, 1.15):
+    if _crowd_at(height, near, 1 / FOOT, 1.15):
         messages.warn(
             "Many points are 3.3 times as high as their neighbours, as if feet and metres were "
             "mixed. Convert all heights to metres."
@@ -149,7 +149,7 @@ def compare_surveys(
                 f'The anomalies of the survey "{names[index]}" are {values:.2g} times those of the '
                 "others at the same places, so their units differ. Convert all to one unit."
             )
-        if abs(min(heights, 1 / heights) / _FOOT - 1) < 0.15:
+        if abs(min(heights, 1 / heights) / FOOT - 1) < 0.15:
             messages.warn(
                 f'The relief of the survey "{names[index]}" is {heights:.2g} times that of the '
                 "others at the same places, as if feet and metres were mixed. Check the heights."

@@ -10,12 +10,13 @@ import numpy as np
 
 from ...feedback import InputError, Messages
 from ...lines.profiles import pooled
+from ...quantities.units import FOOT
 from ...statistics import robust_sigma
 from .strapdown import to_level
 
 _UNITS = {
     "m/s²": 1.0, "g": 9.80665, "mGal": 1e-5, "Gal": 1e-2, "milli-g": 9.80665e-3,
-    "micro-g": 9.80665e-6, "ft/s²": 0.3048, "mm/s²": 1e-3, "µGal": 1e-8,
+    "micro-g": 9.80665e-6, "ft/s²": FOOT, "mm/s²": 1e-3, "µGal": 1e-8,
 }  # fmt: skip
 _DEGREE = np.pi / 180
 USUAL_GRAVITY = 9.806  # m/s²

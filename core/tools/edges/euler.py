@@ -15,7 +15,7 @@ from ...quantities.records import Record, Records
 from .. import parameters as p
 from ..grids.filter_inputs import field_type_parameter, grid_parameters, input_field, read_gravity
 from ..job import ToolJob
-from ..looks import FieldLook
+from ..looks import BY_DEPTH
 from ..points import Shapes
 from ..tool import Tool
 
@@ -62,7 +62,7 @@ def run_euler(job: ToolJob, index: float | None = None) -> None:
     job.write_features(
         Shapes(grid.projection, (depths.x, depths.y)),
         {field: getattr(depths, field) for field in Euler.writes},
-        FieldLook("depth", "m", "plasma_r", size=1.6),
+        BY_DEPTH,
         progress=job.stage(0.9, 1),
         records=Euler.writes,
     )

@@ -18,7 +18,7 @@ from ..grids.filter_inputs import (
     read_gravity,
 )
 from ..job import ToolJob
-from ..looks import FieldLook
+from ..looks import BY_DEPTH
 from ..points import Shapes
 from ..tool import Tool
 from .euler import DEPTH_FIELD, conclude_depths, run_euler
@@ -72,7 +72,7 @@ class TiltDepth(Tool):
         job.write_features(
             Shapes(grid.projection, (depths.x, depths.y)),
             {"depth": depths.depth, "half_width": depths.half_width, "strength": depths.strength},
-            FieldLook("depth", "m", "plasma_r", size=1.6),
+            BY_DEPTH,
             progress=job.stage(0.8, 1),
         )
         if job.given("REPORT"):

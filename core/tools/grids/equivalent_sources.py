@@ -16,7 +16,7 @@ from ...quantities.units import unit_factor
 from .. import parameters as p
 from ..fields import existing_field
 from ..job import ToolJob
-from ..looks import DIVERGING, FieldLook, GridLook
+from ..looks import ABOUT_ZERO, FieldLook, GridLook
 from ..points import Points
 from ..tool import Tool
 from .gridding_inputs import frame_parameters, grid_coordinates
@@ -213,7 +213,7 @@ def _write_companions(job: ToolJob, result: SourceGrids, record: Record) -> None
         records = {band: record.derived(STANDARD_ERROR, band, record.unit)}
         job.write_grids({band: result.sigma}, GridLook(), "SIGMA", records=records)
     if result.derivative is not None:
-        band, style = "Vertical derivative", GridLook(ramp=DIVERGING, symmetric=True)
+        band, style = "Vertical derivative", ABOUT_ZERO
         records = {band: record.derived(DERIVATIVE, band, per_metre(record.unit))}
         job.write_grids({band: result.derivative}, style, "DERIVATIVE", records=records)
 

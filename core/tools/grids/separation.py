@@ -11,7 +11,7 @@ from ...filters.separation.regional import HIGHEST_DEGREE, RegionalMethod, regio
 from ...filters.spectrum import Result
 from .. import parameters as p
 from ..job import ToolJob
-from ..looks import DIVERGING, GridLook
+from ..looks import ABOUT_ZERO, GridLook
 from ..tool import Tool
 from .filter_inputs import (
     band_record,
@@ -23,7 +23,6 @@ from .filter_inputs import (
 )
 
 _ANY_GRID = "A gravity or magnetic grid, or any other."
-_ABOUT_ZERO = GridLook(ramp=DIVERGING, symmetric=True)
 
 
 class BandPass(Tool):
@@ -61,7 +60,7 @@ class BandPass(Tool):
         limits = (("over", shortest), ("under", longest))
         kept = " and ".join(f"{word} {metres:g} m" for word, metres in limits if metres)
         record = same_field(band_record(job), f"Wavelengths {kept}")
-        write_result(job, result, record, _ABOUT_ZERO if longest else GridLook())
+        write_result(job, result, record, ABOUT_ZERO if longest else GridLook())
         job.conclude(f"Kept the wavelengths {kept}.")
 
 
@@ -107,7 +106,7 @@ class DirectionalFilter(Tool):
             grid, strike, keep, job.number("WIDTH"), longest, job.stage(0.4, 0.9)
         )
         band = f"{'Only' if keep else 'Without'} the features that strike {strike % 180:.0f}°"
-        write_result(job, result, same_field(record, band), _ABOUT_ZERO if keep else GridLook())
+        write_result(job, result, same_field(record, band), ABOUT_ZERO if keep else GridLook())
         job.conclude(f"{band}.")
 
 
@@ -157,7 +156,7 @@ class RegionalResidual(Tool):
         broad = same_field(record, f"Regional: {regional}")
         write_result(job, Result(parts.regional, Messages()), broad, GridLook(), "REGIONAL")
         local = same_field(record, f"Residual from {regional}")
-        write_result(job, Result(parts.residual, parts.messages), local, _ABOUT_ZERO)
+        write_result(job, Result(parts.residual, parts.messages), local, ABOUT_ZERO)
         job.conclude(f"The regional is {regional}.")
 
 

@@ -14,7 +14,7 @@ from ...quantities.catalogue import DERIVATIVE, MAGNETIC_ANOMALY, POTENTIAL_FIEL
 from ...quantities.records import Record
 from .. import parameters as p
 from ..job import ToolJob
-from ..looks import DIVERGING, GridLook
+from ..looks import ABOUT_ZERO, GridLook
 from ..tool import Tool
 from .filter_inputs import (
     band_record,
@@ -74,7 +74,7 @@ class Derivative(Tool):
         given = band_record(job)
         meaning = f"Derivative {direction.name.lower()}, order {order}"
         record = given.derived(DERIVATIVE, meaning, per_metre(given.unit, order))
-        write_result(job, result, record, GridLook(ramp=DIVERGING, symmetric=True))
+        write_result(job, result, record, ABOUT_ZERO)
         job.conclude(f"{meaning}, in {record.unit}.")
 
 
